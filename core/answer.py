@@ -1,0 +1,58 @@
+"""What a question gets back, and what the asker can tell sqlizer about it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+Status = Literal["answered", "unsure", "declined"]
+Ablation = Literal["data", "types", "repair"]
+ColumnRole = Literal["label", "time", "measure"]
+
+MAX_QUESTION_LENGTH = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """One way to understand a question. Plain data, so it can be stored as JSON."""
+
+    key: str  # the same for the same query on the same schema
+    sql: str
+    confidence: float  # the probability that this reading is the one meant
+    explanation: str  # what is computed, in plain English
+    label: str = ""  # what sets it apart from the first reading
+    headers: tuple[str, ...] = ()
+    roles: tuple[ColumnRole, ...] = ()  # one for each header
+    notes: tuple[str, ...] = ()  # near matches that were used, and values that were not found
+    ignored_words: tuple[str, ...] = ()
+    links: tuple[tuple[str, str], ...] = ()  # (the question's words, the table or column they name)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    status: Status
+    readings: tuple[Reading, ...] = ()  # best first, at most five; none if declined
+    reason: str = ""  # why it is unsure or declined
+    suggestions: tuple[str, ...] = ()  # questions that work on this warehouse, if declined
+    is_follow_up: bool = False  # it refines the history; otherwise the conversation starts afresh
+    trace: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Turn:
+    """An earlier question, with the key of the reading that was chosen and when it was asked."""
+
+    question: str
+    chosen: str | None = None
+    asked_at: datetime | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vote:
+    """One person's latest verdict on one reading of one question."""
+
+    question: str
+    key: str
+    links: tuple[tuple[str, str], ...] = ()
+    right: bool = True

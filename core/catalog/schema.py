@@ -1,0 +1,86 @@
+"""What sqlizer knows about a warehouse: tables, columns, joins and a profile of their contents.
+
+These objects compare by identity, so they are cheap dictionary keys. Treat them as read-only
+once the catalog is built. Hidden tables and columns never appear here.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from enum import Enum
+from typing import Literal
+
+
+class Kind(Enum):
+    """The paper's base types, plus times. Decided by contents where the declared type is loose."""
+
+    TEXT = "text"
+    NUMBER = "number"
+    TIME = "time"
+    BOOLEAN = "boolean"
+    OTHER = "other"  # JSON, bytes, arrays: shown, never compared
+
+
+@dataclass(eq=False)
+class Column:
+    table: Table = field(repr=False)
+    name: str
+    kind: Kind
+    declared_type: str = ""
+    stored_as_text: bool = False  # a NUMBER or TIME held in a text column
+    # For TIME: None if native or ISO text, else a strptime pattern, "epoch_s" or "epoch_ms".
+    time_format: str | None = None
+    has_time_of_day: bool = False
+    whole_numbers: bool = False
+    null_share: float = 0.0
+    distinct: int = 0  # an estimate on sampled tables
+    unique: bool = False  # no repeats among its non-null values
+    minimum: float | datetime | None = None
+    maximum: float | datetime | None = None
+    # Stored values, most common first: text up to the index's budget, other kinds only when few.
+    values: tuple[str | int | float | bool, ...] = field(default=(), repr=False)
+    all_values_known: bool = False
+    comment: str = ""
+    synonyms: tuple[str, ...] = ()
+
+    @property
+    def id(self) -> str:
+        return f"{self.table.id}.{self.name}"
+
+
+@dataclass(eq=False)
+class Table:
+    name: str
+    schema: str | None = None  # None for the connection's default schema
+    columns: list[Column] = field(default_factory=list, repr=False)
+    key: tuple[Column, ...] = field(default=(), repr=False)  # declared or inferred; may be empty
+    rows: int = 0  # an estimate on large tables
+    is_view: bool = False
+    is_staging_copy: bool = False  # a better table holds the same things
+    comment: str = ""
+    synonyms: tuple[str, ...] = ()
+    # The team's own choices; sqlizer guesses where they are absent.
+    label: tuple[Column, ...] = field(default=(), repr=False)
+    default_date: Column | None = field(default=None, repr=False)
+
+    @property
+    def id(self) -> str:
+        return f"{self.schema}.{self.name}" if self.schema else self.name
+
+    def column(self, name: str) -> Column:
+        for column in self.columns:
+            if column.name == name:
+                return column
+        raise KeyError(f"{self.id} has no column {name}")
+
+
+@dataclass(eq=False)
+class Join:
+    """A reference from rows of a child table to one row of a parent table."""
+
+    child: tuple[Column, ...]
+    parent: tuple[Column, ...]
+    source: Literal["declared", "inferred", "config", "dbt"] = "declared"
+    confidence: float = 1.0
+    one_to_one: bool = False  # by a key or a unique constraint on the child's columns

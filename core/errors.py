@@ -1,0 +1,21 @@
+"""Errors whose message is one line, names the cause, and holds no password."""
+
+
+class SqlizerError(Exception):
+    """The base of every error that sqlizer raises on purpose."""
+
+
+class ConfigError(SqlizerError):
+    """A setting, a URL or a configuration file is wrong."""
+
+
+class WarehouseError(SqlizerError):
+    """The warehouse cannot be reached, or refused a query."""
+
+
+class QueryTimeoutError(WarehouseError):
+    """The query passed its time limit and was stopped."""
+
+
+class QueryCancelledError(WarehouseError):
+    """The query was stopped on request."""

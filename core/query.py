@@ -1,0 +1,239 @@
+"""Completed queries: typed, and free of any SQL dialect.
+
+A query starts at one table and names everything else by its path from there. Two equal paths
+(or equal prefixes) mean the same row. The query says what is wanted; `core.sql` chooses the
+joins, so that no row is counted twice:
+
+- Paths in `select`, `group_by`, `having` and `order_by` are joined.
+- A path that occurs only in `where` and fans out means "for some such row". Conjuncts that
+  share a step share that row.
+- Each aggregate takes every row of its own table once per group.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Literal, NamedTuple
+
+from core.catalog.schema import Column, Join, Table
+
+Function = Literal["count", "sum", "avg", "min", "max", "median"]
+Operator = Literal["=", "<>", "<", "<=", ">", ">="]
+ArithmeticOperator = Literal["+", "-", "*", "/"]
+CalendarUnit = Literal["day", "week", "month", "quarter", "year"]
+CycleUnit = Literal["hour", "weekday", "month_of_year"]
+DurationUnit = Literal["second", "minute", "hour", "day", "week", "month", "year"]
+Scalar = str | int | float | bool | Decimal | datetime
+
+
+class Step(NamedTuple):
+    """One move along a join. Steps that differ only in `instance` reach independent rows."""
+
+    join: Join
+    to_parent: bool
+    instance: int = 0
+
+    @property
+    def source(self) -> tuple[Column, ...]:
+        return self.join.child if self.to_parent else self.join.parent
+
+    @property
+    def target(self) -> tuple[Column, ...]:
+        return self.join.parent if self.to_parent else self.join.child
+
+    @property
+    def table(self) -> Table:
+        return self.target[0].table
+
+    @property
+    def fans_out(self) -> bool:
+        return not self.to_parent and not self.join.one_to_one
+
+
+Path = tuple[Step, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    path: Path
+    column: Column
+
+
+@dataclass(frozen=True, slots=True)
+class Rows:
+    """The rows at the end of a path, as the argument of `count`."""
+
+    path: Path
+
+
+@dataclass(frozen=True, slots=True)
+class Constant:
+    value: Scalar
+
+
+@dataclass(frozen=True, slots=True)
+class DateParts:
+    """A date kept in separate number columns. `day` needs `month`."""
+
+    year: Field
+    month: Field | None = None
+    day: Field | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Bucket:
+    """The period that holds a time: its first day (weeks start on Monday), or a year's number.
+
+    Cycles are numbers: `hour` 0-23, `weekday` 1 (Monday) to 7, `month_of_year` 1-12.
+    """
+
+    unit: CalendarUnit | CycleUnit
+    time: Field | DateParts
+
+
+@dataclass(frozen=True, slots=True)
+class Elapsed:
+    """`end` minus `start`, with fractions. A month is 30.4375 days and a year 365.25."""
+
+    unit: DurationUnit
+    start: Expression
+    end: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Arithmetic:
+    """Division keeps fractions, and gives NULL where the divisor is zero."""
+
+    operator: ArithmeticOperator
+    left: Expression
+    right: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Aggregate:
+    """`where` narrows this aggregate alone, with the same meaning as a query's `where`."""
+
+    function: Function
+    argument: Expression | Rows
+    distinct: bool = False
+    where: Predicate | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Share:
+    """A group's aggregate as a percentage of the sum over all groups."""
+
+    aggregate: Aggregate
+
+
+@dataclass(frozen=True, slots=True)
+class Subquery:
+    """An independent query that gives one value."""
+
+    query: Query
+
+
+Expression = Field | Constant | Bucket | Elapsed | Arithmetic | Aggregate | Share | Subquery
+
+
+@dataclass(frozen=True, slots=True)
+class Compare:
+    operator: Operator
+    left: Expression
+    right: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class OneOf:
+    """Equal to one of the values, as stored; in any letter case if `any_case`."""
+
+    expression: Expression
+    values: tuple[Scalar, ...]
+    any_case: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Matches:
+    """A text match in any letter case. No character of `text` is a wildcard."""
+
+    field: Field
+    mode: Literal["contains", "starts", "ends"]
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Missing:
+    field: Field
+
+
+@dataclass(frozen=True, slots=True)
+class During:
+    """`start <= time < end`; None leaves that side open. A number field holds a year."""
+
+    time: Field | DateParts
+    start: datetime | None
+    end: datetime | None
+
+
+@dataclass(frozen=True, slots=True)
+class Exists:
+    """Some row at the end of `path` meets `where`, whose paths also start at the query's table.
+
+    Steps that the query already joins stay the outer rows; the other steps are its own.
+    """
+
+    path: Path
+    where: Predicate | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class InQuery:
+    """Among the values of an independent query's first column. Its NULLs are ignored."""
+
+    expression: Expression
+    query: Query
+
+
+@dataclass(frozen=True, slots=True)
+class And:
+    parts: tuple[Predicate, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Or:
+    parts: tuple[Predicate, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Not:
+    """Over a path that fans out and is not joined: "for no such row"."""
+
+    part: Predicate
+
+
+Predicate = Compare | OneOf | Matches | Missing | During | Exists | InQuery | And | Or | Not
+
+
+@dataclass(frozen=True, slots=True)
+class SortKey:
+    """NULLs sort last in both directions."""
+
+    expression: Expression
+    descending: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Query:
+    table: Table
+    select: tuple[Expression, ...]
+    where: Predicate | None = None
+    group_by: tuple[Expression, ...] = ()  # holds every plain expression that is selected or sorted
+    having: Predicate | None = None
+    order_by: tuple[SortKey, ...] = ()
+    limit: int | None = None
+    with_ties: bool = False  # keep every row that ties with the last on the first sort key
+    distinct: bool = False
+    keep_empty_groups: bool = False  # also list things with nothing to aggregate; they count 0
+    overall: Function | None = None  # reduce the result's last column to one value; `count` counts rows
