@@ -1,0 +1,1 @@
+"""The `sqlizer` command. Modules here import heavy libraries inside their functions, to keep `--help` quick."""

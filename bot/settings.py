@@ -1,0 +1,118 @@
+"""Settings, from the environment and from `.env` in the working folder. The environment wins."""
+
+from __future__ import annotations
+
+import difflib
+import io
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from dotenv.parser import parse_stream
+from pydantic import Field, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
+
+from core.config import Config, load_config, read_text
+from core.errors import ConfigError
+
+_QUOTE_PAIRS = ('""', "''", "“”", "‘’")
+_WAREHOUSE_NAMES = {"SQLIZER_DATABASE_URL", "SQLIZER_CONFIG"}
+
+
+class Settings(BaseSettings):
+    """Use `load_settings()`. Built directly, as in `Settings(home=...)`, it holds only what it is given."""
+
+    model_config = SettingsConfigDict(frozen=True, populate_by_name=True, hide_input_in_errors=True)
+
+    database_url: Annotated[str | None, Field(alias="SQLIZER_DATABASE_URL", repr=False)] = None
+    config: Annotated[Path | None, Field(alias="SQLIZER_CONFIG")] = None
+    home: Path = Field(alias="SQLIZER_HOME", default_factory=lambda: Path.home() / ".sqlizer")
+    store_url: Annotated[str | None, Field(alias="SQLIZER_STORE_URL", repr=False)] = None
+    host: Annotated[str, Field(alias="SQLIZER_HOST")] = "127.0.0.1"
+    port: Annotated[int, Field(alias="SQLIZER_PORT", ge=0, le=65535)] = 3000
+
+    slack_bot_token: Annotated[SecretStr | None, Field(alias="SLACK_BOT_TOKEN")] = None
+    slack_signing_secret: Annotated[SecretStr | None, Field(alias="SLACK_SIGNING_SECRET")] = None
+    slack_app_token: Annotated[SecretStr | None, Field(alias="SLACK_APP_TOKEN")] = None
+    slack_api_url: Annotated[str | None, Field(alias="SLACK_API_URL")] = None
+    slash_command: Annotated[str, Field(alias="SQLIZER_SLASH_COMMAND")] = "/ask"
+    workers: Annotated[int, Field(alias="SQLIZER_WORKERS", ge=1)] = 8
+    queue_limit: Annotated[int, Field(alias="SQLIZER_QUEUE_LIMIT", ge=1)] = 1000
+    questions_per_minute: Annotated[int, Field(alias="SQLIZER_QUESTIONS_PER_MINUTE", ge=1)] = 30
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], Field(alias="SQLIZER_LOG_LEVEL")] = "info"
+
+    variables: Mapping[str, str] = Field(default_factory=dict, repr=False)  # for ${NAME} in sqlizer.toml
+
+    @property
+    def cache_dir(self) -> Path:
+        return self.home / "cache"
+
+    def configured(self) -> Config | None:
+        """The team's warehouses, or None if neither SQLIZER_CONFIG nor SQLIZER_DATABASE_URL is set."""
+        if self.config:  # it may use ${SQLIZER_DATABASE_URL}
+            return load_config(self.config, self.variables)
+        return Config.for_url(self.database_url) if self.database_url else None
+
+    @field_validator("log_level", mode="before")
+    @classmethod
+    def _any_case(cls, level: str) -> str:
+        return level.lower()
+
+    @field_validator("slash_command")
+    @classmethod
+    def _with_slash(cls, name: str) -> str:
+        return "/" + name.lower().removeprefix("/")
+
+    @field_validator("config", "home")
+    @classmethod
+    def _expand_home(cls, path: Path | None) -> Path | None:
+        return path and Path(os.path.expanduser(path))
+
+    @classmethod
+    def settings_customise_sources(
+        cls, settings_cls: type[BaseSettings], init_settings: PydanticBaseSettingsSource, *_: Any, **__: Any
+    ) -> tuple[PydanticBaseSettingsSource, ...]:
+        # The stock sources read only clean UTF-8, skip bad lines and expand the `$` of a password.
+        return (init_settings,)
+
+
+NAMES = tuple(field.alias for field in Settings.model_fields.values() if field.alias)
+
+
+def load_settings(env_file: Path = Path(".env"), environment: Mapping[str, str] = os.environ) -> Settings:
+    """Raises ConfigError, which names the setting and never its value."""
+    from_file = _read_env_file(env_file) if env_file.is_file() else {}
+    values: dict[str, Any] = {}
+    for source in (from_file, environment):
+        given = {name.upper(): tidy for name, text in source.items() if name.upper() in NAMES and (tidy := _tidy(text))}
+        if given.keys() & _WAREHOUSE_NAMES:  # in the environment, either overrides both in the file
+            values = {name: value for name, value in values.items() if name not in _WAREHOUSE_NAMES}
+        values |= given
+    try:
+        return Settings(**values, variables={**from_file, **environment})
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise ConfigError(f"{problem['loc'][0]}: {problem['msg']}") from None
+
+
+def _tidy(value: str) -> str:
+    """Drop stray spaces, and the quotes that `docker --env-file` or a word processor leaves on."""
+    value = value.strip()
+    return value[1:-1].strip() if len(value) > 1 and value[0] + value[-1] in _QUOTE_PAIRS else value
+
+
+def _read_env_file(path: Path) -> dict[str, str]:
+    values = {}
+    for binding in parse_stream(io.StringIO(read_text(path))):
+        text = binding.original.string
+        line = binding.original.line + text[: len(text) - len(text.lstrip())].count("\n")
+        if binding.error or (binding.key and binding.value is None):
+            raise ConfigError(f"{path}, line {line}: expected NAME=value, with any quotes closed")
+        if binding.key:
+            name = binding.key.upper()
+            nearest = difflib.get_close_matches(name, NAMES, n=1, cutoff=0.9)  # other programs' names are fine
+            if nearest and name not in NAMES and not name.startswith(nearest[0]):
+                raise ConfigError(f"{path}, line {line}: unknown setting {binding.key}. Did you mean {nearest[0]}?")
+            values[name if name in NAMES else binding.key] = binding.value or ""
+    return values
