@@ -19,3 +19,19 @@ class QueryTimeoutError(WarehouseError):
 
 class QueryCancelledError(WarehouseError):
     """The query was stopped on request."""
+
+
+class WarehouseUnavailableError(WarehouseError):
+    """The warehouse cannot be reached, or the connection was lost. Trying later may work."""
+
+
+class PermissionDeniedError(WarehouseError):
+    """The account may not read a table or column."""
+
+
+class SchemaChangedError(WarehouseError):
+    """The query names a table or column that the warehouse does not have, or no longer has."""
+
+
+class NotASelectError(WarehouseError):
+    """The text is anything but one SELECT that only reads, so it was not sent."""

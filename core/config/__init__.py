@@ -1,0 +1,27 @@
+"""A team's settings: sqlizer.toml and dbt's files."""
+
+from core.config.model import (
+    Access,
+    Config,
+    FilterConfig,
+    IndexBudget,
+    JoinConfig,
+    MeasureConfig,
+    TableConfig,
+    WarehouseConfig,
+)
+from core.config.suggest import did_you_mean
+from core.config.text import read_text
+
+__all__ = [
+    "Access",
+    "Config",
+    "FilterConfig",
+    "IndexBudget",
+    "JoinConfig",
+    "MeasureConfig",
+    "TableConfig",
+    "WarehouseConfig",
+    "did_you_mean",
+    "read_text",
+]

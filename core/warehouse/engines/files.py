@@ -1,0 +1,35 @@
+"""Finds the file of an embedded database, before a driver can create one by mistake."""
+
+from pathlib import Path
+
+from sqlalchemy import URL
+
+from core.config import did_you_mean
+from core.errors import ConfigError
+
+
+def existing_file(url: URL, title: str) -> Path:
+    scheme = url.get_backend_name()
+    name = (url.database or "").removeprefix("file:")
+    if url.host or name in ("", ":memory:"):
+        raise ConfigError(
+            f"A {title} URL must name a file: {scheme}:///relative/path or {scheme}:////absolute/path, "
+            "with three or four slashes."
+        )
+    try:
+        path = Path(name).expanduser().absolute()
+        if path.is_dir():
+            raise ConfigError(f"{path} is a folder, not a {title} file.")
+        if not path.is_file():
+            raise ConfigError(f"There is no {title} file at {path}.{_hint(path, name, scheme)}")
+    except (OSError, RuntimeError, ValueError) as error:
+        raise ConfigError(f"Cannot open the {title} file: {error}") from None
+    return path
+
+
+def _hint(path: Path, name: str, scheme: str) -> str:
+    if Path("/", name).is_file():
+        return f" An absolute path takes four slashes: {scheme}:////{name}"
+    if not path.parent.is_dir():
+        return ""
+    return did_you_mean(path.name, (neighbour.name for neighbour in path.parent.iterdir() if neighbour.is_file()))
