@@ -234,6 +234,7 @@ class Query:
     order_by: tuple[SortKey, ...] = ()
     limit: int | None = None
     with_ties: bool = False  # keep every row that ties with the last on the first sort key
+    limit_per: tuple[Expression, ...] = ()  # apply the limit within each of these groups
     distinct: bool = False
     keep_empty_groups: bool = False  # also list things with nothing to aggregate; they count 0
     overall: Function | None = None  # reduce the result's last column to one value; `count` counts rows
