@@ -1,0 +1,117 @@
+"""Build a catalog from a warehouse, within budgets of rows, time and memory."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+from core.catalog import budget
+from core.catalog.catalog import Catalog, Omission
+from core.catalog.joins.declared import columns_named, declared_joins
+from core.catalog.joins.inferred import inferred_joins
+from core.catalog.joins.overlap import ValueSet
+from core.catalog.keys import ROWS_THAT_PROVE_UNIQUENESS
+from core.catalog.naming import Names
+from core.catalog.reading import TableReading, declare_table, read_table
+from core.catalog.schema import Column, Join, Table
+from core.catalog.staging import mark_staging_copies
+from core.errors import WarehouseError
+from core.warehouse import TableInfo, Warehouse
+
+Progress = Callable[[int, int, str], None]  # tables done, tables in all, the one just done
+
+_READERS = 4  # on a server, where most of the time goes in waiting
+
+
+def build_catalog(
+    warehouse: Warehouse,
+    infos: Sequence[TableInfo],
+    *,
+    progress: Progress | None = None,
+    clock: Callable[[], float] = time.monotonic,
+) -> Catalog:
+    """Profile the given tables and find their joins. The team's own words are added later."""
+    declared = {declare_table(info, warehouse.dialect): info for info in infos}
+    names = Names(list(declared))
+    catalog = Catalog([])
+    sets: dict[Column, ValueSet] = {}
+    with warehouse.kept_open():
+        for done, (table, reading) in enumerate(_read_all(warehouse, declared, names, clock), 1):
+            sets.update(reading.sets)
+            if reading.unreadable:
+                catalog.hidden.append(Omission(table.id, reading.unreadable))
+            else:
+                catalog.tables.append(table)
+            if reading.unsampled:
+                catalog.unsampled.append(Omission(table.id, reading.unsampled))
+            if progress:
+                progress(done, len(declared), table.id)
+    _trim_values(catalog.tables)
+    mark_staging_copies(catalog.tables, names)
+    catalog.joins = _joins({table: declared[table] for table in catalog.tables}, names, sets, warehouse.dialect)
+    return catalog
+
+
+def _read_all(
+    warehouse: Warehouse, tables: Mapping[Table, TableInfo], names: Names, clock: Callable[[], float]
+) -> Iterator[tuple[Table, TableReading]]:
+    config = warehouse.config
+    deadline = clock() + config.index.seconds
+
+    def seconds_left() -> float:
+        return min(config.timeout_seconds, deadline - clock())
+
+    cells = _cells_per_table(warehouse, tables, seconds_left)
+
+    def read(table: Table) -> tuple[Table, TableReading]:
+        rows = min(config.index.sample_rows, max(budget.LEAST_ROWS, cells // len(table.columns)))
+        return table, read_table(warehouse, table, tables[table], names, rows, seconds_left)
+
+    if warehouse.local_file:
+        yield from map(read, tables)
+        return
+    pool = ThreadPoolExecutor(_READERS, thread_name_prefix="sqlizer-index")
+    try:
+        yield from pool.map(read, tables)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _cells_per_table(warehouse: Warehouse, tables: Mapping[Table, TableInfo], seconds_left: Callable[[], float]) -> int:
+    most_rows = warehouse.config.index.sample_rows
+    supply = max(budget.CELLS, 100 * most_rows)
+    if most_rows * sum(len(table.columns) for table in tables) <= supply:
+        return supply
+    demands = []
+    for table, info in tables.items():
+        rows = info.rows
+        if rows is None and warehouse.local_file and not table.is_view and seconds_left() > 0:
+            with suppress(WarehouseError):  # reading the table will tell what is wrong
+                rows = warehouse.count_rows(info, up_to=most_rows)
+        demands.append(len(table.columns) * min(most_rows, most_rows if rows is None else rows))
+    return supply if sum(demands) <= supply else budget.fair_share(demands, supply)
+
+
+def _trim_values(tables: Sequence[Table]) -> None:
+    columns = [column for table in tables for column in table.columns]
+    most = max(budget.LEAST_VALUES, budget.fair_share([len(column.values) for column in columns], budget.VALUES))
+    for column in columns:
+        if len(column.values) > most:
+            column.values, column.all_values_known = column.values[:most], False
+
+
+def _joins(infos: Mapping[Table, TableInfo], names: Names, sets: Mapping[Column, ValueSet], dialect: str) -> list[Join]:
+    constraints = {
+        frozenset(columns_named(table, key))
+        for table, info in infos.items()
+        for key in (info.primary_key, *info.unique)
+    }
+    joins = list(declared_joins(infos, constraints))
+    joins += inferred_joins(list(infos), joins, names, sets, constraints, loose_types=dialect == "sqlite")
+    for join in joins:
+        # In a small table, a reference that happens not to repeat is no key.
+        table = join.child[0].table
+        is_guess = frozenset(table.key) not in constraints and table.rows < ROWS_THAT_PROVE_UNIQUENESS
+        if is_guess and join.child == table.key and not names.is_named_after_its_table(table.key[0]):
+            table.key = ()
+    return joins

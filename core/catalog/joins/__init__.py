@@ -1,0 +1,1 @@
+"""Find how tables refer to each other."""

@@ -1,0 +1,61 @@
+"""Guess a table's key where none is declared."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations, islice
+from math import prod
+from typing import Any
+
+from core.catalog.naming import Names
+from core.catalog.schema import Column, Kind, Table
+
+ROWS_THAT_PROVE_UNIQUENESS = 100  # with fewer, a column is often unique by chance
+_MOST_PAIRS = 8
+
+
+def infer_key(table: Table, cells: Mapping[Column, Sequence[Any]], names: Names) -> tuple[Column, ...]:
+    usable = [column for column in table.columns if _can_identify(column)]
+    unique = [column for column in usable if column.unique or not table.rows]
+    for column in unique:
+        if names.columns[column].words in (("id",), ("pk",), ("uuid",)):
+            return (column,)
+    for column in unique:
+        if names.columns[column].is_id and names.is_named_after_its_table(column):
+            return (column,)
+    ids = [column for column in usable if names.columns[column].is_id]
+    if not table.rows:
+        return ()
+    is_link_table = len(ids) == len(table.columns) == 2
+    if not is_link_table and (first := _first_that_identifies(table, unique, names)):
+        return (first,)
+    times = [column for column in usable if column.kind is Kind.TIME]
+    leading = usable if len(table.columns) == 2 else [column for column in table.columns[:1] if column in usable]
+    for pair in islice(combinations(dict.fromkeys([*leading, *ids, *times]), 2), _MOST_PAIRS):
+        if _is_unique_together([cells[column] for column in pair if column in cells], pair):
+            return pair
+    return ()
+
+
+def _can_identify(column: Column) -> bool:
+    if column.kind is Kind.NUMBER and column.table.rows and not column.whole_numbers:
+        return False
+    return column.kind is not Kind.BOOLEAN and column.null_share == 0
+
+
+def _first_that_identifies(table: Table, unique: list[Column], names: Names) -> Column | None:
+    """By convention the key comes first. A number that is not named like an id is a quantity."""
+    for column in unique:
+        name = names.columns[column]
+        if column is table.columns[0]:
+            if name.is_id or column.kind is Kind.TEXT or names.is_named_after_its_table(column):
+                return column
+            if column.kind is Kind.TIME and table.rows >= ROWS_THAT_PROVE_UNIQUENESS:
+                return column
+        elif name.is_id and name.words[-1] in ("id", "uuid", "key") and table.rows >= ROWS_THAT_PROVE_UNIQUENESS:
+            return column
+    return None
+
+
+def _is_unique_together(cells: list[Sequence[Any]], columns: tuple[Column, ...]) -> bool:
+    if len(cells) < len(columns) or prod(column.distinct for column in columns) < len(cells[0]):
+        return False
+    return len(set(zip(*cells, strict=True))) == len(cells[0])

@@ -1,0 +1,129 @@
+"""What the names of tables and columns say about keys."""
+
+import functools
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from core.catalog.schema import Column, Table
+from core.similarity.identifiers import split_identifier
+
+Words = tuple[str, ...]
+
+ID_WORDS = frozenset("id key code no num number nbr nr fk pk sk uuid guid ref cd".split())
+STAGING_WORDS = frozenset("stg staging stage raw src tmp temp bak backup old copy int base landing".split())
+_LAYER_WORDS = frozenset("dim fct fact tbl ref lkp lookup vw mart t d f v".split())
+_GLUED_ID_WORDS = ("id", "key", "code", "num", "no")
+_WHOLE_WORDS = frozenset(
+    "paid unpaid valid invalid void grid acid hybrid liquid solid rapid fluid android turkey hockey monkey "
+    "whiskey jockey casino piano uuid guid".split()
+)
+
+
+@dataclass(frozen=True)
+class ColumnName:
+    words: Words  # singular, without the prefix that all of the table's columns share
+    stem: Words  # the same without id words: what the column names
+
+    @property
+    def is_id(self) -> bool:
+        return self.words != self.stem
+
+    @property
+    def subject(self) -> str:
+        """What it identifies, as one word: the same for `ship_mode_id` and `shipmode_name`."""
+        return "".join(self.stem).removesuffix("name")
+
+
+class Names:
+    """The names in a schema, without their decoration: `dim_customers` is a customer."""
+
+    def __init__(self, tables: Sequence[Table]) -> None:
+        first_words = Counter(words[0] for table in tables if len(words := name_words(table.name)) > 1)
+        plain = {name_words(table.name) for table in tables}
+        # A short prefix on several tables marks a product or a module, unless it is a table itself.
+        prefixes = {word for word, count in first_words.items() if count >= 3 and len(word) <= 3} - {
+            words[0] for words in plain if len(words) == 1
+        }
+        self.tables = {table: _without_prefixes(name_words(table.name), prefixes) for table in tables}
+        self._whole_names = {"".join(words) for words in self.tables.values()}
+        self.columns: dict[Column, ColumnName] = {}
+        for table in tables:
+            names = [_column_words(column.name) for column in table.columns]
+            shared = _shared_prefix_length(names)
+            for column, words in zip(table.columns, names, strict=True):
+                self.columns[column] = ColumnName(words[shared:], _stem(words[shared:]))
+
+    def is_named_after_its_table(self, column: Column) -> bool:
+        """As `order_id`, `ord_no` and `order_name` are in `orders`; in `order_lines`, none of them is."""
+        subject, table = self.columns[column].subject, self.tables[column.table]
+        if subject == "".join(table):
+            return True
+        if not table or subject in self._whole_names:
+            return False
+        if len(table) > 1 and table[0].startswith(subject):
+            return table[0] not in self._whole_names
+        return subject == table[-1] or abbreviates(subject, table)
+
+
+@functools.lru_cache(maxsize=65536)
+def name_words(name: str) -> Words:
+    return tuple(map(singular, split_identifier(name)))
+
+
+def singular(word: str) -> str:
+    """Not always English, but the same for a word and its plural."""
+    if word == "people":
+        return "person"
+    if word.endswith(("sses", "uses", "xes", "ches", "shes")):
+        word = word[:-2]
+    elif word.endswith("s") and not word.endswith(("ss", "us")) and len(word) > 2:
+        word = word[:-1]
+    if word.endswith("use") and len(word) > 4:
+        return word[:-1]
+    return word[:-2] + "y" if word.endswith("ie") else word
+
+
+def abbreviates(short: str, words: Words) -> bool:
+    """As cust does customer, dept department, and c or oi their initials."""
+    whole = "".join(words)
+    if not short or not whole or short[0] != whole[0] or len(short) >= len(whole):
+        return False
+    if whole.startswith(short) or short == "".join(word[0] for word in words):
+        return True
+    letters = iter(whole)
+    has_late_vowels = any(letter in "aeiou" for letter in short[2:])
+    return len(short) <= 5 and not has_late_vowels and all(letter in letters for letter in short)
+
+
+def _without_prefixes(words: Words, prefixes: set[str]) -> Words:
+    while len(words) > 1 and (words[0] in _LAYER_WORDS or words[0] in STAGING_WORDS or words[0] in prefixes):
+        words = words[1:]
+    return words[:-1] if len(words) > 1 and words[-1] in ("dim", "fact", "table", "tbl", "master") else words
+
+
+def _column_words(name: str) -> Words:
+    words = name_words(name)
+    if words and words[-1] not in _WHOLE_WORDS:
+        for ending in _GLUED_ID_WORDS:
+            if words[-1].endswith(ending) and words[-1] != ending:
+                return (*words[:-1], singular(words[-1].removesuffix(ending)), ending)
+    return words
+
+
+def _shared_prefix_length(names: list[Words]) -> int:
+    """Only short words count: `c_` and `xxCust` are decoration, `customer_` is a name."""
+    length = 0
+    while len(names) > 2 and all(len(words) > length + 1 and words[length] == names[0][length] for words in names):
+        if len(names[0][length]) > (4 if length else 3):
+            break
+        length += 1
+    return length
+
+
+def _stem(words: Words) -> Words:
+    kept = tuple(word for word in words if not word.isdigit()) or words
+    if kept and kept[-1] in ID_WORDS:
+        kept = kept[:-1]
+        return kept[:-1] if kept and kept[-1] in ID_WORDS else kept
+    return kept[1:] if kept and kept[0] in ("id", "fk") else words

@@ -1,0 +1,161 @@
+"""Work out a column's kind and statistics from a sample of its cells."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date, time
+from decimal import Decimal
+from typing import Any
+
+from core.catalog.schema import Column, Kind
+from core.catalog.times import Times, is_named_like_time, native_times, times_from_numbers, times_from_text
+from core.similarity.identifiers import split_identifier
+
+FEW_VALUES = 50  # kinds other than text keep their values up to this many
+LONGEST_VALUE = 200  # longer text is prose, which nobody types whole
+
+_PLACEHOLDERS = ("", " ", "NULL", "null", "Null")
+_NUMBER_PLACEHOLDERS = ("NA", "N/A", "n/a", "None", "NaN", "nan", "inf", "-", "\\N", "nil")
+_NUMBER = re.compile(r" *[-+]?(?:(?:0|[1-9]\d{0,14})(?:\.\d*)?|\.\d+) *", re.ASCII)
+_NUMBER_TYPES = frozenset({int, float, Decimal})
+_CODE_WORDS = frozenset("zip zipcode postal postcode phone telephone fax mobile isbn ssn".split())
+_FLAG_PREFIXES = frozenset("is has have had was can should does did allow allows needs if".split())
+_FLAG_WORDS = frozenset(
+    "flag flg yn ind indicator bool active inactive paid valid public private visible hidden current primary default "
+    "open sold complete success premium admin available online free test internal won sent read done fraud".split()
+)
+_NOT_FLAG_WORDS = frozenset("id key num number count qty quantity total amount speed seed bed".split())
+
+
+def profile_column(column: Column, cells: Sequence[Any], *, complete: bool, most_values: int) -> Counter[Any]:
+    """Fill in `column`, whose kind is the declared one so far, and count its values.
+
+    `complete` says that the cells are all that the table has.
+    """
+    try:
+        counts = Counter(cells)
+    except TypeError:  # lists and dictionaries
+        column.kind = Kind.OTHER
+        column.null_share = sum(cell is None for cell in cells) / len(cells)
+        return Counter()
+    counts.pop(None, None)
+    placeholders = sum(counts.pop(text, 0) for text in _PLACEHOLDERS)
+    if counts:
+        _decide_kind(column, counts)
+    if placeholders and column.kind is Kind.NUMBER:
+        column.stored_as_text = True
+    filled = counts.total()
+    column.null_share = 1 - filled / len(cells) if cells else 0.0
+    column.unique = filled > 0 and len(counts) == filled
+    column.distinct = len(counts) if complete else _estimate_distinct(counts, len(cells), column.table.rows)
+    _keep_values(column, counts, complete, most_values)
+    return counts
+
+
+def is_placeholder(value: object) -> bool:
+    """Whether it is text that stands for a missing value."""
+    return value in _PLACEHOLDERS
+
+
+def _decide_kind(column: Column, counts: Counter[Any]) -> None:
+    types = set(map(type, counts))
+    if types == {bool}:
+        column.kind = Kind.BOOLEAN
+    elif all(issubclass(each, date) for each in types):
+        _set_times(column, native_times(counts))
+    elif types <= _NUMBER_TYPES:
+        _decide_for_numbers(column, list(counts))
+    elif types <= _NUMBER_TYPES | {str}:
+        if column.kind is not Kind.OTHER:
+            _decide_for_text(column, counts)
+    elif types & {bytes, memoryview, bytearray, tuple} and str not in types:
+        column.kind = Kind.OTHER
+
+
+def _decide_for_numbers(column: Column, values: list[Any]) -> None:
+    numbers = [number for number in map(float, values) if math.isfinite(number)]
+    if not numbers:
+        column.kind = Kind.NUMBER
+        return
+    is_key = column in column.table.key
+    if len(numbers) <= 2 and set(numbers) <= {0, 1} and not is_key:
+        if column.kind is Kind.BOOLEAN or (isinstance(values[0], int) and _is_named_like_flag(column.name)):
+            column.kind = Kind.BOOLEAN
+            return
+    if (column.kind is Kind.TIME or is_named_like_time(column.name)) and (times := times_from_numbers(numbers)):
+        _set_times(column, times)
+    else:
+        _set_numbers(column, numbers)
+
+
+def _decide_for_text(column: Column, counts: Counter[Any]) -> None:
+    declared = column.kind
+    column.kind = Kind.TEXT
+    if "enum" in column.declared_type.lower():
+        return
+    texts = [value for value in counts if isinstance(value, str) and value not in _NUMBER_PLACEHOLDERS]
+    numbers = [float(value) for value in counts if not isinstance(value, str) and math.isfinite(value)]
+    expected = declared is Kind.TIME or is_named_like_time(column.name)
+    if len(texts) > 20 * len(numbers) and (times := times_from_text(texts, expected=expected)):
+        _set_times(column, times)
+        column.stored_as_text = declared is not Kind.TIME or times.format is not None
+    elif len(numbers) > 20 * len(texts) or (
+        (texts or numbers) and all(map(_NUMBER.fullmatch, texts)) and not _is_named_like_code(column.name)
+    ):
+        _set_numbers(column, numbers + [float(text) for text in texts if _NUMBER.fullmatch(text)])
+        column.stored_as_text = True
+    else:
+        return
+    for text in _NUMBER_PLACEHOLDERS:
+        counts.pop(text, None)
+
+
+def _set_numbers(column: Column, numbers: list[float]) -> None:
+    column.kind = Kind.NUMBER
+    column.minimum, column.maximum = min(numbers), max(numbers)
+    column.whole_numbers = all(map(float.is_integer, numbers))
+
+
+def _set_times(column: Column, times: Times) -> None:
+    column.kind = Kind.TIME
+    column.time_format = times.format
+    column.minimum, column.maximum = min(times.moments), max(times.moments)
+    column.has_time_of_day = any(moment.time() != time.min for moment in times.moments)
+
+
+def _is_named_like_code(name: str) -> bool:
+    return not _CODE_WORDS.isdisjoint(split_identifier(name))
+
+
+def _is_named_like_flag(name: str) -> bool:
+    words = split_identifier(name)
+    if not words or not _NOT_FLAG_WORDS.isdisjoint(words):
+        return False
+    return not _FLAG_PREFIXES.isdisjoint(words) or words[-1] in _FLAG_WORDS or words[-1].endswith(("ed", "able"))
+
+
+def _estimate_distinct(counts: Counter[Any], sampled: int, rows: int) -> int:
+    """Haas and Stokes's estimator: values seen once stand for others that were not seen."""
+    filled = counts.total()
+    if not filled or rows <= sampled:
+        return len(counts)
+    seen_once = list(counts.values()).count(1)
+    return round(filled * len(counts) / (filled - seen_once + seen_once * sampled / rows))
+
+
+def _keep_values(column: Column, counts: Counter[Any], complete: bool, most_values: int) -> None:
+    if column.kind is Kind.TEXT:
+        common = (str(value) for value, _ in counts.most_common(most_values))
+        column.values = tuple(text for text in common if len(text) <= LONGEST_VALUE and "\ufffd" not in text)
+    elif column.kind is not Kind.OTHER and len(counts) <= FEW_VALUES:
+        column.values = tuple(_plain(value) for value, _ in counts.most_common())
+    elif column.kind is Kind.NUMBER and column.stored_as_text and column.whole_numbers:
+        column.values = tuple(_plain(value) for value, _ in counts.most_common(most_values))
+    column.all_values_known = complete and column.kind is not Kind.OTHER and len(column.values) == len(counts)
+
+
+def _plain(value: Any) -> str | int | float | bool:
+    if isinstance(value, Decimal):
+        return int(value) if value.is_finite() and value == value.to_integral_value() else float(value)
+    return value if isinstance(value, str | int | float) else str(value)

@@ -1,0 +1,134 @@
+"""Read one table's sample, and turn it into a profile."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlglot import exp
+
+from core.catalog.joins.overlap import ValueSet, value_set
+from core.catalog.keys import infer_key
+from core.catalog.naming import Names
+from core.catalog.profile import LONGEST_VALUE, is_placeholder, profile_column
+from core.catalog.schema import Column, Kind, Table
+from core.errors import QueryTimeoutError, WarehouseError, WarehouseUnavailableError
+from core.warehouse import TableInfo, Warehouse
+
+_KINDS = {
+    "integer": Kind.NUMBER,
+    "decimal": Kind.NUMBER,
+    "float": Kind.NUMBER,
+    "boolean": Kind.BOOLEAN,
+    "date": Kind.TIME,
+    "timestamp": Kind.TIME,
+    "timestamptz": Kind.TIME,
+    "other": Kind.OTHER,
+}
+_MODEST_ROWS = 250_000  # a table up to this size may be scanned to complete its categories
+_MOST_CATEGORIES = 2000
+# These bill by the columns that a query touches, whatever its LIMIT.
+_BILLED_BY_SCAN = ("bigquery",)
+
+
+@dataclass
+class TableReading:
+    sets: dict[Column, ValueSet] = field(default_factory=dict)
+    unreadable: str = ""  # why the table cannot be used at all
+    unsampled: str = ""  # why only its declaration is known
+
+
+def declare_table(info: TableInfo, dialect: str) -> Table:
+    """The table as declared, before any of it is read."""
+    table = Table(info.name, info.schema, rows=info.rows or 0, is_view=info.is_view, comment=info.comment)
+    for each in info.columns:
+        kind = _KINDS.get(each.family, Kind.TEXT)
+        if each.family == "time" and dialect != "sqlite":
+            kind = Kind.OTHER
+        column = Column(table, each.name, kind, each.declared_type, comment=each.comment)
+        column.whole_numbers = each.family == "integer"
+        column.has_time_of_day = each.family.startswith("timestamp")
+        table.columns.append(column)
+    key = next((key for key in (info.primary_key, *info.unique) if key and _is_required(info, key)), ())
+    table.key = tuple(map(table.column, key))
+    _mark_declared_unique(table, info)
+    return table
+
+
+def read_table(
+    warehouse: Warehouse, table: Table, info: TableInfo, names: Names, rows: int, seconds_left: Callable[[], float]
+) -> TableReading:
+    columns = [column for column in table.columns if column.kind is not Kind.OTHER]
+    cells: dict[Column, Sequence[Any]] = {}
+    reading = TableReading()
+    if seconds_left() <= 0:
+        reading.unsampled = "the time for indexing ran out"
+    else:
+        try:
+            sample = warehouse.sample(info, [c.name for c in columns], rows, timeout_seconds=seconds_left())
+        except WarehouseUnavailableError:
+            raise
+        except QueryTimeoutError:
+            reading.unsampled = "reading a sample took too long"
+        except WarehouseError as error:
+            return TableReading(unreadable=str(error))
+        else:
+            complete = not sample.truncated
+            table.rows = len(sample.rows) if complete else _size(warehouse, info, len(sample.rows), seconds_left)
+            cells = dict(zip(columns, zip(*sample.rows, strict=True), strict=False))
+            most_values = warehouse.config.index.values_per_column
+            for column in columns:
+                counts = profile_column(column, cells.get(column, ()), complete=complete, most_values=most_values)
+                if found := value_set(column, counts, 1 if complete else len(sample.rows) / table.rows):
+                    reading.sets[column] = found
+            _mark_declared_unique(table, info)
+            if not complete and rows >= warehouse.config.index.sample_rows:
+                _complete_categories(warehouse, table, info, seconds_left)
+    table.key = table.key or infer_key(table, cells, names)
+    return reading
+
+
+def _is_required(info: TableInfo, key: tuple[str, ...]) -> bool:
+    return key == info.primary_key or not any(column.nullable for column in info.columns if column.name in key)
+
+
+def _mark_declared_unique(table: Table, info: TableInfo) -> None:
+    for key in (info.primary_key, *info.unique):
+        if len(key) == 1:
+            table.column(key[0]).unique = True
+
+
+def _size(warehouse: Warehouse, info: TableInfo, sampled: int, seconds_left: Callable[[], float]) -> int:
+    if info.rows is not None and info.rows > sampled:
+        return info.rows
+    if warehouse.dialect not in _BILLED_BY_SCAN and seconds_left() > 0:
+        with suppress(QueryTimeoutError):
+            return max(sampled + 1, warehouse.count_rows(info, timeout_seconds=min(5, seconds_left())))
+    return sampled + 1
+
+
+def _complete_categories(
+    warehouse: Warehouse, table: Table, info: TableInfo, seconds_left: Callable[[], float]
+) -> None:
+    """A sample misses rare statuses and countries. Where a scan is cheap, fetch them all."""
+    if table.rows > _MODEST_ROWS or table.is_view or warehouse.dialect in _BILLED_BY_SCAN:
+        return
+    most = min(_MOST_CATEGORIES, warehouse.config.index.values_per_column)
+    for column in table.columns:
+        if column.kind is not Kind.TEXT or column.distinct > most or seconds_left() <= 0:
+            continue
+        # The inner limit holds even if the estimate of the table's size is far too low.
+        head = exp.select(exp.column(column.name, "t", quoted=True).as_("v")).from_(info.expression().as_("t"))
+        query = exp.select("v", "COUNT(*)").from_(head.limit(2 * _MODEST_ROWS).subquery("head")).group_by("v")
+        try:
+            found = warehouse.run(query.sql(warehouse.dialect), max_rows=most, timeout_seconds=seconds_left())
+        except WarehouseUnavailableError:
+            raise
+        except WarehouseError:
+            return
+        ordered = sorted(found.rows, key=lambda row: (-row[1], str(row[0])))
+        texts = [str(value) for value, _ in ordered if value is not None and not is_placeholder(value)]
+        if not found.truncated and all(len(text) <= LONGEST_VALUE for text in texts):
+            column.values = tuple(dict.fromkeys([*texts, *column.values]))
+            column.distinct = len(column.values)
+            column.all_values_known = sum(count for _, count in ordered) < 2 * _MODEST_ROWS
