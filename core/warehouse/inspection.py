@@ -15,10 +15,13 @@ from core.warehouse.structure import ColumnInfo, ForeignKeyInfo, TableInfo, fami
 warnings.filterwarnings("ignore", "Did not recognize type", SAWarning)
 
 
-def inspect_schema(inspector: Inspector, schema: str, default: str | None) -> list[TableInfo]:
+def inspect_schema(
+    inspector: Inspector, schema: str, default: str | None, only: list[str] | None = None
+) -> list[TableInfo]:
     def by_table(read: Callable[..., Mapping[tuple[str | None, str], Any]]) -> dict[str, Any]:
         try:
-            return {name: found for (_, name), found in read(schema=schema, kind=ObjectKind.ANY).items()}
+            found = read(schema=schema, kind=ObjectKind.ANY, filter_names=only)
+            return {name: facts for (_, name), facts in found.items()}
         except NotImplementedError:
             return {}
 

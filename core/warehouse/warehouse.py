@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Self, TypeVar
 
@@ -43,6 +44,7 @@ class Warehouse:
         self.display_url = display_url(self._url)
         self.local_file: Path | None = self._adapter.local_file
         try:
+            import_module(self._adapter.driver_module)
             self._engine = self._adapter.create_engine()
         except (ImportError, NoSuchModuleError):
             extra = self._adapter.extra

@@ -5,10 +5,16 @@ from sqlalchemy import URL
 from core.config import WarehouseConfig, did_you_mean
 from core.errors import ConfigError
 from core.warehouse.engines.base import Adapter
+from core.warehouse.engines.duckdb import DuckDB
+from core.warehouse.engines.mysql import MySQL
+from core.warehouse.engines.postgres import PostgreSQL
 from core.warehouse.engines.sqlite import SQLite
 
 _BY_SCHEME: dict[str, type[Adapter]] = {
     "sqlite": SQLite,
+    "duckdb": DuckDB,
+    "postgresql": PostgreSQL,
+    "mysql": MySQL,
 }
 
 

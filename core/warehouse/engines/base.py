@@ -4,6 +4,7 @@ import re
 import threading
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
+from math import ceil
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -44,6 +45,7 @@ class Adapter:
     title: ClassVar[str]
     dialect: ClassVar[str]  # sqlglot's name
     extra: ClassVar[str] = ""  # installs the driver
+    driver_module: ClassVar[str]
     # Patterns in an error's text; the first that matches decides.
     errors: ClassVar[tuple[tuple[str, type[WarehouseError]], ...]] = ()
     # Functions that act, or reach beyond the tables, even in a read-only session.
@@ -160,14 +162,22 @@ class Adapter:
             return []
         blocks = max(1, min(SAMPLE_BLOCKS, rows))
         edges = [low + (high + 1 - low) * block // blocks for block in range(blocks + 1)]
-        found: list[Row] = []
-        for block in range(blocks):
-            share = (rows - len(found)) // (blocks - block)
-            order = "DESC" if block == blocks - 1 else "ASC"
+
+        def read(block: int, share: int) -> list[Row]:
             within = f"{key} BETWEEN {edges[block]} AND {edges[block + 1] - 1}"
-            sql = f"SELECT {selection} FROM {source} WHERE {within} ORDER BY {key} {order} LIMIT {share}"
-            found += self.fetch(session, sql).rows
-        return found
+            order = f"{key} {'DESC' if block == blocks - 1 else 'ASC'}"
+            return self.fetch(
+                session, f"SELECT {selection} FROM {source} WHERE {within} ORDER BY {order} LIMIT {share}"
+            ).rows
+
+        share = ceil(rows / blocks)
+        runs = {block: read(block, share) for block in range(blocks)}
+        # Where the key has gaps, the full ranges make up for the others.
+        missing = rows - sum(map(len, runs.values()))
+        full = [block for block, run in runs.items() if len(run) == share]
+        if missing > 0 and full:
+            runs |= {block: read(block, share + ceil(missing / len(full))) for block in full}
+        return [row for run in runs.values() for row in run]
 
     def can_write(self, session: Session) -> bool | None:
         return None

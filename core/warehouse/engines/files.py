@@ -8,7 +8,8 @@ from core.config import did_you_mean
 from core.errors import ConfigError
 
 
-def existing_file(url: URL, title: str) -> Path:
+def existing_file(url: URL, title: str, magic: tuple[int, bytes]) -> Path:
+    """`magic` is the offset and the bytes that every such file holds."""
     scheme = url.get_backend_name()
     name = (url.database or "").removeprefix("file:")
     if url.host or name in ("", ":memory:"):
@@ -22,8 +23,13 @@ def existing_file(url: URL, title: str) -> Path:
             raise ConfigError(f"{path} is a folder, not a {title} file.")
         if not path.is_file():
             raise ConfigError(f"There is no {title} file at {path}.{_hint(path, name, scheme)}")
+        with path.open("rb") as file:
+            head = file.read(32)
     except (OSError, RuntimeError, ValueError) as error:
         raise ConfigError(f"Cannot open the {title} file: {error}") from None
+    offset, mark = magic
+    if head and not head[offset:].startswith(mark):
+        raise ConfigError(f"{path} is not a {title} database.")
     return path
 
 

@@ -27,6 +27,7 @@ class _Connection(sqlite3.Connection):
 class SQLite(Adapter):
     title = "SQLite"
     dialect = "sqlite"
+    driver_module = "sqlite3"
     errors = (
         (r"no such (table|column)", SchemaChangedError),
         (r"database is locked|disk I/O error|file is not a database", WarehouseUnavailableError),
@@ -35,7 +36,8 @@ class SQLite(Adapter):
 
     def __init__(self, url: URL, config: WarehouseConfig) -> None:
         super().__init__(url, config)
-        self._path = self.local_file = existing_file(url, self.title)
+        self._path = self.local_file = existing_file(url, self.title, magic=(0, b"SQLite format 3"))
+        self._sealed = _is_sealed_wal(self._path)
 
     def create_engine(self) -> Engine:
         engine = create_engine("sqlite://", creator=self._open, poolclass=QueuePool, pool_size=4, max_overflow=-1)
@@ -44,7 +46,7 @@ class SQLite(Adapter):
 
     def _open(self) -> sqlite3.Connection:
         inode = self._path.stat().st_ino
-        address = f"{self._path.as_uri()}?mode=ro{'&immutable=1' if _is_sealed_wal(self._path) else ''}"
+        address = f"{self._path.as_uri()}?mode=ro{'&immutable=1' if self._sealed else ''}"
         connection = sqlite3.connect(address, uri=True, check_same_thread=False, factory=_Connection)
         connection.inode = inode
         connection.text_factory = lambda data: data.decode(errors="replace")
