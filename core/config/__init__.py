@@ -1,5 +1,7 @@
 """A team's settings: sqlizer.toml and dbt's files."""
 
+from core.config.dbt import DbtModel, DbtProject, DbtRelationship, read_dbt
+from core.config.loader import load_config
 from core.config.model import (
     Access,
     Config,
@@ -16,6 +18,9 @@ from core.config.text import read_text
 __all__ = [
     "Access",
     "Config",
+    "DbtModel",
+    "DbtProject",
+    "DbtRelationship",
     "FilterConfig",
     "IndexBudget",
     "JoinConfig",
@@ -23,5 +28,7 @@ __all__ = [
     "TableConfig",
     "WarehouseConfig",
     "did_you_mean",
+    "load_config",
+    "read_dbt",
     "read_text",
 ]
