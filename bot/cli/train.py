@@ -1,0 +1,27 @@
+"""`sqlizer train`: rebuild the weights."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bot.cli.terminal import say
+from core.errors import ConfigError
+
+
+def train(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder with train.jsonl and db/.")],
+    output: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="Write the weights here, instead of into the package.")
+    ] = None,
+) -> None:
+    """Fit the parser and the ranker on questions and their SQL."""
+    if not folder.is_dir():
+        raise ConfigError(f"{folder}: no such folder.")
+    if find_spec("lightgbm") is None:
+        raise ConfigError("Training needs LightGBM. Install sqlizer with its `train` extra.")
+
+    from core.training import fit
+
+    fit.train(folder, output, report=say)
