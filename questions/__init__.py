@@ -1,0 +1,1 @@
+"""Practice databases and model-written questions for fitting and testing the ranker."""
