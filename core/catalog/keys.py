@@ -10,6 +10,7 @@ from core.catalog.schema import Column, Kind, Table
 
 ROWS_THAT_PROVE_UNIQUENESS = 100  # with fewer, a column is often unique by chance
 _MOST_PAIRS = 8
+_LEAST_SERIAL_NUMBER = 100_000
 
 
 def infer_key(table: Table, cells: Mapping[Column, Sequence[Any]], names: Names) -> tuple[Column, ...]:
@@ -42,13 +43,15 @@ def _can_identify(column: Column) -> bool:
 
 
 def _first_that_identifies(table: Table, unique: list[Column], names: Names) -> Column | None:
-    """By convention the key comes first. A number that is not named like an id is a quantity."""
+    """By convention the key comes first. A small number that is not named like an id is a quantity."""
     for column in unique:
         name = names.columns[column]
         if column is table.columns[0]:
             if name.is_id or column.kind is Kind.TEXT or names.is_named_after_its_table(column):
                 return column
             if column.kind is Kind.TIME and table.rows >= ROWS_THAT_PROVE_UNIQUENESS:
+                return column
+            if isinstance(column.minimum, float) and column.minimum >= _LEAST_SERIAL_NUMBER:
                 return column
         elif name.is_id and name.words[-1] in ("id", "uuid", "key") and table.rows >= ROWS_THAT_PROVE_UNIQUENESS:
             return column

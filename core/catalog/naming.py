@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from rapidfuzz.distance import OSA
+
 from core.catalog.schema import Column, Table
 from core.similarity.identifiers import split_identifier
 
@@ -24,6 +26,7 @@ _WHOLE_WORDS = frozenset(
 class ColumnName:
     words: Words  # singular, without the prefix that all of the table's columns share
     stem: Words  # the same without id words: what the column names
+    prefix: Words
 
     @property
     def is_id(self) -> bool:
@@ -47,12 +50,13 @@ class Names:
         }
         self.tables = {table: _without_prefixes(name_words(table.name), prefixes) for table in tables}
         self._whole_names = {"".join(words) for words in self.tables.values()}
+        self._last_words = {words[-1] for words in self.tables.values() if words}
         self.columns: dict[Column, ColumnName] = {}
         for table in tables:
             names = [_column_words(column.name) for column in table.columns]
             shared = _shared_prefix_length(names)
             for column, words in zip(table.columns, names, strict=True):
-                self.columns[column] = ColumnName(words[shared:], _stem(words[shared:]))
+                self.columns[column] = ColumnName(words[shared:], _stem(words[shared:]), words[:shared])
 
     def is_named_after_its_table(self, column: Column) -> bool:
         """As `order_id`, `ord_no` and `order_name` are in `orders`; in `order_lines`, none of them is."""
@@ -61,9 +65,14 @@ class Names:
             return True
         if not table or subject in self._whole_names:
             return False
-        if len(table) > 1 and table[0].startswith(subject):
-            return table[0] not in self._whole_names
-        return subject == table[-1] or abbreviates(subject, table)
+        if len(table) > 1 and (subject == table[0] or abbreviates(subject, table[:1])):
+            return table[0] not in self._last_words
+        return (
+            subject == table[-1] or abbreviates(subject, table) or OSA.distance(subject, table[-1]) < len(subject) / 7
+        )
+
+    def names_a_table(self, column: Column) -> bool:
+        return self.columns[column].subject in self._whole_names
 
 
 @functools.lru_cache(maxsize=65536)

@@ -62,8 +62,8 @@ def _decide_kind(column: Column, counts: Counter[Any]) -> None:
     types = set(map(type, counts))
     if types == {bool}:
         column.kind = Kind.BOOLEAN
-    elif all(issubclass(each, date) for each in types):
-        _set_times(column, native_times(counts))
+    elif any(issubclass(each, date) for each in types):  # "infinity" and "0000-00-00" arrive as text
+        _set_times(column, native_times([value for value in counts if isinstance(value, date)]))
     elif types <= _NUMBER_TYPES:
         _decide_for_numbers(column, list(counts))
     elif types <= _NUMBER_TYPES | {str}:

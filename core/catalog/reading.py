@@ -45,6 +45,8 @@ def declare_table(info: TableInfo, dialect: str) -> Table:
         kind = _KINDS.get(each.family, Kind.TEXT)
         if each.family == "time" and dialect != "sqlite":
             kind = Kind.OTHER
+        elif each.declared_type.lower() == "tinyint(1)":  # how MySQL reports BOOLEAN
+            kind = Kind.BOOLEAN
         column = Column(table, each.name, kind, each.declared_type, comment=each.comment)
         column.whole_numbers = each.family == "integer"
         column.has_time_of_day = each.family.startswith("timestamp")

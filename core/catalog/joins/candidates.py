@@ -14,12 +14,16 @@ from core.catalog.schema import Column, Kind, Table
 _Key = TypeVar("_Key")
 
 _MOST_NAMESAKES = 25  # a name or value that more tables share points to none of them
+_LEAST_SPREAD = 300
 _SELF_WORDS = frozenset("parent manager mgr supervisor boss report mentor previous prev next referrer referred".split())
 _PERSON_ROLES = frozenset(
     "manager mgr supervisor boss head lead owner author creator assignee assigned reporter reviewer approver by rep "
-    "representative agent advisor adviser sender recipient receiver buyer seller follower followee friend host".split()
+    "representative agent advisor adviser sender recipient receiver buyer seller follower followee friend host "
+    "instructor teacher professor tutor coach captain winner loser husband wife spouse father mother doctor".split()
 )
-_PERSON_TABLES = frozenset("user employee staff person member agent faculty instructor account".split())
+_PERSON_TABLES = frozenset(
+    "user employee staff person member agent faculty instructor physician player account".split()
+)
 _GENERIC_WORDS = frozenset(
     "name title description type status date time year month day value amount category label rank text detail "
     "comment note email phone address first last other created updated at".split()
@@ -56,6 +60,8 @@ class Candidates:
             name = names.columns[column]
             if name.stem and not _GENERIC_WORDS.issuperset(name.words):
                 self._by_column_name["".join(name.words)].append(column)
+            if len("".join(name.prefix)) > 2:
+                self._by_column_name["".join(name.prefix + name.words)].append(column)
         self._index_values([key for key in keys if key in sets and self._is_distinctive(key)])
 
     def for_column(self, child: Column) -> dict[Column, Evidence]:
@@ -64,6 +70,11 @@ class Candidates:
             if parent is not child and (parent not in found or evidence.value > found[parent].value):
                 found[parent] = evidence
         return found
+
+    def owns_its_name(self, column: Column) -> bool:
+        name, table = self._names.columns[column], self._names.tables[column.table]
+        is_second_id = name.is_id and name.stem[: len(table)] == table  # user_api_id in users
+        return not name.subject or is_second_id or self._names.is_named_after_its_table(column)
 
     def for_parts_of(self, child: Column) -> list[Column]:
         """Keys that each letter or word of the child's name might stand for."""
@@ -82,6 +93,8 @@ class Candidates:
         name = self._names.columns[child]
         if not name.stem or not _QUANTITY_WORDS.isdisjoint(name.words) or child.name.lower().startswith("num"):
             return
+        if child.kind is Kind.NUMBER and len(name.words) > 1 and not name.is_id and child.name.lower().endswith("s"):
+            return  # home_games counts games
         for start in range(len(name.stem)):
             exact = start == 0
             for table in _near(child, self._by_name.get("".join(name.stem[start:]), [])):
@@ -107,7 +120,7 @@ class Candidates:
         parents = self._by_column_name.get("".join(words), [])
         if len(parents) > _MOST_NAMESAKES:
             return []
-        owners = [parent for parent in parents if self._names.is_named_after_its_table(parent)]
+        owners = [parent for parent in parents if self.owns_its_name(parent)]
         return [parent for parent in owners or parents if parent is not child]
 
     def _offer(self, table: Table, child: Column, evidence: Evidence) -> Iterator[tuple[Column, Evidence]]:
@@ -137,6 +150,8 @@ class Candidates:
     def _by_values(self, child: Column) -> Iterator[tuple[Column, Evidence]]:
         if child not in self._sets or not self._is_distinctive(child):
             return
+        if self._names.names_a_table(child) and not self._names.is_named_after_its_table(child):
+            return  # it says which table it means
         probes = self._sets[child].probes
         starts, ends = np.searchsorted(self._members, probes), np.searchsorted(self._members, probes, side="right")
         hits: Counter[int] = Counter()
@@ -158,7 +173,7 @@ class Candidates:
         if column.kind is not Kind.NUMBER:
             return column.kind is not Kind.TIME
         members = self._sets[column].members
-        return bool(members[0] > 2200 and members[-1] > 10 * len(members))
+        return int(members[-1]) - int(members[0]) > max(_LEAST_SPREAD, 10 * column.distinct)
 
     def _identifiers_of(self, table: Table) -> list[Column]:
         """Its key, and the unique columns whose names say that they also identify a row."""
@@ -166,7 +181,7 @@ class Candidates:
         for column in table.columns:
             name = self._names.columns[column]
             if column.unique and column not in table.key and column.kind in (Kind.TEXT, Kind.NUMBER, Kind.OTHER):
-                is_about_table = name.subject in ("", "".join(self._names.tables[table]))
+                is_about_table = self.owns_its_name(column) and (name.is_id or column.kind is Kind.TEXT)
                 if (
                     is_about_table
                     or (column is table.columns[0] and not table.key)

@@ -106,7 +106,9 @@ class _Inference:
             trusted = trusted and (is_clear or len(name.stem[-1]) > 2 or evidence is Evidence.ROLE)
             return _Option(parent, evidence, None, 0.8 * evidence.value) if trusted else None
         is_small = child.table.rows <= _FEW_ROWS
-        if is_clear:
+        if evidence is Evidence.KEY_NAME and not self._candidates.owns_its_name(parent):
+            least = 0.5
+        elif is_clear:
             least = 0.0 if is_small and name.is_id and child.kind is parent.kind else 0.25
         elif child.kind is Kind.TEXT:
             least = 0.3 if is_small else 0.7 if evidence is Evidence.VALUES else 0.5
@@ -119,6 +121,8 @@ class _Inference:
     def _is_more_than_chance(self, child: Column, parent: Column, evidence: Evidence, share: float) -> bool:
         is_id = self._names.columns[child].is_id
         if evidence is Evidence.VALUES:
+            if child.table is parent.table and child.distinct > 0.8 * (1 - child.null_share) * child.table.rows:
+                return False  # another spelling of the row's own key
             if parent.table.key == (parent,) and frozenset((parent,)) not in self._constraints and child.unique:
                 return child.distinct * share >= 3 and child.distinct < parent.distinct
             return child.distinct * share >= (3 if child.kind is Kind.TEXT else 4) - (share == 1)
@@ -135,7 +139,8 @@ class _Inference:
         if parent.table is child.table:
             return True
         if self._names.is_named_after_its_table(child):
-            return True
+            # Unless it is a subtype, whose scattered ids are all taken from a larger table.
+            return evidence is not Evidence.VALUES or child.kind is Kind.TEXT or child.distinct >= parent.distinct
         if evidence is Evidence.KEY_NAME and not self._names.is_named_after_its_table(parent):
             return parent.distinct < child.distinct
         return evidence is Evidence.VALUES and child.kind is Kind.NUMBER and parent.distinct <= child.distinct
@@ -173,20 +178,25 @@ class _Inference:
     def _composite_joins(self, others: list[Join]) -> Iterator[Join]:
         """Tables that repeat, by name, every column of another table's key."""
         referring = {column for join in others for column in join.child}
+        neighbours = {frozenset((join.child[0].table, join.parent[0].table)) for join in others}
         namesakes = defaultdict(list)
         for table in self._tables:
             for column in table.columns:
                 namesakes[self._names.columns[column].words].append(column)
         for table in self._tables:
-            # A key made only of references belongs to a link table, which others do not refer to.
-            if len(table.key) < 2 or referring.issuperset(table.key) or table.is_staging_copy:
+            # Others refer to a line of an order, or to a place at a time, but not to a mere link.
+            own = [column for column in table.key if column not in referring]
+            if len(table.key) < 2 or table.is_staging_copy:
+                continue
+            if not any(column.kind is Kind.TIME or self._names.columns[column].is_id for column in own):
                 continue
             wanted = [self._names.columns[column].words for column in table.key]
             rarest = min((namesakes[words] for words in wanted), key=len)
             for other in (column.table for column in rarest if len(rarest) <= _MOST_COMPOSITE_NAMESAKES):
                 by_name = {self._names.columns[column].words: column for column in other.columns}
                 child = tuple(by_name[words] for words in wanted if words in by_name)
-                if other is not table and len(child) == len(wanted) and self._fits(child, table.key):
+                is_new = other is not table and frozenset((other, table)) not in neighbours
+                if is_new and len(child) == len(wanted) and self._fits(child, table.key):
                     yield self._join(child, table.key, 0.6)
 
     def _fits(self, child: tuple[Column, ...], parent: tuple[Column, ...]) -> bool:
