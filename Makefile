@@ -30,6 +30,9 @@ format: $(VENV)/.installed-dev  ## Format the code
 test-install: $(PYTHON)  ## Install outside the checkout, from a wheel and from git, and ask with no network
 	$(PYTHON) tests/clean_install.py
 
+test-engines: $(PYTHON)  ## Run the engine tests on ClickHouse and Spark too (needs Java)
+	PYTHON=$(PYTHON) tests/run_engines.sh
+
 bench: $(VENV)/.installed-dev  ## Measure scale and load (needs PostgreSQL on 127.0.0.1)
 	$(PYTHON) -m benchmarks.scale
 	$(PYTHON) -m benchmarks.load

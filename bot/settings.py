@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import io
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -37,7 +38,7 @@ class Settings(BaseSettings):
     slack_app_token: Annotated[SecretStr | None, Field(alias="SLACK_APP_TOKEN")] = None
     slack_api_url: Annotated[str | None, Field(alias="SLACK_API_URL")] = None
     slash_command: Annotated[str, Field(alias="SQLIZER_SLASH_COMMAND")] = "/ask"
-    workers: Annotated[int, Field(alias="SQLIZER_WORKERS", ge=1)] = 8
+    workers: Annotated[int, Field(alias="SQLIZER_WORKERS", ge=1)] = 16
     queue_limit: Annotated[int, Field(alias="SQLIZER_QUEUE_LIMIT", ge=1)] = 1000
     questions_per_minute: Annotated[int, Field(alias="SQLIZER_QUESTIONS_PER_MINUTE", ge=1)] = 30
     log_level: Annotated[Literal["debug", "info", "warning", "error"], Field(alias="SQLIZER_LOG_LEVEL")] = "info"
@@ -73,7 +74,7 @@ class Settings(BaseSettings):
     def settings_customise_sources(
         cls, settings_cls: type[BaseSettings], init_settings: PydanticBaseSettingsSource, *_: Any, **__: Any
     ) -> tuple[PydanticBaseSettingsSource, ...]:
-        # The stock sources read only clean UTF-8, skip bad lines and expand the `$` of a password.
+        # The stock sources read only clean UTF-8, skip bad lines, and leave a missing ${NAME} empty.
         return (init_settings,)
 
 
@@ -82,7 +83,7 @@ NAMES = tuple(field.alias for field in Settings.model_fields.values() if field.a
 
 def load_settings(env_file: Path = Path(".env"), environment: Mapping[str, str] = os.environ) -> Settings:
     """Raises ConfigError, which names the setting and never its value."""
-    from_file = _read_env_file(env_file) if env_file.is_file() else {}
+    from_file = _read_env_file(env_file, environment) if env_file.is_file() else {}
     values: dict[str, Any] = {}
     for source in (from_file, environment):
         given = {name.upper(): tidy for name, text in source.items() if name.upper() in NAMES and (tidy := _tidy(text))}
@@ -102,17 +103,29 @@ def _tidy(value: str) -> str:
     return value[1:-1].strip() if len(value) > 1 and value[0] + value[-1] in _QUOTE_PAIRS else value
 
 
-def _read_env_file(path: Path) -> dict[str, str]:
-    values = {}
+def _read_env_file(path: Path, environment: Mapping[str, str]) -> dict[str, str]:
+    values: dict[str, str] = {}
     for binding in parse_stream(io.StringIO(read_text(path))):
         text = binding.original.string
         line = binding.original.line + text[: len(text) - len(text.lstrip())].count("\n")
+        where = f"{path}, line {line}"
         if binding.error or (binding.key and binding.value is None):
-            raise ConfigError(f"{path}, line {line}: expected NAME=value, with any quotes closed")
-        if binding.key:
-            name = binding.key.upper()
-            nearest = difflib.get_close_matches(name, NAMES, n=1, cutoff=0.9)  # other programs' names are fine
-            if nearest and name not in NAMES and not name.startswith(nearest[0]):
-                raise ConfigError(f"{path}, line {line}: unknown setting {binding.key}. Did you mean {nearest[0]}?")
-            values[name if name in NAMES else binding.key] = binding.value or ""
+            raise ConfigError(f"{where}: expected NAME=value, with any quotes closed.")
+        if not binding.key:
+            continue
+        name = binding.key.upper()
+        if name in NAMES:
+            values[name] = _expand(binding.value or "", {**values, **environment}, where)
+            continue
+        nearest = difflib.get_close_matches(name, NAMES, n=1, cutoff=0.9)  # other programs' names are fine
+        if nearest and not name.startswith(f"{nearest[0]}_"):
+            raise ConfigError(f"{where}: unknown setting {binding.key}. Did you mean {nearest[0]}?")
+        values[binding.key] = binding.value or ""
     return values
+
+
+def _expand(value: str, variables: Mapping[str, str], where: str) -> str:
+    try:
+        return re.sub(r"\$\{(\w+)\}", lambda match: variables[match[1]], value)
+    except KeyError as error:
+        raise ConfigError(f"{where}: {error.args[0]} is not set above it or in the environment.") from None

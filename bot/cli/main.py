@@ -52,8 +52,13 @@ def main() -> None:
     for stream in (sys.stdin, sys.stdout):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
+    run(sys.argv[1:])
+
+
+def run(arguments: list[str]) -> None:
+    """Run one command and exit. Any failure becomes one line on standard error."""
     try:
-        app(prog_name="sqlizer")
+        app(arguments, prog_name="sqlizer")
     except Exception as error:
         if os.environ.get("SQLIZER_LOG_LEVEL", "").lower() == "debug":
             sys.stderr.write(harmless("".join(traceback.format_tb(error.__traceback__))))
