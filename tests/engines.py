@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 
 import pytest
 from sqlalchemy import NullPool, create_engine
@@ -107,6 +108,8 @@ def scratch_database(engine, folder):
         yield database
         return
     server = SERVER_URLS[engine]
+    if engine == "clickhouse":
+        _keep_chdb_alive()
     try:
         _execute(server, ["SELECT 1"])
     except OperationalError as error:
@@ -122,6 +125,12 @@ def scratch_database(engine, folder):
         _execute(server, [f"DROP DATABASE {database.quote(each)}{how}" for each in (*database.extra_databases, name)])
 
 
+@cache
+def _keep_chdb_alive():
+    """The in-process engine forgets everything when its last connection closes."""
+    return create_engine(SERVER_URLS["clickhouse"]).connect()
+
+
 def _execute(url, statements):
     url = normalise_url(url)
     transactional = url.get_backend_name() not in ("hive", "clickhousedb")
@@ -129,5 +138,6 @@ def _execute(url, statements):
     with engine.connect() as connection:
         cursor = connection.connection.cursor()
         for statement in statements:
-            cursor.execute(statement)
+            # Only ClickHouse's driver unescapes %% when there are no parameters.
+            cursor.execute(statement.replace("%", "%%") if engine.name == "clickhousedb" else statement)
         return [tuple(row) for row in cursor.fetchall()] if cursor.description else []

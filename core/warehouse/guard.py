@@ -1,6 +1,7 @@
 """Lets one SELECT through, with a row limit that the server applies."""
 
 import re
+from itertools import pairwise
 
 from sqlglot import Dialect, exp
 from sqlglot.errors import SqlglotError
@@ -23,7 +24,7 @@ def limited_select(sql: str, dialect: str, limit: int, forbidden_functions: str 
             raise NotASelectError(f"Only a SELECT that reads may run, and this one holds {node.key.upper()}.")
         if isinstance(node, exp.Query) and (node.args.get("settings") or node.args.get("format")):
             raise NotASelectError("Only a SELECT without SETTINGS or FORMAT may run.")
-    for token, following in zip(tokens, tokens[1:], strict=False):
+    for token, following in pairwise(tokens):
         is_call = following.token_type is TokenType.L_PAREN
         if is_call and forbidden_functions and re.fullmatch(forbidden_functions, token.text, re.IGNORECASE):
             raise NotASelectError(f"Only a SELECT that reads tables may run, and this one calls {token.text}.")

@@ -10,6 +10,9 @@ _TEXT_CHARACTERS = 1000  # so that a column of documents cannot fill the memory
 
 
 def sample_table(adapter: Adapter, session: Session, table: TableInfo, columns: Sequence[str], rows: int) -> Result:
+    free = adapter.free_rows(session, table, columns, rows + 1)
+    if free is not None:
+        return Result(tuple(columns), free[:rows], truncated=len(free) > rows)
     source = table.expression().sql(adapter.dialect)
     selection = _selection(adapter, table, columns)
     width = len(columns)

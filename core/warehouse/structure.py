@@ -61,8 +61,8 @@ class TableInfo:
 
 # The first pattern that matches the start of a type's name decides.
 _FAMILIES: tuple[tuple[str, Family], ...] = (
-    (r"enum", "enum"),
     (r".*\]$|array|map|struct|row\b|tuple|nested|union|interval|.*range\b", "other"),
+    (r"enum", "enum"),
     (r"bool", "boolean"),
     (r"timestamp_?l?tz|timestamp.* with (local )?time zone", "timestamptz"),
     (r"timestamp|(small)?datetime", "timestamp"),

@@ -30,6 +30,9 @@ def normalise_url(text: str) -> URL:
         text = text[1:-1].strip()
     if not text:
         raise ConfigError(f"The database URL is empty. {_EXAMPLE}")
+    if re.fullmatch(r"[^:@=]+\.(db|sqlite3?|duckdb)", text, re.IGNORECASE):
+        scheme = "duckdb" if text.lower().endswith("duckdb") else "sqlite"
+        raise ConfigError(f"The database is named by a URL, not a path. Write {scheme}:///{text}")
     try:
         url = make_url(text)
     except ArgumentError:

@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from math import ceil
 from pathlib import Path
@@ -139,6 +139,10 @@ class Adapter:
             chosen.update(matches)
         return sorted(chosen)
 
+    def free_rows(self, session: Session, table: TableInfo, columns: Sequence[str], limit: int) -> list[Row] | None:
+        """A table's first rows, where they can be had without a billed query."""
+        return None
+
     def sample_clause(self, percent: str) -> str | None:
         """The clause that reads about this share of a table's blocks, if the engine has one."""
         return None
@@ -147,11 +151,18 @@ class Adapter:
         """About `rows` rows from all over the table, or none if that would take a scan."""
         if not table.rows or table.rows <= rows:
             return []
-        clause = self.sample_clause(f"{min(100.0, max(120 * rows / table.rows, 0.000001)):.6f}")
-        if clause is None:
-            return []
         source = table.expression().sql(self.dialect)
-        return self.fetch(session, f"SELECT {selection} FROM {source} AS t {clause} LIMIT {2 * rows}").rows
+        percent = min(100.0, 120 * rows / table.rows)
+        found: list[Row] = []
+        for _ in range(3):
+            clause = self.sample_clause(f"{max(percent, 0.000001):.6f}")
+            if clause is None:
+                break
+            found = self.fetch(session, f"SELECT {selection} FROM {source} AS t {clause} LIMIT {3 * rows}").rows
+            if len(found) < 3 * rows:
+                break
+            percent /= 2.5  # the estimate was low, and the limit cut off the table's end
+        return found
 
     def sample_by_key(self, session: Session, table: TableInfo, selection: str, rows: int, key: str) -> list[Row]:
         """Runs of rows from evenly spaced ranges of an indexed whole-number key, the newest rows included."""

@@ -18,7 +18,7 @@ SELECT n.nspname, c.relname, c.relkind IN ('v', 'f'),
   CASE WHEN c.relkind = 'p' THEN (
     SELECT SUM(p.reltuples) FROM pg_partition_tree(c.oid) AS tree JOIN pg_class AS p ON p.oid = tree.relid
     WHERE tree.isleaf AND p.reltuples > 0
-  ) ELSE c.reltuples END,
+  ) WHEN c.reltuples > 0 THEN c.reltuples ELSE pg_stat_get_live_tuples(c.oid) END,
   c.relpages, pg_relation_size(c.oid) / current_setting('block_size')::int,
   ARRAY(
     SELECT a.attname::text FROM pg_attribute AS a
@@ -130,7 +130,7 @@ class PostgreSQL(Adapter):
 
 def _estimate(tuples: float, pages_then: int, pages_now: int) -> int | None:
     """As the planner does it: the density at the last ANALYZE, times the present size."""
-    if tuples > 0:
+    if tuples > 0 and (pages_then > 0 or tuples >= pages_now):  # a count since the statistics were reset may be tiny
         return round(tuples * pages_now / pages_then if pages_then > 0 else tuples)
     return pages_now * _GUESSED_ROWS_PER_PAGE if pages_now > _FEW_PAGES else None
 
