@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from core.answer import Ablation, Answer, Turn, Vote
-from core.catalog.build import Progress, build_catalog
+from core.catalog.build import Progress
+from core.catalog.catalog import Catalog
+from core.catalog.keeper import Keeper
+from core.catalog.look_up import LiveLookUp
 from core.config import WarehouseConfig
+from core.errors import PermissionDeniedError, SchemaChangedError, SqlizerError
 from core.warehouse import Result, Warehouse
 
 if TYPE_CHECKING:
@@ -20,15 +26,38 @@ if TYPE_CHECKING:
 def connect(
     warehouse: str | WarehouseConfig, *, cache_dir: Path | None = None, progress: Progress | None = None
 ) -> Sqlizer:
-    return Sqlizer(WarehouseConfig(url=warehouse) if isinstance(warehouse, str) else warehouse, progress)
+    """Open the warehouse at a URL, and read its catalog or take it from `cache_dir`.
+
+    Without `cache_dir` nothing is written anywhere. `progress(done, total, table)` is called after
+    each table that is read.
+    """
+    config = WarehouseConfig(url=warehouse) if isinstance(warehouse, str) else warehouse
+    return Sqlizer(config, cache_dir=cache_dir, progress=progress)
 
 
 class Sqlizer:
-    def __init__(self, config: WarehouseConfig, progress: Progress | None) -> None:
+    """One warehouse, ready for questions. Safe to share between threads."""
+
+    def __init__(
+        self, config: WarehouseConfig, *, cache_dir: Path | None = None, progress: Progress | None = None
+    ) -> None:
         self.config = config
         self._warehouse = Warehouse(config)
         self.dialect = self._warehouse.dialect
-        self.refresh(progress=progress)
+        self._look_up = LiveLookUp(self._warehouse, time.time)
+        self._keeper = Keeper(self._warehouse, cache_dir, time.time, self._adopt)
+        self._loading = threading.Lock()
+        self._loaded: tuple[Catalog, Interpreter] | None = None
+        self._next: tuple[Catalog, Interpreter] | None = None
+        try:
+            self._keeper.open(progress)
+        except BaseException:
+            self._warehouse.close()
+            raise
+
+    @property
+    def catalog(self) -> Catalog:
+        return self._keeper.catalog
 
     def ask(
         self,
@@ -40,21 +69,43 @@ class Sqlizer:
         without: Ablation | None = None,
         trace: bool = False,
     ) -> Answer:
+        """The readings of a question, best first. `run` gets the rows of one."""
         turns = [Turn(turn) if isinstance(turn, str) else turn for turn in history]
-        return self._ready().interpret(question, now=now, history=turns, votes=votes, without=without, trace=trace)
+
+        def interpret() -> Answer:
+            interpreter = self._interpreter()
+            return interpreter.interpret(question, now=now, history=turns, votes=votes, without=without, trace=trace)
+
+        self._keeper.before_question()
+        with self._look_up.for_one_question():
+            answer = interpret()
+            # The question may be about a column that was added a moment ago.
+            is_doubtful = answer.status != "answered" or any(each.ignored_words for each in answer.readings[:1])
+            return interpret() if is_doubtful and self._keeper.follow_structure_if_cheap() else answer
 
     def run(self, sql: str, *, max_rows: int | None = None, cancel: threading.Event | None = None) -> Result:
-        return self._warehouse.run(sql, max_rows=max_rows, cancel=cancel)
+        """Run one SELECT. After a SchemaChangedError the catalog is up to date, so ask again."""
+        try:
+            return self._warehouse.run(sql, max_rows=max_rows, cancel=cancel)
+        except (SchemaChangedError, PermissionDeniedError):
+            with suppress(SqlizerError):
+                self._keeper.follow_structure()
+            raise
 
     def examples(self, now: datetime) -> tuple[str, ...]:
-        return self._ready().examples(now)
+        """Questions that work on this warehouse."""
+        return self._interpreter().examples(now)
+
+    def prepare(self) -> None:
+        """Load now what the first question would otherwise wait for."""
+        self._interpreter()
 
     def refresh(self, *, progress: Progress | None = None) -> None:
-        self.catalog = build_catalog(self._warehouse, self._warehouse.reflect(), progress=progress)
-        self._interpreter: Interpreter | None = None
+        """Read the whole catalog again. Questions use the old one meanwhile."""
+        self._keeper.refresh(progress)
 
     def close(self) -> None:
-        self._warehouse.close()
+        self._keeper.stop()
 
     def __enter__(self) -> Self:
         return self
@@ -62,9 +113,23 @@ class Sqlizer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _ready(self) -> Interpreter:
-        from core.synthesis.interpreter import Interpreter
+    def _interpreter(self) -> Interpreter:
+        with self._loading:
+            catalog = self.catalog
+            if self._next and self._next[0] is catalog:
+                self._loaded = self._next
+            elif self._loaded is None or self._loaded[0] is not catalog:
+                self._loaded = catalog, self._load(catalog)
+            return self._loaded[1]
 
-        if self._interpreter is None:
-            self._interpreter = Interpreter(self.catalog, self.dialect, vectors=self.config.vectors)
-        return self._interpreter
+    def _adopt(self, catalog: Catalog) -> None:
+        """Get ready for a new catalog on the thread that built it, so that no question waits."""
+        self._look_up.forget()
+        if self._loaded:
+            self._next = catalog, self._load(catalog)
+
+    def _load(self, catalog: Catalog) -> Interpreter:
+        from core.synthesis.interpreter import Interpreter  # slow to import
+
+        catalog.values.prepare()
+        return Interpreter(catalog, self.dialect, look_up=self._look_up, vectors=self.config.vectors)

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from bot.cli import ask, batch, demo, evaluate, feedback, train
+from bot.cli import ask, batch, demo, doctor, evaluate, feedback, index, inspect, serve, train
 from bot.cli.terminal import complain, describe, harmless, say
 
 app = typer.Typer(
@@ -23,8 +23,12 @@ app = typer.Typer(
 app.command()(ask.ask)
 app.command()(demo.demo)
 app.command()(batch.batch)
+app.command()(serve.serve)
+app.command()(doctor.doctor)
 app.command("eval")(evaluate.evaluate)
 app.command()(train.train)
+app.command()(index.index)
+app.command()(inspect.inspect)
 app.add_typer(feedback.app, name="feedback")
 
 

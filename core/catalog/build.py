@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 
 from core.catalog import budget
 from core.catalog.catalog import Catalog, Omission
@@ -15,6 +16,7 @@ from core.catalog.naming import Names
 from core.catalog.reading import TableReading, declare_table, read_table
 from core.catalog.schema import Column, Join, Table
 from core.catalog.staging import mark_staging_copies
+from core.catalog.visibility import table_id
 from core.errors import WarehouseError
 from core.warehouse import TableInfo, Warehouse
 
@@ -27,29 +29,48 @@ def build_catalog(
     warehouse: Warehouse,
     infos: Sequence[TableInfo],
     *,
+    unchanged: Catalog | None = None,
     progress: Progress | None = None,
     clock: Callable[[], float] = time.monotonic,
 ) -> Catalog:
-    """Profile the given tables and find their joins. The team's own words are added later."""
-    declared = {declare_table(info, warehouse.dialect): info for info in infos}
+    """Profile the given tables and find their joins. The team's own words are added later.
+
+    The tables of `unchanged` are taken over without being read again.
+    """
+    old = unchanged or Catalog([])
+    kept = {table.id: table for table in old.tables}
+    declared = {kept.get(table_id(info)) or declare_table(info, warehouse.dialect): info for info in infos}
+    unread = {table: info for table, info in declared.items() if table.id not in kept}
     names = Names(list(declared))
-    catalog = Catalog([])
+    catalog = Catalog([], unsampled=[each for each in old.unsampled if each.name in kept])
     sets: dict[Column, ValueSet] = {}
     with warehouse.kept_open():
-        for done, (table, reading) in enumerate(_read_all(warehouse, declared, names, clock), 1):
+        for done, (table, reading) in enumerate(_read_all(warehouse, unread, names, clock), 1):
             sets.update(reading.sets)
             if reading.unreadable:
                 catalog.hidden.append(Omission(table.id, reading.unreadable))
-            else:
-                catalog.tables.append(table)
+                del declared[table]
             if reading.unsampled:
                 catalog.unsampled.append(Omission(table.id, reading.unsampled))
             if progress:
-                progress(done, len(declared), table.id)
+                progress(done, len(unread), table.id)
+    catalog.tables = list(declared)
     _trim_values(catalog.tables)
     mark_staging_copies(catalog.tables, names)
-    catalog.joins = _joins({table: declared[table] for table in catalog.tables}, names, sets, warehouse.dialect)
+    catalog.joins = _joins(declared, _surviving_guesses(old.joins, catalog), names, sets, warehouse.dialect)
     return catalog
+
+
+def _surviving_guesses(joins: Sequence[Join], catalog: Catalog) -> list[Join]:
+    """Earlier inferred joins whose columns still exist. They were tested on values that are no longer at hand."""
+    columns = {(column.id, column.declared_type): column for table in catalog.tables for column in table.columns}
+    surviving = []
+    for join in joins:
+        with suppress(KeyError):
+            child, parent = (tuple(columns[c.id, c.declared_type] for c in side) for side in (join.child, join.parent))
+            if join.source == "inferred":
+                surviving.append(replace(join, child=child, parent=parent))
+    return surviving
 
 
 def _read_all(
@@ -100,13 +121,17 @@ def _trim_values(tables: Sequence[Table]) -> None:
             column.values, column.all_values_known = column.values[:most], False
 
 
-def _joins(infos: Mapping[Table, TableInfo], names: Names, sets: Mapping[Column, ValueSet], dialect: str) -> list[Join]:
+def _joins(
+    infos: Mapping[Table, TableInfo], guesses: list[Join], names: Names, sets: Mapping[Column, ValueSet], dialect: str
+) -> list[Join]:
     constraints = {
         frozenset(columns_named(table, key))
         for table, info in infos.items()
         for key in (info.primary_key, *info.unique)
     }
     joins = list(declared_joins(infos, constraints))
+    settled = {join.child for join in joins}
+    joins += [join for join in guesses if join.child not in settled]
     joins += inferred_joins(list(infos), joins, names, sets, constraints, loose_types=dialect == "sqlite")
     for join in joins:
         # In a small table, a reference that happens not to repeat is no key.

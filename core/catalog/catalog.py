@@ -24,6 +24,7 @@ class Catalog:
     filters: list[NamedFilter] = field(default_factory=list)
     hidden: list[Omission] = field(default_factory=list)
     unsampled: list[Omission] = field(default_factory=list)  # in `tables`, but known by their declaration only
+    mistakes: list[str] = field(default_factory=list)  # the settings that were left out, and why
 
     @cached_property
     def values(self) -> ValueIndex:

@@ -40,10 +40,13 @@ def profile_column(column: Column, cells: Sequence[Any], *, complete: bool, most
         column.null_share = sum(cell is None for cell in cells) / len(cells)
         return Counter()
     counts.pop(None, None)
-    placeholders = sum(counts.pop(text, 0) for text in _PLACEHOLDERS)
+    seen = [text for text in _PLACEHOLDERS + _NUMBER_PLACEHOLDERS if text in counts]
+    for text in _PLACEHOLDERS:
+        counts.pop(text, None)
     if counts:
         _decide_kind(column, counts)
-    if placeholders and column.kind is Kind.NUMBER:
+    column.placeholders = tuple(text for text in seen if text not in counts)
+    if column.placeholders and column.kind is Kind.NUMBER:
         column.stored_as_text = True
     filled = counts.total()
     column.null_share = 1 - filled / len(cells) if cells else 0.0
@@ -79,11 +82,10 @@ def _decide_for_numbers(column: Column, values: list[Any]) -> None:
         column.kind = Kind.NUMBER
         return
     is_key = column in column.table.key
-    if len(numbers) <= 2 and set(numbers) <= {0, 1} and not is_key:
-        if column.kind is Kind.BOOLEAN or (isinstance(values[0], int) and _is_named_like_flag(column.name)):
-            column.kind = Kind.BOOLEAN
-            return
-    if (column.kind is Kind.TIME or is_named_like_time(column.name)) and (times := times_from_numbers(numbers)):
+    may_be_flag = column.kind is Kind.BOOLEAN or (isinstance(values[0], int) and _is_named_like_flag(column.name))
+    if may_be_flag and not is_key and len(numbers) <= 2 and set(numbers) <= {0, 1}:
+        column.kind = Kind.BOOLEAN
+    elif (column.kind is Kind.TIME or is_named_like_time(column.name)) and (times := times_from_numbers(numbers)):
         _set_times(column, times)
     else:
         _set_numbers(column, numbers)

@@ -47,7 +47,10 @@ def declare_table(info: TableInfo, dialect: str) -> Table:
             kind = Kind.OTHER
         elif each.declared_type.lower() == "tinyint(1)":  # how MySQL reports BOOLEAN
             kind = Kind.BOOLEAN
-        column = Column(table, each.name, kind, each.declared_type, comment=each.comment)
+        # PostgreSQL names an enum by its own type, which says nothing of what it is.
+        is_unmarked_enum = each.family == "enum" and not each.declared_type.lower().startswith("enum")
+        declared_type = f"ENUM {each.declared_type}" if is_unmarked_enum else each.declared_type
+        column = Column(table, each.name, kind, declared_type, comment=each.comment)
         column.whole_numbers = each.family == "integer"
         column.has_time_of_day = each.family.startswith("timestamp")
         table.columns.append(column)

@@ -41,6 +41,7 @@ class Column:
     # Stored values, most common first: text up to the index's budget, other kinds only when few.
     values: tuple[str | int | float | bool, ...] = field(default=(), repr=False)
     all_values_known: bool = False
+    placeholders: tuple[str, ...] = ()  # stored text that stands for a missing value, such as "" or "NULL"
     comment: str = ""
     synonyms: tuple[str, ...] = ()
 

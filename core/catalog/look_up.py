@@ -1,0 +1,122 @@
+"""Ask the warehouse for a value in a column that is too large for the index."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from core.catalog.profile import LONGEST_VALUE
+from core.catalog.schema import Column, Kind
+from core.errors import QueryTimeoutError, SqlizerError
+from core.query import Field, OneOf, Query
+from core.sql.render import render
+from core.warehouse import Warehouse
+
+_QUERIES_PER_QUESTION = 8
+_SECONDS_PER_QUESTION = 10.0
+_ROWS_WORTH_AN_INDEX = 1_000_000
+_MOST_SPELLINGS = 20
+_REMEMBERED = 10_000
+_SECONDS_REMEMBERED = 300
+_LEAST_VALUES_FOR_A_SHAPE = 100
+_MARKS: tuple[Callable[[str], bool], ...] = (
+    lambda text: "@" in text,
+    lambda text: any(map(str.isdigit, text)),
+    lambda text: any(map(str.isalpha, text)),
+)
+
+
+@dataclass
+class _Allowance:
+    queries: int = _QUERIES_PER_QUESTION
+    seconds: float = _SECONDS_PER_QUESTION
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """What all of a column's known values have in common. Text that lacks it is not worth a scan."""
+
+    lengths: range
+    marks: tuple[Callable[[str], bool], ...]
+
+    def fits(self, text: str) -> bool:
+        return len(text) in self.lengths and all(mark(text) for mark in self.marks)
+
+
+class LiveLookUp:
+    """Gives the stored spellings of a text in any letter case; nothing if absent or out of budget."""
+
+    def __init__(self, warehouse: Warehouse, clock: Callable[[], float]) -> None:
+        self._warehouse, self._clock = warehouse, clock
+        self._lock = threading.Lock()
+        self._found: OrderedDict[tuple[str, str], tuple[float, tuple[str, ...]]] = OrderedDict()
+        self._shapes: dict[str, _Shape] = {}
+        self._thread = threading.local()
+
+    @contextmanager
+    def for_one_question(self) -> Iterator[None]:
+        """Look-ups on this thread share one budget until the block ends."""
+        self._thread.allowance = _Allowance()
+        try:
+            yield
+        finally:
+            self._thread.allowance = None
+
+    def forget(self) -> None:
+        with self._lock:
+            self._found.clear()
+            self._shapes = {}
+
+    def __call__(self, column: Column, text: str) -> tuple[str, ...]:
+        text = text.strip()
+        if column.kind is not Kind.TEXT or not text.isprintable() or not self._shape(column).fits(text):
+            return ()
+        with self._lock:
+            until, spellings = self._found.get((column.id, text), (0.0, ()))
+        if self._clock() < until:
+            return spellings
+        found = self._search(column, text, getattr(self._thread, "allowance", None) or _Allowance())
+        if found is not None:
+            with self._lock:
+                self._found[column.id, text] = self._clock() + _SECONDS_REMEMBERED, found
+                if len(self._found) > _REMEMBERED:
+                    self._found.popitem(last=False)
+        return found or ()
+
+    def _search(self, column: Column, text: str, allowance: _Allowance) -> tuple[str, ...] | None:
+        """None if the warehouse was not asked, or failed in a way that may pass."""
+        field = Field((), column)
+        conditions = [OneOf(field, (text,), any_case=True)]
+        if column.table.rows > _ROWS_WORTH_AN_INDEX and column.unique:
+            # An index can find the usual spellings at once, where any case means a scan.
+            usual = dict.fromkeys((text, text.lower(), text.upper(), text.title(), text.capitalize()))
+            conditions.insert(0, OneOf(field, tuple(usual)))
+        for condition in conditions:
+            if allowance.queries <= 0 or allowance.seconds <= 0:
+                return None
+            seconds, started = min(allowance.seconds, self._warehouse.config.timeout_seconds), self._clock()
+            try:
+                sql = render(Query(column.table, (field,), condition, distinct=True), self._warehouse.dialect)
+                rows = self._warehouse.run(sql, max_rows=_MOST_SPELLINGS, timeout_seconds=seconds).rows
+            except QueryTimeoutError:
+                return ()
+            except SqlizerError:
+                return None
+            finally:
+                allowance.queries -= 1
+                allowance.seconds -= self._clock() - started
+            if rows:
+                return tuple(sorted((str(row[0]) for row in rows), key=lambda value: (value != text, value)))
+        return ()
+
+    def _shape(self, column: Column) -> _Shape:
+        if (shape := self._shapes.get(column.id)) is None:
+            known = [str(value) for value in column.values[:: len(column.values) // 1000 + 1]]
+            if len(known) < _LEAST_VALUES_FOR_A_SHAPE:
+                shape = _Shape(range(1, LONGEST_VALUE + 1), ())
+            else:
+                lengths = range(max(1, min(map(len, known)) // 3), LONGEST_VALUE + 1)
+                shape = _Shape(lengths, tuple(mark for mark in _MARKS if all(map(mark, known))))
+            self._shapes[column.id] = shape
+        return shape
