@@ -1,0 +1,122 @@
+"""Look through a query's nodes, and rewrite its paths."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from core.query import (
+    Aggregate,
+    And,
+    Arithmetic,
+    Bucket,
+    Compare,
+    Constant,
+    DateParts,
+    During,
+    Elapsed,
+    Exists,
+    Expression,
+    Field,
+    InQuery,
+    Matches,
+    Missing,
+    Not,
+    OneOf,
+    Or,
+    Path,
+    Predicate,
+    Query,
+    Rows,
+    Share,
+    SortKey,
+    Subquery,
+)
+
+Node = Query | Expression | Predicate | Rows | DateParts | SortKey
+N = TypeVar("N", bound=Node)
+
+# The attributes that hold a node, a tuple of nodes or None. Independent queries are not among them.
+_PARTS: dict[type, tuple[str, ...]] = {
+    Field: (),
+    Rows: (),
+    Constant: (),
+    Subquery: (),
+    DateParts: ("year", "month", "day"),
+    Bucket: ("time",),
+    Elapsed: ("start", "end"),
+    Arithmetic: ("left", "right"),
+    Aggregate: ("argument", "where"),
+    Share: ("aggregate",),
+    Compare: ("left", "right"),
+    OneOf: ("expression",),
+    Matches: ("field",),
+    Missing: ("field",),
+    During: ("time",),
+    Exists: ("where",),
+    InQuery: ("expression",),
+    And: ("parts",),
+    Or: ("parts",),
+    Not: ("part",),
+    SortKey: ("expression",),
+    Query: ("select", "where", "group_by", "having", "order_by", "limit_per"),
+}
+
+
+def children(node: Node) -> list[Node]:
+    """The nodes directly inside `node`, without independent queries."""
+    found: list[Node] = []
+    for name in _PARTS[type(node)]:
+        part = getattr(node, name)
+        if isinstance(part, tuple):
+            found += part
+        elif part is not None:
+            found.append(part)
+    return found
+
+
+def walk(node: Node, subqueries: bool = False) -> Iterator[Node]:
+    """`node` and everything in it, parents first; independent queries only if `subqueries`."""
+    stack = [node]
+    while stack:
+        current = stack.pop()
+        yield current
+        if subqueries and isinstance(current, Subquery | InQuery):
+            stack.append(current.query)
+        stack += reversed(children(current))
+
+
+def paths(node: Node) -> list[Path]:
+    """The paths in `node`, in order and with repeats, outside independent queries."""
+    return [part.path for part in walk(node) if isinstance(part, Field | Rows | Exists)]
+
+
+def map_paths(node: N, function: Callable[[Path], Path]) -> N:
+    """A copy of `node` with every path rewritten, outside independent queries."""
+    changes: dict[str, Any] = {}
+    if isinstance(node, Field | Rows | Exists):
+        changes["path"] = function(node.path)
+    for name in _PARTS[type(node)]:
+        part = getattr(node, name)
+        if isinstance(part, tuple):
+            changes[name] = tuple(map_paths(item, function) for item in part)
+        elif part is not None:
+            changes[name] = map_paths(part, function)
+    return replace(node, **changes) if changes else node
+
+
+def conjuncts(predicate: Predicate | None) -> list[Predicate]:
+    """The conditions that must all hold, with nested `And`s flattened."""
+    if predicate is None:
+        return []
+    if isinstance(predicate, And):
+        return [conjunct for part in predicate.parts for conjunct in conjuncts(part)]
+    return [predicate]
+
+
+def conjunction(parts: list[Predicate]) -> Predicate | None:
+    """The reverse of `conjuncts`."""
+    if len(parts) > 1:
+        return And(tuple(parts))
+    return parts[0] if parts else None

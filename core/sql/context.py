@@ -1,0 +1,142 @@
+"""What the parts of one statement share: the dialect, and the names in use."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection
+from typing import Literal
+
+from sqlglot import exp
+
+from core.catalog.schema import Column, Table
+from core.query import Aggregate, Arithmetic, Bucket, Elapsed, Expression, Field, Query, Rows, Share, Subquery
+from core.similarity.identifiers import split_identifier
+from core.sql.dialects import Dialect
+from core.sql.tree import Sql
+
+# What an enclosing query takes from a nested one's first column.
+Use = Literal["value", "stored", "comparable"]
+
+_MAX_NAME_LENGTH = 56  # PostgreSQL cuts names at 63 bytes
+_FUNCTION_WORDS = {"sum": "total", "avg": "average"}
+_OPERATOR_WORDS = {"+": "plus", "-": "minus", "*": "times", "/": "per"}
+
+
+class Context:
+    def __init__(self, dialect: Dialect, nested: Callable[[Context, Query, Use, bool], exp.Select]) -> None:
+        self.dialect = dialect
+        self._nested = nested
+        self._aliases: set[str] = set()
+        self._tables: list[exp.Table] = []
+        self._columns: list[exp.Column] = []
+        self.column_names: set[str] = set()
+
+    def nested(self, query: Query, use: Use, without_nulls: bool = False) -> exp.Select:
+        return self._nested(self, query, use, without_nulls)
+
+    def alias(self, wanted: str) -> str:
+        """A table alias that is new in the whole statement, so that no subquery hides another's."""
+        alias = unused(wanted, self._aliases, self.column_names, "")
+        self._aliases.add(alias)
+        return alias
+
+    def table(self, table: Table) -> tuple[exp.Table, str]:
+        self.column_names.update(column.name.lower() for column in table.columns)
+        initials = "".join(word[0] for word in split_identifier(table.name) if "a" <= word[0] <= "z")[:3] or "t"
+        alias = self.alias(initials[0] if self.dialect.needs_quotes(initials) else initials)
+        node = exp.Table(
+            this=self.dialect.identifier(table.name),
+            db=self.dialect.identifier(table.schema) if table.schema else None,
+            alias=exp.TableAlias(this=self.dialect.identifier(alias)),
+        )
+        self._tables.append(node)
+        return node, alias
+
+    def column(self, alias: str, name: str) -> Sql:
+        node = exp.Column(this=self.dialect.identifier(name), table=self.dialect.identifier(alias))
+        self._columns.append(node)
+        return node
+
+    def named(self, value: Sql, name: str) -> Sql:
+        identifier = self.dialect.identifier(name)
+        is_named = isinstance(value, exp.Column) and value.name == identifier.name
+        if is_named and (self.dialect.names_derived_columns or len(self._aliases) == 1):
+            return value
+        return exp.Alias(this=value, alias=identifier)
+
+    def derive(self, source: exp.Query, wanted: str) -> tuple[exp.Select, str]:
+        """A SELECT, still without columns, from `source` as a derived table; and that table's alias."""
+        alias = self.alias(wanted)
+        table = exp.Subquery(this=source, alias=exp.TableAlias(this=self.dialect.identifier(alias)))
+        return exp.Select(from_=exp.From(this=table)), alias
+
+    def drop_needless_alias(self) -> None:
+        """A statement that reads one table reads better without qualified names."""
+        if len(self._aliases) > 1:
+            return
+        if self.dialect.reads_unknown_names_as_text and any(column.this.quoted for column in self._columns):
+            return  # a dropped column must be an error, not its own name in every row
+        self._tables[0].set("alias", None)
+        for column in self._columns:
+            column.set("table", None)
+
+
+class ColumnNames:
+    """Readable names for the columns of one SELECT: all different, and none hiding a stored column."""
+
+    def __init__(self, context: Context, table: Table) -> None:
+        self._stored = context.column_names
+        self._table = table
+        self._taken: set[str] = set()
+
+    def of(self, expression: Expression) -> str:
+        if isinstance(expression, Field):
+            name = expression.column.name
+            if name.lower() not in self._taken:
+                self._taken.add(name.lower())
+                return name
+            return self.new(f"{expression.column.table.name} {name}")
+        return self.new(_words(expression, self._table))
+
+    def new(self, words: str) -> str:
+        plain = unicodedata.normalize("NFKD", "_".join(split_identifier(words))).encode("ascii", "ignore").decode()
+        wanted = re.sub("^[0-9_]+", "", plain)[:_MAX_NAME_LENGTH].rstrip("_") or "result"
+        name = unused(wanted, self._taken, self._stored, "_")
+        self._taken.add(name)
+        return name
+
+
+def unused(wanted: str, taken: Collection[str], stored: Collection[str], separator: str) -> str:
+    name, count = wanted, 1
+    while name in taken or name in stored:
+        count += 1
+        name = f"{wanted}{separator}{count}"
+    return name
+
+
+def _words(part: Expression | Rows, table: Table) -> str:
+    match part:
+        case Field(column=Column(name=name)):
+            return name
+        case Rows():
+            return (part.path[-1].table if part.path else table).name
+        case Bucket(time=Field() as time):
+            return f"{time.column.name} {part.unit}"
+        case Bucket():
+            return f"{part.unit} period"
+        case Elapsed():
+            return f"{part.unit}s elapsed"
+        case Arithmetic():
+            return f"{_words(part.left, table)} {_OPERATOR_WORDS[part.operator]} {_words(part.right, table)}"
+        case Aggregate():
+            argument = _words(part.argument, table)
+            if part.function == "count":
+                return f"{argument} count"
+            word = _FUNCTION_WORDS.get(part.function, part.function)
+            return f"sum of {argument}" if argument.lower().startswith(word) else f"{word} {argument}"
+        case Share():
+            return f"{_words(part.aggregate, table)} percent"
+        case Subquery() if part.query.select:
+            return _words(part.query.select[0], part.query.table)
+    return ""

@@ -1,0 +1,1 @@
+"""The wording shared by explanations, headers and the labels of alternates."""

@@ -1,0 +1,218 @@
+"""Expressions and conditions as phrases."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime
+
+from core.catalog.schema import Kind, Table
+from core.query import (
+    Aggregate,
+    And,
+    Arithmetic,
+    Bucket,
+    Compare,
+    Constant,
+    DateParts,
+    During,
+    Elapsed,
+    Exists,
+    Expression,
+    Field,
+    InQuery,
+    Matches,
+    Missing,
+    Not,
+    OneOf,
+    Or,
+    Path,
+    Predicate,
+    Query,
+    Rows,
+    Scalar,
+    Share,
+    Subquery,
+)
+from core.query_walk import conjuncts, paths, walk
+from core.sql.comparisons import MIRRORED, OPPOSITE
+from core.sql.english.literals import MONTHS, WEEKDAYS, literal, period
+from core.sql.english.names import column_name, listing, owned, plural, row_name, with_article
+from core.sql.grain import common_prefix
+from core.sql.kinds import kind_of
+from core.sql.scope import prefixes
+
+UNITS = {"hour": "hour of day", "weekday": "day of week", "month_of_year": "month of year"}
+FUNCTIONS = {"sum": "total", "avg": "average", "median": "median", "min": "lowest", "max": "highest"}
+_TIME_FUNCTIONS = {"min": "earliest", "max": "latest"}
+_SIGNS = {"+": "+", "-": "−", "*": "×", "/": "÷"}
+_RELATIONS = {"=": "", "<>": "not ", "<": "less than ", "<=": "at most ", ">": "more than ", ">=": "at least "}
+_TIME_RELATIONS = _RELATIONS | {"<": "before ", "<=": "no later than ", ">": "after ", ">=": "no earlier than "}
+_MATCHES = {
+    "contains": ("contains", "does not contain"),
+    "starts": ("starts with", "does not start with"),
+    "ends": ("ends with", "does not end with"),
+}
+
+
+@dataclass(frozen=True)
+class Speaker:
+    """Speaks about the row at `about`, whose own columns need no owner; about none if it is None."""
+
+    table: Table
+    joined: frozenset[Path]
+    describe: Callable[[Query], str]  # for independent queries
+    about: Path | None = ()
+
+    def name(self, part: Expression | DateParts) -> str:
+        match part:
+            case Field():
+                name = column_name(part.column)
+                return name if part.path == self.about else owned(row_name(self.table, part.path), name)
+            case DateParts():
+                return "date" if part.year.path == self.about else owned(row_name(self.table, part.year.path), "date")
+            case Constant():
+                return literal(part.value)
+            case Bucket():
+                return f"{UNITS.get(part.unit, part.unit)} of {self.name(part.time)}"
+            case Elapsed():
+                return f"{part.unit}s from {self.name(part.start)} to {self.name(part.end)}"
+            case Arithmetic():
+                return self._arithmetic(part)
+            case Aggregate():
+                return self._aggregate(part)
+            case Share():
+                return f"percentage share of {self.name(part.aggregate)}"
+            case Subquery():
+                return self._independent(part.query)
+
+    def _independent(self, query: Query) -> str:
+        described = self.describe(query)
+        is_short = not (query.where or query.group_by or query.order_by)
+        return f"the {described}" if is_short else f"(the {described})"
+
+    def _arithmetic(self, part: Arithmetic) -> str:
+        def side(operand: Expression, is_left: bool) -> str:
+            if not isinstance(operand, Arithmetic):
+                return self.name(operand)
+            is_tighter = operand.operator in "*/" and (is_left or part.operator in "+-")
+            is_chain = is_left and part.operator in "+-"
+            return self.name(operand) if is_tighter or is_chain else f"({self.name(operand)})"
+
+        return f"{side(part.left, True)} {_SIGNS[part.operator]} {side(part.right, False)}"
+
+    def _aggregate(self, aggregate: Aggregate) -> str:
+        argument = aggregate.argument
+        if isinstance(argument, Rows):
+            phrase = f"number of {row_name(self.table, argument.path, many=True)}"
+        elif aggregate.function == "count":
+            name = self.name(argument)
+            counted = plural(name) if isinstance(argument, Field) else f"values of {name}"
+            phrase = f"number of {'different' if aggregate.distinct else 'recorded'} {counted}"
+        else:
+            phrase = applied(aggregate.function, self.name(argument), kind_of(argument))
+            if isinstance(argument, Arithmetic):
+                phrase = f"{FUNCTIONS[aggregate.function]} of ({self.name(argument)})"
+            if aggregate.distinct and aggregate.function not in ("min", "max"):
+                phrase += " (each value once)"
+        return f"{phrase} (where {self.condition(aggregate.where)})" if aggregate.where else phrase
+
+    def condition(self, predicate: Predicate) -> str:
+        return (
+            " and ".join(self.clauses(conjuncts(predicate), alone=not isinstance(predicate, And))) or "anything holds"
+        )
+
+    def clauses(self, parts: list[Predicate], alone: bool = False) -> list[str]:
+        """A clause for each condition, or for each set of conditions on one unjoined row."""
+        sharing: dict[object, list[Predicate]] = {}
+        for place, part in enumerate(parts):
+            sharing.setdefault(self._anchor(part) or place, []).append(part)
+        alone = alone or len(sharing) == 1
+        return [
+            self._clause(members[0], False, alone) if isinstance(key, int) else self._some(members, False, alone)
+            for key, members in sharing.items()
+        ]
+
+    def _anchor(self, predicate: Predicate) -> Path | None:
+        """The first unjoined step that fans out, if the whole predicate lies beyond it."""
+        ends = paths(predicate)
+        if not ends or any(isinstance(node, Not | Exists) for node in walk(predicate)):
+            return None
+        return next((p for p in prefixes([common_prefix(ends)]) if p[-1].fans_out and p not in self.joined), None)
+
+    def _some(self, parts: list[Predicate], negated: bool, alone: bool, path: Path | None = None) -> str:
+        if path is None:
+            path = common_prefix([end for part in parts for end in paths(part)])
+        inner = replace(self, joined=self.joined | set(prefixes([path])), about=path)
+        row = row_name(self.table, path)
+        phrase = f"there is no {row}" if negated else f"there is {with_article(row)}"
+        clauses = inner.clauses(parts)
+        if not clauses:
+            return phrase
+        is_own = all(end == path for part in parts for end in paths(part)[:1]) and not clauses[0].startswith("either")
+        phrase += f" {'whose' if is_own else 'where'} {' and '.join(clauses)}"
+        return (
+            phrase if alone or (len(clauses) == 1 and not negated and "there is" not in clauses[0]) else f"({phrase})"
+        )
+
+    def _clause(self, predicate: Predicate, negated: bool, alone: bool) -> str:
+        if self._anchor(predicate):
+            return self._some(conjuncts(predicate), negated, alone)
+        match predicate:
+            case Not():
+                return self._clause(predicate.part, not negated, alone)
+            case Exists():
+                return self._some(conjuncts(predicate.where), negated, alone, predicate.path)
+            case And():
+                phrase = self.condition(predicate)
+                return f"not ({phrase})" if negated else phrase if alone else f"({phrase})"
+            case Or():
+                choices = [self._clause(part, negated, False) for part in predicate.parts]
+                phrase = (" and " if negated else " or ").join(choices) or (
+                    "anything" if negated else "nothing"
+                ) + " holds"
+                return phrase if alone else f"({phrase})"
+            case Compare():
+                return self._compare(predicate, negated)
+            case OneOf():
+                return self._one_of(predicate, negated)
+            case Matches():
+                return f"{self.name(predicate.field)} {_MATCHES[predicate.mode][negated]} {literal(predicate.text)}"
+            case Missing():
+                return f"{self.name(predicate.field)} is {'recorded' if negated else 'missing'}"
+            case During():
+                return f"{self.name(predicate.time)} is {'not ' * negated}{period(predicate.start, predicate.end)}"
+            case InQuery():
+                among = self._independent(replace(predicate.query, distinct=False))
+                return f"{self.name(predicate.expression)} is {'not ' * negated}among {among}"
+
+    def _compare(self, predicate: Compare, negated: bool) -> str:
+        operator, left, right = str(predicate.operator), predicate.left, predicate.right
+        operator = OPPOSITE[operator] if negated else operator
+        if isinstance(left, Constant):
+            operator, left, right = MIRRORED[operator], right, left
+        is_time = kind_of(left) is Kind.TIME or (isinstance(right, Constant) and isinstance(right.value, datetime))
+        other = _value_of(left, right.value) if isinstance(right, Constant) else self.name(right)
+        return f"{self.name(left)} is {(_TIME_RELATIONS if is_time else _RELATIONS)[operator]}{other}"
+
+    def _one_of(self, predicate: OneOf, negated: bool) -> str:
+        options = [_value_of(predicate.expression, value) for value in predicate.values]
+        if not options:
+            return f"{self.name(predicate.expression)} is {'anything' if negated else 'in an empty list'}"
+        return f"{self.name(predicate.expression)} is {'not ' * negated}{listing(options, 'or')}"
+
+
+def applied(function: str, name: str, kind: Kind) -> str:
+    """ "total price", "latest order date", and "sum of order total" where "total" would stutter."""
+    word = (_TIME_FUNCTIONS.get(function) if kind is Kind.TIME else None) or FUNCTIONS[function]
+    if word in name.split():
+        return f"{'sum' if function == 'sum' else word} of {name}"
+    return f"{word} {name}"
+
+
+def _value_of(subject: Expression, value: Scalar) -> str:
+    if isinstance(subject, Bucket) and isinstance(value, int):
+        names = {"weekday": WEEKDAYS, "month_of_year": MONTHS}.get(subject.unit, ())
+        if 1 <= value <= len(names):
+            return names[value - 1]
+    return literal(bool(value) if kind_of(subject) is Kind.BOOLEAN and value in (0, 1) else value)

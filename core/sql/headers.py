@@ -1,0 +1,93 @@
+"""A readable header for each result column, and the part that it plays in a chart."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+
+from core.answer import ColumnRole
+from core.catalog.schema import Kind
+from core.query import Aggregate, Bucket, Expression, Field, Query, Rows, Share, Subquery
+from core.query_walk import paths
+from core.similarity.identifiers import split_identifier
+from core.sql.english.names import capitalised, column_name
+from core.sql.english.outline import is_identifier, speaker_for
+from core.sql.english.phrases import UNITS, Speaker, applied
+from core.sql.explain import describe
+from core.sql.kinds import kind_of
+
+_VAGUE_NAMES = frozenset({"name", "ID", "title", "code", "description", "type", "label"})
+_YEAR_WORDS = frozenset({"year", "yr"})
+_CODE_WORDS = frozenset({"zip", "zipcode", "postcode", "postal", "phone", "fax", "month", "day", "quarter", "week"})
+
+
+def headers(query: Query) -> tuple[str, ...]:
+    """Short where that is clear, longer where two would be the same; always all different."""
+    speaker = speaker_for(query, describe)
+    if query.overall == "count":
+        return ("Count",)
+    if query.overall:
+        last = query.select[-1]
+        return (capitalised(applied(query.overall, _short(speaker, last, False), kind_of(last))),)
+    has_other_tables = any(path for part in query.select for path in paths(part))
+    short = [_short(speaker, part, has_other_tables) for part in query.select]
+    names = [
+        name if short.count(name) == 1 else replace(speaker, about=None).name(part)
+        for name, part in zip(short, query.select, strict=True)
+    ]
+    seen: Counter[str] = Counter()
+    numbered = []
+    for name in map(capitalised, names):
+        seen[name] += 1
+        numbered.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return tuple(numbered)
+
+
+def _short(speaker: Speaker, part: Expression, has_other_tables: bool) -> str:
+    match part:
+        case Bucket():
+            return UNITS.get(part.unit, part.unit)
+        case Share():
+            return "share (%)"
+        case Field() if has_other_tables and column_name(part.column) in _VAGUE_NAMES:
+            return replace(speaker, about=None).name(part)
+        case Aggregate() if ends := paths(part.argument):
+            return replace(speaker, about=ends[0]).name(part)
+        case Subquery():
+            return headers(part.query)[0]
+    return speaker.name(part)
+
+
+def roles(query: Query) -> tuple[ColumnRole, ...]:
+    if query.overall:
+        return (_role(query, Aggregate(query.overall, query.select[-1])),)
+    return tuple(_role(query, part) for part in query.select)
+
+
+def _role(query: Query, part: Expression) -> ColumnRole:
+    kind = kind_of(part)
+    if kind is not Kind.NUMBER:
+        return "time" if kind is Kind.TIME else "label"
+    match part:
+        case Bucket():
+            return "time" if part.unit == "year" else "label"
+        case Aggregate(function="min" | "max") if not isinstance(part.argument, Rows):
+            return _role(replace(query, group_by=()), part.argument)
+        case Subquery():
+            return roles(part.query)[0]
+        case Field():
+            words = split_identifier(part.column.name)
+            if _holds_years(part, words):
+                return "time"
+            if is_identifier(part) or (words and words[-1] in _CODE_WORDS and "per" not in words):
+                return "label"
+    return "label" if part in query.group_by else "measure"
+
+
+def _holds_years(field: Field, words: list[str]) -> bool:
+    low, high = field.column.minimum, field.column.maximum
+    if not isinstance(low, int | float) or not isinstance(high, int | float):
+        return not _YEAR_WORDS.isdisjoint(words)
+    if not _YEAR_WORDS.isdisjoint(words):
+        return 1000 <= high <= 2200
+    return field.column.whole_numbers and low >= 1700 and high <= 2100

@@ -1,0 +1,175 @@
+"""Expressions as SQL."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import datetime
+
+from sqlglot import exp
+
+from core.catalog.schema import Column, Kind
+from core.query import Arithmetic, Bucket, Constant, DateParts, Elapsed, Expression, Field, Scalar, Subquery
+from core.sql.context import Context
+from core.sql.dialects.base import SECONDS
+from core.sql.errors import UnsupportedQueryError
+from core.sql.kinds import is_textual, kind_of
+from core.sql.scope import Scope
+from core.sql.tree import Sql, arithmetic, case, compare, is_null, number
+
+_TRUE_WORDS = frozenset({"1", "t", "true", "y", "yes", "on"})
+_FALSE_WORDS = frozenset({"0", "f", "false", "n", "no", "off"})
+
+
+class Values:
+    """Writes expressions over the rows of a scope, or over groups whose keys and aggregates are `known`."""
+
+    def __init__(self, context: Context, scope: Scope | None, known: Mapping[Expression, Sql] | None = None) -> None:
+        self.context = context
+        self.dialect = context.dialect
+        self.scope = scope
+        self._known = known
+
+    def stored(self, expression: Expression) -> Sql:
+        """The value as it is shown, grouped and joined."""
+        if self._known is not None and expression in self._known:
+            return self._known[expression]
+        match expression:
+            case Field() if self.scope is not None:
+                return self.scope.field(expression)
+            case Constant():
+                return self.literal(expression.value)
+            case Bucket():
+                return self._bucket(expression)
+            case Elapsed():
+                return self._elapsed(expression)
+            case Arithmetic():
+                left, right = self.numeric(expression.left), self.numeric(expression.right)
+                if expression.operator == "/":
+                    return self.dialect.divide(left, right)
+                return arithmetic(expression.operator, left, right)
+            case Subquery():
+                return exp.Subquery(this=self.context.nested(expression.query, "value"))
+        raise UnsupportedQueryError("an aggregate cannot stand in a condition on rows or inside another aggregate")
+
+    def comparable(self, expression: Expression) -> Sql:
+        """The value as it is sorted, compared and aggregated: numbers and times held as text are converted."""
+        value = self.stored(expression)
+        if not isinstance(expression, Field):
+            return value
+        column = expression.column
+        if column.kind is Kind.NUMBER and column.stored_as_text:
+            return self.dialect.parse_number(value, column)
+        if column.kind is Kind.TIME and column.time_format:
+            return self.time(expression)
+        if column.kind is Kind.TIME and column.stored_as_text:
+            return self.dialect.comparable_iso(value)
+        return value
+
+    def numeric(self, expression: Expression) -> Sql:
+        """The value in arithmetic, where true is 1 and false is 0."""
+        kind = kind_of(expression)
+        if kind is Kind.NUMBER:
+            return self.comparable(expression)
+        if isinstance(expression, Field) and kind is Kind.TEXT:
+            return self.dialect.parse_number(self.stored(expression), expression.column)
+        if isinstance(expression, Field) and kind is Kind.BOOLEAN:
+            value = self.stored(expression)
+            if not is_textual(expression.column) and not _is_native_boolean(expression.column):
+                return value
+            is_true = exp.In(this=value, expressions=self.literals_for(expression.column, True))
+            return case(is_null(value, negated=True), case(is_true, 1, 0))
+        raise UnsupportedQueryError(f"arithmetic needs numbers, not a value of the kind {kind.value}")
+
+    def time(self, expression: Expression | DateParts) -> Sql:
+        """The value as date functions take it."""
+        if isinstance(expression, DateParts):
+            return self._date(expression.year, expression.month, expression.day)
+        if not isinstance(expression, Field):
+            return self.stored(expression)
+        column = expression.column
+        if column.kind is Kind.NUMBER:
+            return self._date(expression, None, None)
+        value = self.stored(expression)
+        if column.time_format in ("epoch_s", "epoch_ms"):
+            count = self.epoch(expression)
+            return self.dialect.from_epoch(
+                count if column.time_format == "epoch_s" else self.dialect.divide(count, number(1000))
+            )
+        if column.time_format:
+            return self.dialect.parse_time(
+                value if is_textual(column) else self.dialect.as_text(value), column.time_format
+            )
+        return self.dialect.parse_iso(value) if is_textual(column) else value
+
+    def epoch(self, field: Field) -> Sql:
+        value = self.stored(field)
+        return self.dialect.parse_number(value, field.column) if field.column.stored_as_text else value
+
+    def literal(self, value: Scalar) -> Sql:
+        match value:
+            case str():
+                return self.dialect.string(value)
+            case bool():
+                return exp.Boolean(this=value)
+            case datetime():
+                return self.dialect.moment(value, None)
+        return number(value)
+
+    def literals_for(self, column: Column, value: Scalar) -> list[Sql]:
+        """The ways in which the column stores `value`, in the column's own type."""
+        if column.kind is Kind.BOOLEAN:
+            word = str(value).lower()
+            if is_textual(column):
+                if isinstance(value, str):
+                    return [self.literal(value)]
+                words = _TRUE_WORDS if value else _FALSE_WORDS
+                spellings = [str(stored) for stored in column.values if str(stored).strip().lower() in words]
+                return [self.literal(spelling) for spelling in spellings or [str(bool(value)).lower()]]
+            if word in _TRUE_WORDS or word in _FALSE_WORDS:
+                is_true = word in _TRUE_WORDS
+                return [self.literal(is_true if _is_native_boolean(column) else int(is_true))]
+        if column.kind is Kind.TEXT and not isinstance(value, str | datetime):
+            whole = isinstance(value, float) and value.is_integer()
+            return [self.literal(str(int(value) if whole else value).lower())]
+        return [self.literal(int(value) if isinstance(value, bool) else value)]
+
+    def _date(self, year: Field, month: Field | None, day: Field | None) -> Sql:
+        date = self.dialect.make_date(*(self.numeric(part) if part else number(1) for part in (year, month, day)))
+        return case(compare(">", self.numeric(year), 0), date)
+
+    def _bucket(self, bucket: Bucket) -> Sql:
+        time, unit = bucket.time, bucket.unit
+        if isinstance(time, Field) and time.column.kind is Kind.NUMBER:
+            time = DateParts(time)
+        if isinstance(time, DateParts):
+            if unit == "year":
+                return self.numeric(time.year)
+            finest = time.month if unit in ("quarter", "month", "month_of_year") else time.day
+            if finest is None or unit == "hour":
+                raise UnsupportedQueryError(f"{time.year.column.table.id} does not record the {unit}")
+            if unit == "month_of_year":
+                return self.numeric(finest)
+            if unit in ("day", "month"):
+                return self._date(time.year, time.month, time.day if unit == "day" else None)
+            if unit == "quarter":
+                time = DateParts(time.year, time.month)
+        if unit in ("day", "week", "month", "quarter"):
+            return self.dialect.truncate(unit, self.time(time))
+        return self.dialect.time_part(unit, self.time(time))
+
+    def _elapsed(self, elapsed: Elapsed) -> Sql:
+        if Kind.NUMBER not in (kind_of(elapsed.start), kind_of(elapsed.end)):
+            return self.dialect.elapsed(elapsed.unit, self.time(elapsed.start), self.time(elapsed.end))
+        years = arithmetic("-", self._year(elapsed.end), self._year(elapsed.start))
+        return years if elapsed.unit == "year" else arithmetic("*", years, SECONDS["year"] / SECONDS[elapsed.unit])
+
+    def _year(self, expression: Expression) -> Sql:
+        if isinstance(expression, Constant) and isinstance(expression.value, datetime):
+            return number(expression.value.year)
+        if kind_of(expression) is Kind.NUMBER:
+            return self.numeric(expression)
+        return self.dialect.time_part("year", self.time(expression))
+
+
+def _is_native_boolean(column: Column) -> bool:
+    return "bool" in column.declared_type.lower() or any(isinstance(value, bool) for value in column.values)
