@@ -34,7 +34,7 @@ def inspect_schema(
         return tuple(map(true_name, names))
 
     def schema_name(name: str | None) -> str | None:
-        return None if name in (None, default) else true_name(str(name))
+        return None if name is None or true_name(name) == default else true_name(name)
 
     views = set(inspector.get_view_names(schema))
     primary_keys = by_table(inspector.get_multi_pk_constraint)

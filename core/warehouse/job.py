@@ -73,13 +73,10 @@ class Job(Generic[T]):
                     if self._stopping.is_set() or not session.reusable:
                         connection.invalidate()
         except BaseException as error:
-            self._error = self._first_failure(error)
+            # Failing to hand the connection back does not spoil rows that have arrived.
+            self._error = None if self._outcome else error
         finally:
             self._done.set()
-
-    def _first_failure(self, error: BaseException) -> BaseException | None:
-        # Failing to hand the connection back does not spoil rows that have arrived.
-        return None if self._outcome else error
 
     def _interrupt(self) -> None:
         # Repeated, because an interrupt that arrives just before the statement starts is lost.

@@ -43,6 +43,7 @@ class Warehouse:
         self.dialect = self._adapter.dialect
         self.display_url = display_url(self._url)
         self.local_file: Path | None = self._adapter.local_file
+        self.default_schema: str | None = None  # the name of the schema that is reported as None; set by `reflect`
         try:
             import_module(self._adapter.driver_module)
             self._engine = self._adapter.create_engine()
@@ -79,8 +80,12 @@ class Warehouse:
 
     def reflect(self) -> list[TableInfo]:
         """The tables and views of the configured schemas that the account may read."""
-        seconds = max(self.config.timeout_seconds, self.config.index.seconds)
-        return with_sound_keys(self._perform(self._adapter.reflect, seconds))
+
+        def read(session: Session) -> list[TableInfo]:
+            self.default_schema = self._adapter.default_schema(session)
+            return self._adapter.reflect(session, self.default_schema)
+
+        return with_sound_keys(self._perform(read, max(self.config.timeout_seconds, self.config.index.seconds)))
 
     def sample(
         self, table: TableInfo, columns: Sequence[str], rows: int, *, timeout_seconds: float | None = None

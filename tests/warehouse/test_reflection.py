@@ -42,6 +42,7 @@ def test_one_table_name_in_two_schemas(empty, connect):
     warehouse = connect(empty.url, schemas=several)
     found = {key: warehouse.sample(table, names(table), 5).rows for key, table in by_name(warehouse).items()}
     assert found == {"orders": [(1,)], f"{schema}.orders": [(2,)]}
+    assert warehouse.default_schema == {"duckdb": "main", "postgres": "public"}.get(empty.engine, empty.name)
     assert list(by_name(connect(empty.url, schemas=(schema.upper(),)))) == [f"{schema}.orders"]
     with pytest.raises(ConfigError, match=f"schemas: no schema matches .* Did you mean '{schema}'"):
         connect(empty.url, schemas=(schema[:-1],)).reflect()

@@ -50,6 +50,7 @@ class Adapter:
     errors: ClassVar[tuple[tuple[str, type[WarehouseError]], ...]] = ()
     # Functions that act, or reach beyond the tables, even in a read-only session.
     forbidden_functions: ClassVar[str] = ""
+    current_schema: ClassVar[str] = "CURRENT_SCHEMA()"
     system_schemas: ClassVar[str] = "information_schema"
     # Where a schema is a whole separate database, only the URL's own is read unless more are configured.
     schemas_are_databases: ClassVar[bool] = False
@@ -117,9 +118,12 @@ class Adapter:
         """The text that `errors` is matched against."""
         return f"{type(error).__name__}: {self.message(error)}"
 
-    def reflect(self, session: Session) -> list[TableInfo]:
+    def default_schema(self, session: Session) -> str | None:
+        name: str | None = self.fetch(session, f"SELECT {self.current_schema}").rows[0][0]
+        return name
+
+    def reflect(self, session: Session, default: str | None) -> list[TableInfo]:
         inspector = inspect(session.connection)
-        default = inspector.default_schema_name
         tables: list[TableInfo] = []
         for schema in self.chosen_schemas(inspector.get_schema_names(), default):
             session.raise_if_stopping()

@@ -53,8 +53,11 @@ class BigQuery(Adapter):
         rows = client.list_rows(stored, selected_fields=fields, max_results=limit)
         return [tuple(row[name] for name in columns) for row in rows]
 
-    def reflect(self, session: Session) -> list[TableInfo]:
-        client, project, default = _client(session), self._project(session), self.url.database or None
+    def default_schema(self, session: Session) -> str | None:
+        return self.url.database or None
+
+    def reflect(self, session: Session, default: str | None) -> list[TableInfo]:
+        client, project = _client(session), self._project(session)
         tables = []
         for dataset in self.chosen_schemas((item.dataset_id for item in client.list_datasets(project)), default):
             for item in client.list_tables(f"{project}.{dataset}"):

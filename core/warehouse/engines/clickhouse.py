@@ -35,6 +35,7 @@ class ClickHouse(Adapter):
         r"(file|url|s3|hdfs|azureBlobStorage|iceberg|deltaLake|hudi)(Cluster)?|gcs|remote(Secure)?|executable"
         r"|mysql|postgresql|sqlite|mongodb|redis|jdbc|odbc"
     )
+    current_schema = "currentDatabase()"
     system_schemas = r"system|information_schema"
     schemas_are_databases = True
     substring_function = "substringUTF8"
@@ -69,9 +70,8 @@ class ClickHouse(Adapter):
         grants = [line for (line,) in session.driver.client.query("SHOW GRANTS FINAL").result_rows]
         return any(re.match(r"GRANT .*\b(ALL|INSERT|ALTER|DROP|TRUNCATE)\b.* ON ", line) for line in grants)
 
-    def reflect(self, session: Session) -> list[TableInfo]:
+    def reflect(self, session: Session, default: str | None) -> list[TableInfo]:
         # A primary key here only orders the rows and need not be unique, so none is reported.
-        default = self.fetch(session, "SELECT currentDatabase()").rows[0][0]
         databases = (name for (name,) in self.fetch(session, "SELECT name FROM system.databases").rows)
         where = f"WHERE database IN ({self.literals(self.chosen_schemas(databases, default))})"
         columns = defaultdict(list)

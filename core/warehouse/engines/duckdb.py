@@ -66,7 +66,7 @@ class DuckDB(Adapter):
     def can_write(self, session: Session) -> bool:
         return False
 
-    def reflect(self, session: Session) -> list[TableInfo]:
+    def reflect(self, session: Session, default: str | None) -> list[TableInfo]:
         def listing(columns: str, source: str, rest: str = "") -> dict[tuple[str, str], list[Row]]:
             sql = f"SELECT schema_name, {columns} FROM {source}() WHERE database_name = current_database() {rest}"
             found = defaultdict(list)
@@ -84,9 +84,9 @@ class DuckDB(Adapter):
             "duckdb_constraints",
             "ORDER BY constraint_index",
         )
-        chosen = self.chosen_schemas({schema for schema, _ in tables}, "main")
+        chosen = self.chosen_schemas({schema for schema, _ in tables}, default)
         return [
-            _table(None if schema == "main" else schema, name, facts, columns[schema, name], keys[schema, name])
+            _table(None if schema == default else schema, name, facts, columns[schema, name], keys[schema, name])
             for (schema, name), (facts,) in tables.items()
             if schema in chosen
         ]

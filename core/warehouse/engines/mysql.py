@@ -27,6 +27,7 @@ class MySQL(Adapter):
         (r"^(1054|1146) ", SchemaChangedError),
     )
     forbidden_functions = r"load_file|get_lock|release_(all_)?locks?|nextval|setval|sys_(exec|eval)"
+    current_schema = "DATABASE()"
     system_schemas = r"information_schema|mysql|performance_schema|sys"
     schemas_are_databases = True
 
@@ -62,7 +63,7 @@ class MySQL(Adapter):
         return " ".join(map(str, error.args)) + " "
 
     def can_write(self, session: Session) -> bool:
-        schemas, _ = self._schemas(session)
+        schemas = self._schemas(session, self.default_schema(session))
         for (line,) in self.fetch(session, "SHOW GRANTS").rows:
             grant = _GRANT.match(line)
             if grant and _WRITING.search(grant["privileges"]):
@@ -71,13 +72,12 @@ class MySQL(Adapter):
                     return True
         return False
 
-    def _schemas(self, session: Session) -> tuple[list[str], str | None]:
-        default = self.fetch(session, "SELECT DATABASE()").rows[0][0]
-        return self.chosen_schemas((name for (name,) in self.fetch(session, "SHOW DATABASES").rows), default), default
+    def _schemas(self, session: Session, default: str | None) -> list[str]:
+        return self.chosen_schemas((name for (name,) in self.fetch(session, "SHOW DATABASES").rows), default)
 
-    def reflect(self, session: Session) -> list[TableInfo]:
+    def reflect(self, session: Session, default: str | None) -> list[TableInfo]:
         # SQLAlchemy's inspector asks table by table, and is refused where a grant names columns.
-        schemas, default = self._schemas(session)
+        schemas = self._schemas(session, default)
 
         def listing(columns: str, source: str, rest: str) -> dict[tuple[str, str], list[Row]]:
             found = defaultdict(list)

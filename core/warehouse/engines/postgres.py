@@ -96,8 +96,7 @@ class PostgreSQL(Adapter):
     def can_write(self, session: Session) -> bool:
         return bool(self.fetch(session, _CAN_WRITE).rows[0][0])
 
-    def reflect(self, session: Session) -> list[TableInfo]:
-        default = self.fetch(session, "SELECT current_schema()").rows[0][0]
+    def reflect(self, session: Session, default: str | None) -> list[TableInfo]:
         usable = self.fetch(session, "SELECT nspname FROM pg_namespace WHERE has_schema_privilege(oid, 'USAGE')")
         schemas = self.literals(self.chosen_schemas((name for (name,) in usable.rows), default))
         # With nothing else on the path, every foreign key names its parent's schema.

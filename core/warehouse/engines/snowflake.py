@@ -8,9 +8,7 @@ from core.errors import PermissionDeniedError, QueryTimeoutError, SchemaChangedE
 from core.warehouse.engines.base import Adapter, Session
 from core.warehouse.structure import TableInfo
 
-_ROW_COUNTS = (
-    "SELECT NULLIF(table_schema, COALESCE(CURRENT_SCHEMA(), '')), table_name, row_count FROM information_schema.tables"
-)
+_ROW_COUNTS = "SELECT table_schema, table_name, row_count FROM information_schema.tables"
 
 
 class Snowflake(Adapter):
@@ -41,9 +39,10 @@ class Snowflake(Adapter):
     def message(self, error: BaseException) -> str:
         return " ".join(str(error).split())  # the cause is on the second line
 
-    def reflect(self, session: Session) -> list[TableInfo]:
+    def reflect(self, session: Session, default: str | None) -> list[TableInfo]:
         counts = {(schema, name): rows for schema, name, rows in self.fetch(session, _ROW_COUNTS).rows}
-        return [replace(table, rows=counts.get((table.schema, table.name))) for table in super().reflect(session)]
+        tables = super().reflect(session, default)
+        return [replace(table, rows=counts.get((table.schema or default, table.name))) for table in tables]
 
     def sample_clause(self, percent: str) -> str:
         return f"SAMPLE SYSTEM ({percent})"

@@ -83,8 +83,7 @@ class Spark(Adapter):
         text = getattr(status, "errorMessage", None) or str(error)
         return re.sub(r"^((org|java)\.[\w.$]+: |Error running query: )+", "", text)
 
-    def reflect(self, session: Session) -> list[TableInfo]:
-        default = self.fetch(session, "SELECT current_database()").rows[0][0]
+    def reflect(self, session: Session, default: str | None) -> list[TableInfo]:
         tables = []
         for schema in self.chosen_schemas((name for (name,) in self.fetch(session, "SHOW DATABASES").rows), default):
             for _, name, is_temporary in self.fetch(session, f"SHOW TABLES IN {self.quote(schema)}").rows:

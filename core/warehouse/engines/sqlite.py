@@ -32,6 +32,7 @@ class SQLite(Adapter):
         (r"no such (table|column)", SchemaChangedError),
         (r"database is locked|disk I/O error|file is not a database", WarehouseUnavailableError),
     )
+    current_schema = "'main'"
     forbidden_functions = "load_extension"
 
     def __init__(self, url: URL, config: WarehouseConfig) -> None:
@@ -75,7 +76,7 @@ class SQLite(Adapter):
     def can_write(self, session: Session) -> bool:
         return False
 
-    def reflect(self, session: Session) -> list[TableInfo]:
+    def reflect(self, session: Session, default: str | None) -> list[TableInfo]:
         # Pragmas rather than SQLAlchemy's inspector, which loses declared types and trips over dangling keys.
         listing = self.fetch(
             session,

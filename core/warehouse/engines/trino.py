@@ -18,6 +18,7 @@ class Trino(Adapter):
         (r"name=(TABLE|COLUMN|SCHEMA)_NOT_FOUND", SchemaChangedError),
     )
     forbidden_functions = r"(raw_|native_)?query|procedure"  # these hand their text to the database behind Trino
+    current_schema = "CURRENT_SCHEMA"
     schemas_are_databases = True
     connect_seconds = 30
 
