@@ -29,7 +29,8 @@ def fold(text: str) -> str:
     """Without letter case, accents and outer spaces."""
     if text.isascii():
         return text.strip().lower()
-    return _ACCENT.sub("", unicodedata.normalize("NFKD", text)).casefold().translate(_PLAIN).strip()
+    plain = _ACCENT.sub("", unicodedata.normalize("NFKD", text)).casefold().translate(_PLAIN)
+    return plain.strip() or text.strip()
 
 
 def words(text: str) -> list[str]:

@@ -149,7 +149,7 @@ class Keeper:
     def _survey(self) -> _Survey:
         started, file_state = self._clock(), self._file_state()
         tables = self._warehouse.reflect()
-        visible = visible_part(tables, self._config, getattr(self._warehouse, "default_schema", None))
+        visible = visible_part(tables, self._config, self._warehouse.default_schema)
         declarations = ((table_id(table), repr(replace(table, rows=None))) for table in visible.tables)
         structure = {name: hashlib.sha256(text.encode()).hexdigest()[:16] for name, text in declarations}
         self._seconds_to_survey, self._surveyed_file = self._clock() - started, file_state
@@ -196,7 +196,7 @@ class Keeper:
         catalog = from_plain(snapshot.contents)
         catalog.hidden += survey.visible.hidden
         catalog.mistakes += survey.visible.mistakes
-        customise(catalog, self._config, self._warehouse.dialect, getattr(self._warehouse, "default_schema", None))
+        customise(catalog, self._config, self._warehouse.dialect, self._warehouse.default_schema)
         return catalog
 
     def _publish(self, snapshot: Snapshot, survey: _Survey) -> None:

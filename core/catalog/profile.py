@@ -81,9 +81,7 @@ def _decide_for_numbers(column: Column, values: list[Any]) -> None:
     if not numbers:
         column.kind = Kind.NUMBER
         return
-    is_key = column in column.table.key
-    may_be_flag = column.kind is Kind.BOOLEAN or (isinstance(values[0], int) and _is_named_like_flag(column.name))
-    if may_be_flag and not is_key and len(numbers) <= 2 and set(numbers) <= {0, 1}:
+    if isinstance(values[0], int | Decimal) and _is_flag(column, column.kind, numbers, {0, 1}):
         column.kind = Kind.BOOLEAN
     elif (column.kind is Kind.TIME or is_named_like_time(column.name)) and (times := times_from_numbers(numbers)):
         _set_times(column, times)
@@ -99,7 +97,9 @@ def _decide_for_text(column: Column, counts: Counter[Any]) -> None:
     texts = [value for value in counts if isinstance(value, str) and value not in _NUMBER_PLACEHOLDERS]
     numbers = [float(value) for value in counts if not isinstance(value, str) and math.isfinite(value)]
     expected = declared is Kind.TIME or is_named_like_time(column.name)
-    if len(texts) > 20 * len(numbers) and (times := times_from_text(texts, expected=expected)):
+    if texts and not numbers and _is_flag(column, declared, texts, {"0", "1"}):
+        column.kind, column.stored_as_text = Kind.BOOLEAN, True
+    elif len(texts) > 20 * len(numbers) and (times := times_from_text(texts, expected=expected)):
         _set_times(column, times)
         column.stored_as_text = declared is not Kind.TIME or times.format is not None
     elif len(numbers) > 20 * len(texts) or (
@@ -128,6 +128,12 @@ def _set_times(column: Column, times: Times) -> None:
 
 def _is_named_like_code(name: str) -> bool:
     return not _CODE_WORDS.isdisjoint(split_identifier(name))
+
+
+def _is_flag(column: Column, declared: Kind, values: Sequence[object], flag_values: set[object]) -> bool:
+    if len(values) > 2 or not flag_values.issuperset(values) or column in column.table.key:
+        return False
+    return declared is Kind.BOOLEAN or _is_named_like_flag(column.name)
 
 
 def _is_named_like_flag(name: str) -> bool:
