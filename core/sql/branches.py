@@ -14,7 +14,7 @@ from core.sql.context import ColumnNames, Context
 from core.sql.errors import UnsupportedQueryError
 from core.sql.grain import identity, own_rows, repeats
 from core.sql.kinds import kind_of
-from core.sql.scope import Scope, prefixes, required_by
+from core.sql.scope import Scope, prefixes
 from core.sql.tree import Sql, add_where, all_of, arithmetic, call, case, compare, distinct, group_by, over
 from core.sql.values import Values
 
@@ -28,12 +28,14 @@ class Grouping:
     keys: list[Expression]
     where: Predicate | None
     joined: dict[Path, None]  # the keys' paths, and the joined rows that `where` filters
+    required: set[Path]  # inner-joined in every branch
     keeps_empty: bool
 
 
 @dataclass
 class Branch:
     bound: dict[Path, None]
+    required: frozenset[Path] = frozenset()
     once_per: tuple[Field, ...] | None = None  # de-duplicate on these before aggregating
     by_position: bool = False  # a median on an engine that has none
     aggregates: list[Aggregate] = field(default_factory=list)
@@ -57,7 +59,9 @@ def plan(grouping: Grouping, aggregates: list[Aggregate]) -> list[Branch]:
         once_per = _once_per(grouping, aggregate, bound)
         # Rows that were de-duplicated under one condition would repeat under two.
         alone = aggregate if by_position or (once_per is not None and (aggregate.where or aggregate.distinct)) else None
-        branch = branches.setdefault((fanned, once_per, alone), Branch({}, once_per, by_position))
+        own = prefixes(path for path in prefixes(paths(aggregate.argument)) if path[-1].fans_out)
+        required = frozenset(() if grouping.keeps_empty else own.keys() - grouping.required)
+        branch = branches.setdefault((fanned, required, once_per, alone), Branch({}, required, once_per, by_position))
         branch.bound |= bound
         branch.aggregates.append(aggregate)
     return list(branches.values()) or [Branch(grouping.joined)]
@@ -80,10 +84,7 @@ def _once_per(grouping: Grouping, aggregate: Aggregate, bound: dict[Path, None])
 
 def build(grouping: Grouping, branch: Branch) -> Grouped:
     context = grouping.context
-    required = required_by(grouping.where) | set(prefixes(path for key in grouping.keys for path in paths(key)))
-    if branch.aggregates and not grouping.keeps_empty:
-        required |= set.intersection(*(set(prefixes(paths(each.argument))) for each in branch.aggregates))
-    scope = Scope(context, grouping.table, branch.bound, required)
+    scope = Scope(context, grouping.table, branch.bound, grouping.required | branch.required)
     values = Values(context, scope)
     add_where(scope.select, conditions(values, conjuncts(grouping.where)))
     keys = [values.stored(key) for key in grouping.keys]

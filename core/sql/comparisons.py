@@ -28,11 +28,19 @@ def comparison(values: Values, condition: Comparison, negated: bool) -> Sql:
         case Matches():
             return values.dialect.matches(_as_text(values, condition.field), condition.mode, condition.text, negated)
         case Missing():
-            return is_null(values.stored(condition.field), negated)
+            return _missing(values, condition.field, negated)
         case During():
             return during(values, condition, negated)
         case InQuery():
             return _in_query(values, condition, negated)
+
+
+def _missing(values: Values, field: Field, negated: bool) -> Sql:
+    value = values.stored(field)
+    tests = [is_null(value, negated)]
+    if field.column.placeholders:
+        tests.append(is_in(value, [values.literal(each) for each in field.column.placeholders], negated))
+    return all_of(tests) if negated else any_of(tests)
 
 
 def _compare(values: Values, operator: str, left: Expression, right: Expression) -> Sql:

@@ -13,6 +13,7 @@ from core.catalog.schema import Column, Table
 from core.query import Aggregate, Arithmetic, Bucket, Elapsed, Expression, Field, Query, Rows, Share, Subquery
 from core.similarity.identifiers import split_identifier
 from core.sql.dialects import Dialect
+from core.sql.kinds import has_aggregate
 from core.sql.tree import Sql
 
 # What an enclosing query takes from a nested one's first column.
@@ -20,6 +21,7 @@ Use = Literal["value", "stored", "comparable"]
 
 _MAX_NAME_LENGTH = 56  # PostgreSQL cuts names at 63 bytes
 _FUNCTION_WORDS = {"sum": "total", "avg": "average"}
+_RESULT_WORDS = {"+": "combined", "-": "difference", "*": "scaled", "/": "ratio"}
 _OPERATOR_WORDS = {"+": "plus", "-": "minus", "*": "times", "/": "per"}
 
 
@@ -96,7 +98,7 @@ class ColumnNames:
             if name.lower() not in self._taken:
                 self._taken.add(name.lower())
                 return name
-            return self.new(f"{expression.column.table.name} {name}")
+            return self.new(f"{_owner(expression)} {name}")
         return self.new(_words(expression, self._table))
 
     def new(self, words: str) -> str:
@@ -115,6 +117,15 @@ def unused(wanted: str, taken: Collection[str], stored: Collection[str], separat
     return name
 
 
+def _owner(field: Field) -> str:
+    """What to call the field's row: "manager" if it is reached through `manager_id`."""
+    if field.path and field.path[-1].to_parent:
+        words = [word for word in split_identifier(field.path[-1].source[0].name) if word != "id"]
+        if words:
+            return " ".join(words)
+    return field.column.table.name
+
+
 def _words(part: Expression | Rows, table: Table) -> str:
     match part:
         case Field(column=Column(name=name)):
@@ -127,6 +138,8 @@ def _words(part: Expression | Rows, table: Table) -> str:
             return f"{part.unit} period"
         case Elapsed():
             return f"{part.unit}s elapsed"
+        case Arithmetic() if has_aggregate(part):
+            return _RESULT_WORDS[part.operator]
         case Arithmetic():
             return f"{_words(part.left, table)} {_OPERATOR_WORDS[part.operator]} {_words(part.right, table)}"
         case Aggregate():

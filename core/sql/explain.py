@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 from core.query import Aggregate, Field, Query, Rows
 from core.query_walk import paths, walk
-from core.sql.english.names import capitalised, listing, thing
+from core.sql.english.names import capitalised, listing, plural, row_name, thing
 from core.sql.english.outline import group_names, limiting, links, sorting, speaker_for, subject
 from core.sql.english.phrases import Speaker, applied
 from core.sql.kinds import has_aggregate, kind_of
@@ -20,52 +21,75 @@ def explain(query: Query) -> str:
 def describe(query: Query) -> str:
     """The explanation as a noun phrase."""
     speaker = speaker_for(query, describe)
-    phrase = _head(query, speaker)
+    phrase = _overall(query, speaker) if query.overall else _head(query, speaker)
     if query.where:
-        phrase += f"{',' * bool(query.group_by)} where {speaker.condition(query.where)}"
+        # After a grouping, "with no orders" would seem to be about the groups.
+        phrase += (
+            f", where {speaker.condition(query.where)}" if query.group_by else f" {speaker.restriction(query.where)}"
+        )
     if query.keep_empty_groups and query.group_by:
         phrase += ", including those with none"
     if query.having:
-        phrase += f", keeping those where {speaker.condition(query.having)}"
-    if query.distinct:
+        phrase += f", only those whose {speaker.condition(query.having)}"
+    if query.distinct and query.overall != "count":
         phrase += ", without repeats"
     order = query.order_by
     if query.limit is not None:
-        phrase += f", showing {limiting(query, speaker)}"
+        phrase += f", {'taking' if query.overall else 'showing'} {limiting(query, speaker)}"
         order = order[1:]
-    if order:
+    if order and not query.overall:
         keys = ", then ".join(sorting(key, speaker) for key in order)
         phrase += f", {'sorted' if query.limit is None else 'then sorted'} by {keys}"
     if passed := links(query):
         phrase += f", linked through {listing(passed)}"
-    if query.overall == "count":
-        return f"number of results in: {phrase}"
-    if query.overall and query.select:
-        last = query.select[-1]
-        return f"{applied(query.overall, speaker.name(last), kind_of(last))}, taken over: {phrase}"
     return phrase
 
 
 def _head(query: Query, speaker: Speaker) -> str:
     """What is shown, about which things, and in which groups."""
-    measures = [part for part in query.select if has_aggregate(part)]
-    if measures:
-        # With no list of things to hang them on, columns name their own table.
-        naming = speaker if _counts_own_rows(query) else replace(speaker, about=None)
-        shown = [naming.name(part) for part in query.select if part not in query.group_by]
-        is_mentioned = () in paths(replace(query, where=None, having=None, order_by=()))
-        phrase = listing(shown) if is_mentioned else f"{listing(shown)} across {subject(query)}"
-        if query.table.schema and is_mentioned:
-            phrase += f" (in {query.table.schema})"
-        groups = group_names(query, naming)
-        return f"{phrase} for each {listing(groups)}" if groups else phrase
-    shown = [speaker.name(part) for part in query.select]
+    if any(map(has_aggregate, query.select)):
+        return _measures(query, speaker)
+    shown, groups = [speaker.name(part) for part in query.select], group_names(query, speaker)
+    if set(query.group_by) == set(query.select) and len(shown) == 1:
+        return f"{_several(shown[0])} of {subject(query)}"
     is_whole_row = len(shown) > 4 and list(query.select) == [Field((), column) for column in query.table.columns]
     phrase = f"{'all details' if is_whole_row else listing(shown)} of {subject(query)}"
-    groups = group_names(query, speaker)
-    if groups and set(query.group_by) != set(query.select) and groups != [thing(query.table)]:
-        return f"{phrase}, for each {listing(groups)}"
-    return f"each {phrase}" if groups and set(query.group_by) == set(query.select) else phrase
+    return f"{phrase}, for each {listing(groups)}" if groups and groups != [thing(query.table)] else phrase
+
+
+def _measures(query: Query, speaker: Speaker) -> str:
+    # With no list of things to hang them on, columns name their own table.
+    naming = speaker if _counts_own_rows(query) else replace(speaker, about=None)
+    measures = [part for part in query.select if part not in query.group_by]
+    phrase = listing([naming.name(part) for part in measures])
+    named = [path for part in (*measures, *query.group_by) for path in paths(part)]
+    if () not in named:
+        phrase += f" across {subject(query)}"
+    elif query.table.schema:
+        phrase += f" ({query.table.schema})"
+    is_about_own_rows = any(() in paths(part) for part in measures)
+    groups = group_names(query, speaker if is_about_own_rows else naming)
+    return f"{phrase} for each {listing(groups)}" if groups else phrase
+
+
+def _overall(query: Query, speaker: Speaker) -> str:
+    naming = replace(speaker, about=None)
+    groups = group_names(query, naming)
+    if query.overall and query.overall != "count":
+        last = query.select[-1]
+        phrase = applied(query.overall, naming.name(last), kind_of(last))
+        return f"{phrase} per {listing(groups)}" if groups else phrase
+    counted = [naming.name(part) for part in query.select] if query.distinct else groups
+    if not counted:
+        rows = [row_name(query.table, path) for path in speaker.joined if path[-1].fans_out]
+        counted = [thing(query.table), *sorted(rows)]
+    phrase = _several(counted[0]) if len(counted) == 1 else f"combinations of {listing(counted)}"
+    phrase = f"number of {'different ' * query.distinct}{phrase}"
+    return phrase if () in paths(query) else f"{phrase} across {subject(query)}"
+
+
+def _several(name: str) -> str:
+    return f"values of {name}" if re.search(r"[^\w ]", name) else plural(name)
 
 
 def _counts_own_rows(query: Query) -> bool:

@@ -15,7 +15,7 @@ from core.sql.context import ColumnNames, Context
 from core.sql.empty_groups import narrow_aggregates
 from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import has_aggregate, kind_of, varies
-from core.sql.scope import prefixes
+from core.sql.scope import prefixes, required_by
 from core.sql.tree import Sql, add_where, all_of, arithmetic, call, group_by, over
 from core.sql.values import Values
 
@@ -34,7 +34,10 @@ def groups(context: Context, query: Query) -> tuple[exp.Select, Values]:
     # A condition on rows that any aggregate joins is about those rows in every branch.
     aggregated = prefixes(path for aggregate in aggregates for path in paths(aggregate.argument))
     filtered = [path for path in prefixes(paths(where) if where else []) if path in aggregated and path[-1].fans_out]
-    grouping = Grouping(context, query.table, keys, where, keyed | prefixes(filtered), keeps_empty)
+    required = required_by(where) | set(keyed)
+    if aggregates and not keeps_empty:
+        required |= set.intersection(*(set(prefixes(paths(each.argument))) for each in aggregates))
+    grouping = Grouping(context, query.table, keys, where, keyed | prefixes(filtered), required, keeps_empty)
     branches = plan(grouping, narrowed)
     grouped = build(grouping, branches[0]) if len(branches) == 1 else _merge(grouping, branches)
 

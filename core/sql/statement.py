@@ -191,9 +191,11 @@ def _set_columns(context: Context, query: Query, result: Result) -> tuple[list[s
     given = [names.of(expression) for expression in query.select]
     select = result.select
     select.set("expressions", [context.named(value, name) for value, name in zip(result.columns, given, strict=True)])
-    if context.dialect.sorts_distinct_by_alias and select.args.get("distinct") and select.args.get("order"):
+    if context.dialect.sorts_by_alias and select.args.get("order"):
+        aliases = {column.this: column.alias for column in select.selects if isinstance(column, exp.Alias)}
         for ordered in select.args["order"].expressions:
-            ordered.set("this", exp.Column(this=context.dialect.identifier(given[result.columns.index(ordered.this)])))
+            if ordered.this in aliases:
+                ordered.set("this", exp.Column(this=context.dialect.identifier(aliases[ordered.this])))
     return given, names
 
 
@@ -225,7 +227,7 @@ def _overall(context: Context, query: Query, result: Result) -> exp.Select:
     else:
         aggregate = Aggregate(function, last)
         value = aggregate_input(Values(context, None, {last: result.columns[-1]}), function, last)
-    total = reduce_column(Grouping(context, query.table, [], None, {}, False), result.select, aggregate, value)
+    total = reduce_column(Grouping(context, query.table, [], None, {}, set(), False), result.select, aggregate, value)
     names = ColumnNames(context, query.table)
     name = names.new("result count") if function == "count" else names.of(aggregate)
     total.select.set("expressions", [context.named(total.aggregates[0], name)])

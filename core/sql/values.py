@@ -61,8 +61,8 @@ class Values:
             return self.dialect.parse_number(value, column)
         if column.kind is Kind.TIME and column.time_format:
             return self.time(expression)
-        if column.kind is Kind.TIME and column.stored_as_text:
-            return self.dialect.comparable_iso(value)
+        if column.kind is Kind.TIME and (column.stored_as_text or column.placeholders):
+            return self.dialect.comparable_iso(value, column)
         return value
 
     def numeric(self, expression: Expression) -> Sql:

@@ -78,7 +78,7 @@ class Dialect(ABC):
     divides_exactly = True  # integers and decimals keep their fractions under `/`
     averages_exactly = True
     names_derived_columns = True  # `SELECT t.x` gives a column called x
-    sorts_distinct_by_alias = False
+    sorts_by_alias = True
     reads_unknown_names_as_text = False
 
     def __init__(self, name: str) -> None:
@@ -189,7 +189,7 @@ class Dialect(ABC):
     def parse_iso(self, value: Sql) -> Sql:
         return cast(value, self.timestamp_type, "TRY_CAST")
 
-    def comparable_iso(self, value: Sql) -> Sql:
+    def comparable_iso(self, value: Sql, column: Column) -> Sql:
         """ISO text in a form that sorts and compares as the engine's other times do."""
         return self.parse_iso(value)
 

@@ -13,7 +13,6 @@ class BigQuery(Dialect):
     like_escape = "\\"
     has_median = False
     has_row_values = False
-    sorts_distinct_by_alias = True
 
     def moment(self, value: datetime, column: Column | None) -> Sql:
         # TIMESTAMP does not compare with DATE or DATETIME, but a string literal takes the type beside it.

@@ -15,6 +15,7 @@ _PARTS = {"year": "toYear", "month_of_year": "toMonth", "weekday": "toDayOfWeek"
 class ClickHouse(Dialect):
     like_escape = "\\"
     names_derived_columns = False
+    sorts_by_alias = False  # a derived table's column of the same name would win
 
     def nul(self) -> Sql:
         return call("char", 0)

@@ -15,6 +15,7 @@ class MySQL(Dialect):
     compares_text_with_numbers = True
     divides_exactly = False
     averages_exactly = False
+    sorts_by_alias = False  # NULLS LAST is written as a CASE, which cannot hold an aggregate's alias
 
     def nul(self) -> Sql:
         return call("CHAR", keyword("0 USING utf8mb4"))

@@ -8,7 +8,6 @@ class Spark(Dialect):
     text_type = "STRING"
     divides_exactly = False  # decimals keep only a few more places
     averages_exactly = False
-    sorts_distinct_by_alias = True
 
     def parse_time(self, value: Sql, pattern: str) -> Sql:
         return call("TRY_TO_TIMESTAMP", value, java_pattern(pattern))

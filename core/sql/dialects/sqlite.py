@@ -63,8 +63,8 @@ class SQLite(Dialect):
     def parse_iso(self, value: Sql) -> Sql:
         return value
 
-    def comparable_iso(self, value: Sql) -> Sql:
-        return case(exp.Glob(this=value, expression=text("[0-9]*")), value)
+    def comparable_iso(self, value: Sql, column: Column) -> Sql:
+        return case(exp.Glob(this=value, expression=text("[0-9]*")), value) if column.placeholders else value
 
     def instant(self, value: Sql) -> Sql:
         return call("DATETIME", value)

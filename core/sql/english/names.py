@@ -7,9 +7,9 @@ import re
 from collections.abc import Sequence
 
 from core.catalog.naming import ID_WORDS, abbreviates
-from core.catalog.schema import Column, Table
+from core.catalog.schema import Column, Kind, Table
 from core.query import Path, Step
-from core.similarity.english import is_english, singular, split_compound
+from core.similarity.english import is_english, singular, split_compound, word_class
 from core.similarity.identifiers import split_identifier
 
 Words = tuple[str, ...]
@@ -56,7 +56,7 @@ def _words(name: str) -> Words:
 
 
 def _phrase(words: Sequence[str]) -> str:
-    return " ".join(_SPELT_OUT.get(word, word) for word in words)
+    return re.sub(r"(?<=\d) (?=(st|nd|rd|th)\b)", "", " ".join(_SPELT_OUT.get(word, word) for word in words))
 
 
 def _is_decoration(word: str) -> bool:
@@ -87,7 +87,8 @@ def _column_words(column: Column) -> Words:
 
 
 def column_name(column: Column) -> str:
-    return _phrase(_column_words(column))
+    name = _phrase(_column_words(column))
+    return re.sub(" (at|on|ts)$", " date", name) if column.kind is Kind.TIME else name
 
 
 def thing(table: Table) -> str:
@@ -126,33 +127,31 @@ def role(step: Step) -> str:
 
 
 def row_name(root: Table, path: Path, many: bool = False) -> str:
-    """The row at the end of a path, with the roles on the way: "origin airport", "manager's department"."""
+    """The row at the end of a path, with the roles on the way: "origin", "manager's department"."""
     inflect = plural if many else str
     if not path:
         return inflect(thing(root))
     step, before = path[-1], path[:-1]
     name, part = thing(step.table), role(step)
     if part and not step.to_parent:
-        return f"{inflect(name)} (as its {part})" if not _is_verb(part) else f"{inflect(name)} ({part} it)"
+        return f"{inflect(name)} (linked by {f'“{part}”' if _is_verb(part) else part})"
     if part and _is_verb(part):
-        name = f'"{part}" {name}'
+        name = f"“{part}” {name}"
     elif part:
-        name = part if step.table is step.source[0].table or name in part else f"{part} {name}"
-    elif step.table is root and not before:
-        name = f"related {name}"
+        name = part if name in part or "n" in word_class(part.split()[-1]) else f"{part} {name}"
     elif step.table is root:
-        name = f"linked {name}"
+        name = f"related {name}"
     if any(earlier.to_parent and role(earlier) for earlier in before):
         return f"{row_name(root, before)}'s {inflect(name)}"
     return inflect(name)
 
 
 def _is_verb(part: str) -> bool:
-    return part.endswith((" to", " by", " from", " in", " for", " with", " at"))
+    return part.split()[-1] in ("to", "by", "from", "in", "for", "with", "at")
 
 
 def owned(owner: str, name: str) -> str:
-    """ "customer" and "name" give "customer name", and so do "customer" and "customer name"."""
+    """A column with its owner, who is not named twice: "customer name"."""
     if owner.endswith(")"):
         return f"{name} of {owner}"
     owner_words, words = owner.split(), name.split()

@@ -15,7 +15,7 @@ from core.sql.english.phrases import Speaker
 from core.sql.kinds import kind_of
 from core.sql.scope import prefixes
 
-_DIRECTIONS = {Kind.TIME: ("earliest", "latest"), Kind.TEXT: ("first", "last")}
+_DIRECTIONS = {Kind.TIME: ("earliest", "latest"), Kind.TEXT: ("alphabetically first", "alphabetically last")}
 
 
 def speaker_for(query: Query, describe: Callable[[Query], str], about: Path | None = ()) -> Speaker:

@@ -42,7 +42,7 @@ from core.sql.grain import common_prefix
 from core.sql.kinds import kind_of
 from core.sql.scope import prefixes
 
-UNITS = {"hour": "hour of day", "weekday": "day of week", "month_of_year": "month of year"}
+UNITS = {"hour": "hour of day", "weekday": "day of the week", "month_of_year": "month of year"}
 FUNCTIONS = {"sum": "total", "avg": "average", "median": "median", "min": "lowest", "max": "highest"}
 _TIME_FUNCTIONS = {"min": "earliest", "max": "latest"}
 _SIGNS = {"+": "+", "-": "−", "*": "×", "/": "÷"}
@@ -82,12 +82,12 @@ class Speaker:
             case Aggregate():
                 return self._aggregate(part)
             case Share():
-                return f"percentage share of {self.name(part.aggregate)}"
+                return f"percentage of {self.name(part.aggregate).removeprefix('number of ')}"
             case Subquery():
                 return self._independent(part.query)
 
     def _independent(self, query: Query) -> str:
-        described = self.describe(query)
+        described = self.describe(query if query.overall else replace(query, select=query.select[:1]))
         is_short = not (query.where or query.group_by or query.order_by)
         return f"the {described}" if is_short else f"(the {described})"
 
@@ -115,12 +115,17 @@ class Speaker:
                 phrase = f"{FUNCTIONS[aggregate.function]} of ({self.name(argument)})"
             if aggregate.distinct and aggregate.function not in ("min", "max"):
                 phrase += " (each value once)"
-        return f"{phrase} (where {self.condition(aggregate.where)})" if aggregate.where else phrase
+        return f"{phrase} ({self.restriction(aggregate.where)})" if aggregate.where else phrase
+
+    def restriction(self, predicate: Predicate) -> str:
+        """What follows a noun: "where city is “Rome”", "with no order"."""
+        clauses = self.clauses(conjuncts(predicate))
+        if len(clauses) == 1 and clauses[0].startswith("there is "):
+            return clauses[0].replace("there is", "with", 1)
+        return f"where {self.condition(predicate)}"
 
     def condition(self, predicate: Predicate) -> str:
-        return (
-            " and ".join(self.clauses(conjuncts(predicate), alone=not isinstance(predicate, And))) or "anything holds"
-        )
+        return " and ".join(self.clauses(conjuncts(predicate))) or "anything holds"
 
     def clauses(self, parts: list[Predicate], alone: bool = False) -> list[str]:
         """A clause for each condition, or for each set of conditions on one unjoined row."""
@@ -149,11 +154,11 @@ class Speaker:
         clauses = inner.clauses(parts)
         if not clauses:
             return phrase
-        is_own = all(end == path for part in parts for end in paths(part)[:1]) and not clauses[0].startswith("either")
-        phrase += f" {'whose' if is_own else 'where'} {' and '.join(clauses)}"
-        return (
-            phrase if alone or (len(clauses) == 1 and not negated and "there is" not in clauses[0]) else f"({phrase})"
+        is_own = all(end == path for part in parts for end in paths(part)[:1]) and not clauses[0].startswith(
+            ("(", "there is", "not (")
         )
+        phrase += f" {'whose' if is_own else 'where'} {' and '.join(clauses)}"
+        return phrase if alone else f"({phrase})"
 
     def _clause(self, predicate: Predicate, negated: bool, alone: bool) -> str:
         if self._anchor(predicate):
@@ -181,7 +186,9 @@ class Speaker:
             case Missing():
                 return f"{self.name(predicate.field)} is {'recorded' if negated else 'missing'}"
             case During():
-                return f"{self.name(predicate.time)} is {'not ' * negated}{period(predicate.start, predicate.end)}"
+                when = period(predicate.start, predicate.end)
+                when = when.removeprefix("in ") if kind_of(predicate.time) is Kind.NUMBER else when
+                return f"{self.name(predicate.time)} is {'not ' * negated}{when}"
             case InQuery():
                 among = self._independent(replace(predicate.query, distinct=False))
                 return f"{self.name(predicate.expression)} is {'not ' * negated}among {among}"
@@ -203,7 +210,7 @@ class Speaker:
 
 
 def applied(function: str, name: str, kind: Kind) -> str:
-    """ "total price", "latest order date", and "sum of order total" where "total" would stutter."""
+    """Such as "total price" and "latest order date"; "sum of order total" where "total" would stutter."""
     word = (_TIME_FUNCTIONS.get(function) if kind is Kind.TIME else None) or FUNCTIONS[function]
     if word in name.split():
         return f"{'sum' if function == 'sum' else word} of {name}"
