@@ -1,0 +1,102 @@
+"""From a stored question to its answer in Slack."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from bot import wording
+from bot.slack import messages
+from bot.slack.access import Audience
+from bot.slack.desk import WHY_PRIVATE, Desk, log_failure, outcome_of
+from bot.slack.reply import Reply
+from bot.slack.worker import Work
+from bot.store import Question, Store
+from bot.store.feedback import fold
+from core import Answer, SqlizerError, Turn, Vote
+from core.answer import MAX_QUESTION_LENGTH
+from core.errors import SchemaChangedError
+
+_ASKS_FOR_HELP = frozenset({"", "help", "help me", "examples", "what can i ask", "what can you do"})
+_SLOW_READING_SECONDS = 8.0
+_UNREAD = Answer(status="declined")
+
+
+async def answer_question(desk: Desk, work: Work) -> str:
+    """Gives the name of the outcome."""
+    job, origin = work.job, work.origin
+    permit = await desk.gate.admit(origin, job.received_at)
+    by_command = origin.message_ts is None
+    audience = Audience.OPEN if by_command else await desk.gate.audience(origin, permit.warehouse, job.received_at)
+    blank = Question(
+        id=job.subject,
+        warehouse=permit.warehouse,
+        scope=desk.warehouses.scope(permit.warehouse),
+        user_id=origin.user_id,
+        text=job.payload["text"],
+        asked_at=datetime.fromtimestamp(job.received_at, permit.zone).replace(tzinfo=None),
+        answer=_UNREAD,
+        channel_id=origin.channel_id,
+        thread_ts=origin.thread_ts,
+        message_ts=origin.message_ts,
+        version=job.payload["version"],
+        private=by_command or audience is not Audience.OPEN,
+    )
+    context = await desk.threads.call(_place_in_conversation, desk.store, blank)
+    if context is None:
+        return "superseded"
+    question, history, votes = context
+    shown_ts = None if question.private else work.progress_ts or question.reply_ts
+    reply = Reply(desk.api, origin, private=question.private, ts=shown_ts)
+
+    for is_last_try in (False, True):
+        question, message = await _read(desk, work, reply, question, history, votes)
+        await desk.threads.call(desk.store.questions.save, question)
+        await work.yield_turn()
+        if message is not None:
+            await desk.send(work, reply, message)
+            outcome = "warehouse_error" if question.failed else "declined" if question.answer.reason else "help"
+            break
+        result = await desk.run(work, reply, question)
+        if is_last_try or not isinstance(result, SchemaChangedError):  # else the catalog is now up to date
+            await desk.show(work, reply, question, result, [WHY_PRIVATE[audience]])
+            outcome = outcome_of(result, question.answer.status)
+            break
+    failed = outcome == "warehouse_error"
+    await desk.threads.call(desk.store.questions.record_reply, question.id, reply_ts=reply.ts, failed=failed)
+    return outcome
+
+
+def _place_in_conversation(
+    store: Store, question: Question
+) -> tuple[Question, tuple[Turn, ...], tuple[Vote, ...]] | None:
+    """Links the question to the one before it. None if a later edit of it has been answered already."""
+    if earlier := store.questions.get(question.id):  # an edit, or a second attempt
+        if earlier.version > question.version:
+            return None
+        question = replace(question, reply_ts=earlier.reply_ts)
+        if earlier.warehouse == question.warehouse:
+            question = replace(question, previous_id=earlier.previous_id, previous_key=earlier.previous_key)
+    elif question.message_ts and question.thread_ts != question.message_ts:
+        previous = store.questions.latest(question.warehouse, question.channel_id, question.thread_ts)
+        if previous:
+            question = replace(question, previous_id=previous.id, previous_key=previous.reading.key)
+    history = store.questions.history(question.previous_id, question.previous_key)
+    return question, history, store.feedback.votes(question.warehouse)
+
+
+async def _read(
+    desk: Desk, work: Work, reply: Reply, question: Question, history: tuple[Turn, ...], votes: tuple[Vote, ...]
+) -> tuple[Question, messages.Message | None]:
+    """The question with its readings, and the message to send if there is nothing to run."""
+    name, now = question.warehouse, question.asked_at
+    if len(question.text) > MAX_QUESTION_LENGTH:
+        return replace(question, answer=replace(_UNREAD, reason=wording.TOO_LONG)), messages.notice(wording.TOO_LONG)
+    try:
+        async with desk.progress(work, reply, _SLOW_READING_SECONDS):
+            if fold(question.text) in _ASKS_FOR_HELP:
+                return question, messages.help_message(desk.command, await desk.warehouses.examples(name, now))
+            answer = await desk.warehouses.ask(name, question.text, now, history, votes)
+    except SqlizerError as error:
+        log_failure(work, name, error)
+        return replace(question, answer=_UNREAD, failed=True), messages.notice(wording.failure(error))
+    message = None if answer.readings else messages.declined(answer.reason, answer.suggestions)
+    return replace(question, answer=answer), message

@@ -1,0 +1,99 @@
+"""What `sqlizer doctor` checks. One failure does not stop the rest."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from typing import Literal, NamedTuple
+
+from bot.settings import Settings
+from bot.slack.api import SCOPES, Identity, SlackApi
+from bot.slack.server import require_config, require_transport
+from bot.store import Store
+from core import SqlizerError, connect
+from core.config import Config, WarehouseConfig
+from core.warehouse import Warehouse
+
+
+class Finding(NamedTuple):
+    level: Literal["ok", "warning", "failed"]
+    subject: str
+    text: str
+
+
+def run_checks(settings: Settings) -> Iterator[Finding]:
+    yield from _guarded("bot token", _bot_token, settings)
+    yield from _guarded("connection", _transport, settings)
+    yield from _guarded("store", _store, settings)
+    yield from _guarded("warehouses", _warehouses, settings)
+
+
+def _guarded(subject: str, check: Callable[..., Iterator[Finding]], *arguments: object) -> Iterator[Finding]:
+    try:
+        yield from check(subject, *arguments)
+    except SqlizerError as error:
+        yield Finding("failed", subject, str(error))
+
+
+def _bot_token(subject: str, settings: Settings) -> Iterator[Finding]:
+    async def identify() -> Identity:
+        async with SlackApi(settings) as api:
+            return await api.identify()
+
+    identity = asyncio.run(identify())
+    yield Finding("ok", subject, f"{identity.user_id} in {identity.team_name}")
+    if identity.scopes is None:
+        yield Finding("warning", "scopes", "Slack did not say which scopes the token has")
+    elif missing := sorted(set(SCOPES) - identity.scopes):
+        yield Finding("failed", "scopes", f"Missing {', '.join(missing)}. Add them to the app, and reinstall it")
+    elif spare := sorted(identity.scopes - set(SCOPES)):
+        yield Finding("warning", "scopes", f"sqlizer does not need {', '.join(spare)}")
+    else:
+        yield Finding("ok", "scopes", f"all {len(SCOPES)}, and no others")
+
+
+def _transport(subject: str, settings: Settings) -> Iterator[Finding]:
+    async def open_socket(token: str) -> None:
+        async with SlackApi(settings) as api:
+            await api.socket_url(token)
+
+    require_transport(settings)
+    if not settings.slack_app_token:
+        where = f"{settings.host}:{settings.port}/slack/events"
+        yield Finding("ok", subject, f"HTTP at {where}. Only a request from Slack can prove the signing secret")
+    elif settings.slack_bot_token:
+        asyncio.run(open_socket(settings.slack_app_token.get_secret_value()))
+        yield Finding("ok", subject, "Socket Mode")
+
+
+def _store(subject: str, settings: Settings) -> Iterator[Finding]:
+    with Store(settings.store_url, settings.home) as store:
+        store.jobs.purge()  # proves that it can be written
+        yield Finding("ok", subject, f"{store.database.display_url}, {store.jobs.count_unfinished()} requests waiting")
+
+
+def _warehouses(_: str, settings: Settings) -> Iterator[Finding]:
+    config = require_config(settings)
+    for name, warehouse in config.warehouses.items():
+        yield from _guarded(f"warehouse {name}", _warehouse, warehouse, settings)
+    yield from _access(config)
+
+
+def _warehouse(subject: str, config: WarehouseConfig, settings: Settings) -> Iterator[Finding]:
+    with Warehouse(config) as warehouse:
+        warehouse.check()
+        can_write = warehouse.can_write()
+    with connect(config, cache_dir=settings.cache_dir) as sqlizer:
+        yield Finding("ok", subject, f"{warehouse.display_url}, {len(sqlizer.catalog.tables):,} tables")
+    if can_write:
+        yield Finding("warning", subject, "Its account can write. Give sqlizer an account that can only SELECT")
+    elif can_write is None:
+        yield Finding("warning", subject, "Cannot tell whether its account can write. Check that it can only SELECT")
+
+
+def _access(config: Config) -> Iterator[Finding]:
+    access = config.access
+    reachable = {access.default, *access.channels.values(), *access.users.values()}
+    for name in config.warehouses.keys() - reachable:
+        yield Finding("warning", "access", f"Nobody can ask {name}: no channel, user or default maps to it")
+    for setting in ("allow_guests", "allow_outsiders", "post_in_shared_channels"):
+        if getattr(access, setting):
+            yield Finding("warning", "access", f"{setting} is on")

@@ -1,0 +1,51 @@
+"""Sends each job to its handler, and sees that it ends in an answer or a clear message."""
+
+import logging
+from datetime import datetime
+
+from bot import wording
+from bot.slack import blocks, messages
+from bot.slack.access import RefusedError
+from bot.slack.answering import answer_question
+from bot.slack.api import SlackError
+from bot.slack.clicks import handle_click
+from bot.slack.desk import Desk
+from bot.slack.logs import log
+from bot.slack.reply import Reply
+from bot.slack.requests import CLICK, HOME, QUESTION
+from bot.slack.worker import Work
+from core import SqlizerError
+
+_MOST_ATTEMPTS = 4  # a job that was running at this many crashes may be their cause
+
+
+async def dispatch(desk: Desk, work: Work) -> str:
+    """Gives the name of the outcome. Raises only SlackError."""
+    job = work.job
+    try:
+        if job.attempts <= _MOST_ATTEMPTS:
+            return await {QUESTION: answer_question, CLICK: handle_click, HOME: _publish_home}[job.kind](desk, work)
+    except RefusedError as refusal:
+        await desk.tell(work, str(refusal))
+        return "refused"
+    except SlackError:
+        raise
+    except Exception as error:
+        log("job_failed", logging.ERROR, error=error, job=job.id)
+    if job.kind != HOME:
+        reply = Reply(desk.api, work.origin, ts=work.progress_ts)
+        await desk.send(work, reply, messages.notice(wording.UNEXPECTED))
+    return "error"
+
+
+async def _publish_home(desk: Desk, work: Work) -> str:
+    try:
+        permit = await desk.gate.admit(work.origin, work.job.received_at)
+        now = datetime.now(permit.zone).replace(tzinfo=None)
+        layout = messages.help_blocks(desk.command, await desk.warehouses.examples(permit.warehouse, now))
+    except RefusedError as refusal:
+        layout = [blocks.section(str(refusal)), *messages.help_blocks(desk.command, ())]
+    except SqlizerError as error:
+        layout = [blocks.section(wording.failure(error)), *messages.help_blocks(desk.command, ())]
+    await desk.api.call("views.publish", user_id=work.job.user_id, view={"type": "home", "blocks": layout})
+    return "published"

@@ -1,0 +1,154 @@
+"""Whole messages. Each comes as a series of ever plainer forms, for when Slack refuses one."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from bot import wording
+from bot.formatting import format_cell, is_number
+from bot.slack import blocks, buttons
+from bot.slack.blocks import Block
+from bot.slack.charts import chart
+from bot.slack.excerpt import Excerpt, describe_columns
+from bot.slack.text import inert, inert_within
+from bot.store import Question
+from core.warehouse import Result
+
+Form = dict[str, Any]
+Message = Iterable[Form]
+
+
+def notice(text: str) -> Message:
+    return [_form(text, [blocks.section(text)]), _form(text, [])]
+
+
+def progress(job_id: int, seconds: float, explanation: str) -> Message:
+    text = wording.working(seconds)
+    cancel = blocks.button(wording.CANCEL, buttons.CANCEL, str(job_id))
+    return [_form(text, [blocks.section(text), *blocks.context([explanation]), *blocks.actions([cancel])])]
+
+
+def declined(reason: str, suggestions: Sequence[str]) -> Message:
+    text = "\n".join([reason, *_examples_text(suggestions)])
+    return [_form(reason, [blocks.section(reason), *_examples(suggestions)]), _form(text, [])]
+
+
+def help_blocks(command: str, examples: Sequence[str]) -> list[Block]:
+    intro = [blocks.header(wording.HELP_TITLE), blocks.section(wording.HELP_INTRO)]
+    return [*intro, *_examples(examples), {"type": "divider"}, blocks.bullets(wording.how_to_ask(command))]
+
+
+def help_message(command: str, examples: Sequence[str]) -> Message:
+    text = "\n".join([wording.HELP_INTRO, *_examples_text(examples), *wording.how_to_ask(command)])
+    return [_form(wording.HELP_TITLE, help_blocks(command, examples)), _form(text, [])]
+
+
+def failed(question: Question, problem: str) -> Message:
+    """Keeps the buttons, so that a reading that is too slow is not the end of the road."""
+    reading = question.reading
+    retry = blocks.button(wording.RETRY, buttons.RETRY, buttons.value_for(question, reading))
+    body = [blocks.section(problem), *blocks.context([reading.explanation]), blocks.preformatted(reading.sql)]
+    return [_form(problem, [*body, *_alternates(question), *blocks.actions([retry])]), _form(problem, [])]
+
+
+def answer(
+    question: Question, result: Result, remarks: Sequence[str] = (), *, shareable: bool = False
+) -> Iterator[Form]:
+    """With a table and a chart; without the chart; with a text table; and as text alone."""
+    reading = question.reading
+    lead = [wording.asked_by(question.shared_by, question.text)] if question.shared_by else []
+    if question.private and question.message_ts is None:  # Slack does not show the slash command itself
+        lead.append(wording.you_asked(question.text))
+    is_guess = question.answer.status == "unsure" and question.chosen is None
+    statement = [f"{wording.GUESS} {question.answer.reason}".strip()] if is_guess else []
+    statement.append(reading.explanation)
+    caveats = list(reading.notes[:3])
+    if not (is_guess and all(word in question.answer.reason for word in reading.ignored_words)):
+        caveats[:0] = [wording.not_understood(reading.ignored_words)] if reading.ignored_words else []
+
+    def form(body: Sequence[Block], omissions: Sequence[str] = ()) -> Form:
+        layout = [
+            *blocks.context(lead),
+            *map(blocks.section, statement),
+            *([blocks.section(" ".join(caveats))] if caveats else []),
+            *body,
+            *blocks.context([" ".join(omissions), *remarks]),
+            blocks.preformatted(reading.sql),
+            *_alternates(question),
+            *_verdicts(question, csv=bool(omissions), share=shareable),
+        ]
+        return _form(" ".join(statement), layout)
+
+    def as_text(body: str, omissions: Sequence[str] = ()) -> Form:
+        head = _unformatted(" ".join([*lead, *statement, *caveats]), 900)
+        tail = _unformatted(" ".join([*omissions, *remarks]), 300)
+        parts = [head, f"```\n{body}\n```", tail, f"```\n{inert_within(reading.sql, 700)}\n```"]
+        return {"text": "\n".join(filter(None, parts)), "blocks": []}
+
+    if (single := _single_value(question, result)) is not None:
+        text, is_figure = single
+        yield form([blocks.header(text) if is_figure else blocks.section(text)])
+        yield as_text(inert_within(text, 2000))
+        return
+    excerpt = Excerpt.of(reading, result)
+    table = blocks.table(excerpt.headers, excerpt.rows, excerpt.right_aligned)
+    if picture := chart(reading, result):
+        yield form([table, picture], excerpt.omissions)
+    yield form([table], excerpt.omissions)
+    shown, text = excerpt.as_text(3000)
+    yield form([blocks.preformatted(text)], shown.omissions)
+    shown, text = excerpt.as_text(2000, inert)
+    yield as_text(text, shown.omissions)
+
+
+def _single_value(question: Question, result: Result) -> tuple[str, bool] | None:
+    """A result that needs no table, and whether it is a figure."""
+    if not result.rows:
+        return wording.NO_ROWS, False
+    if len(result.rows) > 1 or len(result.columns) > 1 or result.truncated:
+        return None
+    value = result.rows[0][0]
+    if value is None:
+        return wording.NO_VALUE, False
+    headers, roles = describe_columns(question.reading, result)
+    text = format_cell(value, headers[0], roles[0])
+    if is_number(value) and "%" in headers[0]:
+        text += "%"
+    return (text, is_number(value)) if len(text) <= 150 else None
+
+
+def _alternates(question: Question) -> list[Block]:
+    offered = [
+        blocks.button(
+            (reading.label or reading.explanation) if index else wording.FIRST_READING,
+            f"{buttons.ALTERNATE}_{index}",
+            buttons.value_for(question, reading),
+        )
+        for index, reading in enumerate(question.answer.readings[:5])
+        if reading.key != question.reading.key
+    ]
+    return [*blocks.context([wording.OTHER_READINGS]), *blocks.actions(offered)] if offered else []
+
+
+def _verdicts(question: Question, *, csv: bool, share: bool) -> list[Block]:
+    offered = [(wording.RIGHT, buttons.RIGHT), (wording.WRONG, buttons.WRONG)]
+    offered += [(wording.CSV, buttons.CSV)] * csv + [(wording.SHARE, buttons.SHARE)] * share
+    value = buttons.value_for(question, question.reading)
+    return blocks.actions([blocks.button(label, action_id, value) for label, action_id in offered])
+
+
+def _examples(examples: Sequence[str]) -> list[Block]:
+    return [blocks.section(wording.TRY_ASKING), blocks.bullets(examples)] if examples else []
+
+
+def _examples_text(examples: Sequence[str]) -> list[str]:
+    return [wording.TRY_ASKING, *(f"• {example}" for example in examples)] if examples else []
+
+
+def _form(text: str, layout: list[Block]) -> Form:
+    """Beside blocks, the text is only what a notification shows."""
+    return {"text": _unformatted(text, 300 if layout else 3000), "blocks": layout, "mrkdwn": False}
+
+
+def _unformatted(text: str, length: int) -> str:
+    """Slack has no escape for its style marks, so they become look-alikes."""
+    return inert_within(text.translate(str.maketrans("*_~", "∗＿∼")), length)

@@ -1,0 +1,106 @@
+"""The open warehouses, each with its own connection and catalog, called off the event loop."""
+
+import asyncio
+import contextlib
+import logging
+import threading
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+
+from bot.slack import metrics
+from bot.slack.buttons import digest
+from bot.slack.logs import log
+from bot.slack.threads import in_thread
+from core import Answer, Sqlizer, SqlizerError, Turn, Vote, connect
+from core.config import WarehouseConfig
+from core.warehouse import Result
+
+_LONGEST_TURN_SECONDS = 1.0
+
+
+class Warehouses:
+    def __init__(self, configs: Mapping[str, WarehouseConfig], cache_dir: Path) -> None:
+        self._configs = configs
+        self._cache_dir = cache_dir
+        self._openings: dict[str, asyncio.Future[Sqlizer]] = {}
+        self._synthesis = asyncio.Lock()
+
+    def scope(self, name: str) -> str:
+        """Changes when the admin changes what is visible, so that old buttons cannot read what is now hidden."""
+        config = self._configs[name]
+        return digest(config.schemas, config.include, config.hide, config.show)
+
+    def states(self) -> dict[str, str]:
+        return {
+            name: "opening" if not opening.done() else "failed" if opening.exception() else "open"
+            for name, opening in self._openings.items()
+        }
+
+    async def open_any(self) -> None:
+        """Starts opening all, and returns when one is open. If none opens, raises the last one's error."""
+        pending = {self._opening(name) for name in self._configs}
+        while "open" not in self.states().values():
+            if not pending:
+                name, opening = self._openings.popitem()
+                raise SqlizerError(f"Warehouse {name}: {opening.exception()}")
+            _, pending = await asyncio.wait(pending, return_when=asyncio.FIRST_COMPLETED)
+        for name, opening in self._openings.items():
+            opening.add_done_callback(lambda done, name=name: _log_opening(name, done))  # type: ignore[misc]
+
+    async def ask(
+        self, name: str, question: str, now: datetime, history: Sequence[Turn], votes: Sequence[Vote]
+    ) -> Answer:
+        sqlizer = await self._get(name)
+
+        def read() -> Answer:
+            with metrics.SYNTHESIS_SECONDS.labels(name).time():
+                return sqlizer.ask(question, now=now, history=history, votes=votes)
+
+        # Python runs one thread at a time, so reading several questions at once would only delay the acks.
+        # One that takes long is waiting for its warehouse, and the next may start beside it.
+        async with self._synthesis:
+            asking = in_thread(read)
+            await asyncio.wait([asking], timeout=_LONGEST_TURN_SECONDS)
+        return await asking
+
+    async def run(self, name: str, sql: str, cancel: threading.Event) -> Result:
+        sqlizer = await self._get(name)
+        with metrics.QUERY_SECONDS.labels(name).time():
+            return await in_thread(sqlizer.run, sql, cancel=cancel)
+
+    async def examples(self, name: str, now: datetime) -> tuple[str, ...]:
+        return await in_thread((await self._get(name)).examples, now)
+
+    async def close(self) -> None:
+        for name, state in self.states().items():
+            if state == "open":
+                with contextlib.suppress(TimeoutError):
+                    await asyncio.wait_for(in_thread(self._openings[name].result().close), 1)
+
+    async def _get(self, name: str) -> Sqlizer:
+        """A warehouse that failed to open is tried again by the next question."""
+        opening = self._openings[name]
+        if opening.done() and opening.exception():
+            opening = self._opening(name)
+            opening.add_done_callback(lambda done: _log_opening(name, done))
+        return await asyncio.shield(opening)
+
+    def _opening(self, name: str) -> asyncio.Future[Sqlizer]:
+        self._openings[name] = in_thread(self._open, self._configs[name])
+        return self._openings[name]
+
+    def _open(self, config: WarehouseConfig) -> Sqlizer:
+        sqlizer = connect(config, cache_dir=self._cache_dir)
+        sqlizer.prepare()
+        return sqlizer
+
+
+def _log_opening(name: str, opening: asyncio.Future[Sqlizer]) -> None:
+    error = opening.exception()
+    if error is None:
+        log("warehouse_open", warehouse=name)
+    elif isinstance(error, SqlizerError):
+        log("warehouse_failed", logging.ERROR, warehouse=name, cause=str(error))
+    else:
+        log("warehouse_failed", logging.ERROR, warehouse=name, error=error)
