@@ -1,4 +1,4 @@
-"""Build the practice databases and question files: `python -m questions.build OUT`."""
+"""Build the practice databases and question files: `python -m core.training.practice.build OUT`."""
 
 import argparse
 import json
@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from questions.database import write_database
-from questions.facts import NOW
-from questions.schema import Schema, SourceError, read_schema, source_lines
-from questions.shorthand import expand
+from core.training.practice.database import write_database
+from core.training.practice.facts import NOW
+from core.training.practice.schema import Schema, SourceError, read_schema, source_lines
+from core.training.practice.shorthand import expand
 
 SETS = Path(__file__).parent / "sets"
 REFUSALS = {"missing", "offtopic", "write"}

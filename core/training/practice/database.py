@@ -4,8 +4,8 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
-from questions.facts import Facts
-from questions.schema import Schema, SourceError, Table
+from core.training.practice.facts import Facts
+from core.training.practice.schema import Schema, SourceError, Table
 
 
 def write_database(schema: Schema, seed: str, path: Path) -> None:

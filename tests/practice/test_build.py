@@ -4,9 +4,9 @@ from contextlib import closing
 
 import pytest
 
-from questions.build import build
-from questions.schema import SourceError, read_schema
-from questions.shorthand import expand
+from core.training.practice.build import build
+from core.training.practice.schema import SourceError, read_schema
+from core.training.practice.shorthand import expand
 
 SCHEMA = """
 table towns t 3

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from datetime import date, timedelta
 
-from questions.schema import Schema, SourceError, Table
+from core.training.practice.schema import Schema, SourceError, Table
 
 ARGUMENT = r"((?:[^()]|\((?:[^()]|\([^()]*\))*\))+)"
 FUNCTIONS = {
