@@ -76,10 +76,6 @@ def metric(replica, name):
     return sum(float(value) for value in re.findall(rf"^{name}(?:{{.*}})? (\S+)$", replica.get("/metrics")[1], re.M))
 
 
-def answers(slack):
-    return [message for message in slack.messages if "feedback_right" in message.buttons]
-
-
 def main(mode="http"):
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -116,7 +112,8 @@ def main(mode="http"):
     posts = defaultdict(list)
     for message in slack.messages:
         posts[message.thread_ts].append(message)
-    lost = crowd.accepted - {message.thread_ts for message in answers(slack)}
+    lost = crowd.accepted - {message.thread_ts for message in slack.messages if "cancel" not in message.buttons}
+    results = {message.thread_ts for message in slack.messages if "feedback_right" in message.buttons}
     repeated = [messages for thread, messages in posts.items() if thread and len(messages) > 1]
     by_kill = sum(messages[0].posted_at < killed_at + 0.1 < messages[1].posted_at for messages in repeated)
     recovery = max((datetime.fromisoformat(at).timestamp() - killed_on_the_clock for at in taken_over), default=0)
@@ -126,7 +123,7 @@ def main(mode="http"):
     print(f"duplicates sent     {crowd.duplicates}; sent again for want of an ack: {crowd.resent}")
     print(f"429s                {slack.rate_limited}")
     print(f"acks                median {statistics.median(acks):.2f} s, slowest {acks[-1]:.2f} s, late {crowd.late}")
-    print(f"lost                {len(lost)}")
+    print(f"lost                {len(lost)}; replied to without a result: {len(crowd.accepted - lost - results)}")
     print(f"taken over          {len(taken_over)}, the last answered {recovery:.0f} s after the kill")
     print(f"repeated posts      {by_kill} killed between posting and recording it, {len(repeated) - by_kill} other")
     print(f"throughput          {len(crowd.accepted) / seconds:.1f} answers a second ({seconds:.0f} s)")

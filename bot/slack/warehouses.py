@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import functools
 import logging
 import threading
 from collections.abc import Mapping, Sequence
@@ -44,9 +45,11 @@ class Warehouses:
             if not pending:
                 name, opening = self._openings.popitem()
                 raise SqlizerError(f"Warehouse {name}: {opening.exception()}")
-            _, pending = await asyncio.wait(pending, return_when=asyncio.FIRST_COMPLETED)
+            done, pending = await asyncio.wait(pending, timeout=10, return_when=asyncio.FIRST_COMPLETED)
+            if not done:
+                log("opening_warehouses", warehouses=self.states())
         for name, opening in self._openings.items():
-            opening.add_done_callback(lambda done, name=name: _log_opening(name, done))  # type: ignore[misc]
+            opening.add_done_callback(functools.partial(_log_opening, name))
 
     async def ask(
         self, name: str, question: str, now: datetime, history: Sequence[Turn], votes: Sequence[Vote]
@@ -83,7 +86,7 @@ class Warehouses:
         opening = self._openings[name]
         if opening.done() and opening.exception():
             opening = self._opening(name)
-            opening.add_done_callback(lambda done: _log_opening(name, done))
+            opening.add_done_callback(functools.partial(_log_opening, name))
         return await asyncio.shield(opening)
 
     def _opening(self, name: str) -> asyncio.Future[Sqlizer]:

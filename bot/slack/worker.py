@@ -20,6 +20,7 @@ from bot.store.jobs import Job
 LEASE_SECONDS = 15.0
 
 _TICK_SECONDS = 0.5  # how soon a cancel, or another replica's job, is noticed
+_GRACE_SECONDS = 1.5  # after the store was away, for other replicas to renew the leases that ran out meanwhile
 _PAUSE_SECONDS = 20.0  # before a job that Slack would not take is tried again
 _GIVE_UP_SECONDS = 3600
 _PURGE_SECONDS = 3600
@@ -34,6 +35,7 @@ class Work:
         self.progress_ts: str | None = job.payload.get("progress_ts")
         self.cancel = threading.Event()
         self.leased_at = time.monotonic()
+        self.is_closing = False
         self._owner, self._store, self._threads, self._wake = owner, store, threads, wake
         if job.cancelled:
             self.cancel.set()
@@ -72,6 +74,7 @@ class Worker:
         self._received_before = math.inf
         self._store_seen_at = time.monotonic()
         self._store_away = False
+        self._claim_after = -math.inf
 
     @property
     def store_is_up(self) -> bool:
@@ -103,7 +106,8 @@ class Worker:
         while True:
             self._woken.clear()
             was_draining_and_idle = self._received_before < math.inf and not self._running
-            if free := self._slots - len(self._running):
+            free = self._slots - len(self._running)
+            if free and not self._store_away and time.monotonic() > self._claim_after:
                 with contextlib.suppress(StoreError):
                     await self._claim(free)
             if was_draining_and_idle and not self._running:
@@ -144,6 +148,7 @@ class Worker:
             else:
                 if self._store_away:
                     log("store_back")
+                    self._claim_after = time.monotonic() + _GRACE_SECONDS
                 self._store_away, self._store_seen_at = False, time.monotonic()
             await asyncio.sleep(_TICK_SECONDS)
 
@@ -152,7 +157,7 @@ class Worker:
             work.leased_at = renewed_at
             if cancelled:
                 work.cancel.set()
-        elif work.job.id in self._running and work.leased_at < math.inf:
+        elif work.job.id in self._running and not work.is_closing:
             log("lease_lost", logging.WARNING, job=work.job.id)
             self._stop(work.job.id)
 
@@ -172,7 +177,7 @@ class Worker:
             log(
                 "job", logging.INFO, error=None, outcome=outcome, attempt=job.attempts, seconds=round(seconds, 3), **who
             )
-            work.leased_at = math.inf  # from here on the lease is given up, not lost
+            work.is_closing = True  # from here on the lease is given up, not lost
             if outcome == "paused":
                 await self._threads.call(jobs.pause, job, self._owner, _PAUSE_SECONDS)
             else:

@@ -47,9 +47,10 @@ def environment(slack, home, mode="http", **more):
 
 
 def process_environment(variables):
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith(("SQLIZER_", "SLACK_"))}
+    left_out = ("SQLIZER_", "SLACK_", "HTTP_PROXY", "HTTPS_PROXY")
+    inherited = {name: value for name, value in os.environ.items() if not name.upper().startswith(left_out)}
     paths = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
-    return inherited | {"PYTHONPATH": paths, "NO_PROXY": "127.0.0.1"} | variables
+    return inherited | {"PYTHONPATH": paths} | variables
 
 
 class Bot:
