@@ -88,12 +88,14 @@ def _read_all(
         rows = min(config.index.sample_rows, max(budget.LEAST_ROWS, cells // len(table.columns)))
         return table, read_table(warehouse, table, tables[table], names, rows, seconds_left)
 
+    # A view may be slow, and must not use up the tables' time.
+    ordered = sorted(tables, key=lambda table: table.is_view)
     if warehouse.local_file:
-        yield from map(read, tables)
+        yield from map(read, ordered)
         return
     pool = ThreadPoolExecutor(_READERS, thread_name_prefix="sqlizer-index")
     try:
-        yield from pool.map(read, tables)
+        yield from pool.map(read, ordered)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _WORD = re.compile(r"[^\W_]+")
 _NOT_WORD = re.compile(r"[\W_]+")
@@ -10,6 +11,7 @@ _ACCENT = re.compile("[\u0300-\u036f]")
 _PLAIN = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "þ": "th", "æ": "ae", "œ": "oe", "\u0131": "i", "\u2019": "'"}
 )
+_SPACE_FOR_MARKS = bytes(byte if byte > 127 or chr(byte).isalnum() or chr(byte) == "\n" else 32 for byte in range(256))
 _IRREGULAR_PLURALS = {
     "people": "person",
     "children": "child",
@@ -35,6 +37,13 @@ def fold(text: str) -> str:
 
 def words(text: str) -> list[str]:
     return _WORD.findall(fold(text).replace("&", " and ").replace("'", ""))
+
+
+def spaced(texts: Sequence[str]) -> list[str]:
+    """Each text's `words` with spaces between them, done in bulk. Spaces may repeat."""
+    lines = [text if text.isascii() and "\n" not in text else " ".join(words(text)) for text in texts]
+    joined = "\n".join(lines).encode().replace(b"&", b" and ").lower().translate(_SPACE_FOR_MARKS, b"'")
+    return joined.decode().split("\n") if texts else []
 
 
 def squash(text: str) -> str:

@@ -201,7 +201,8 @@ class Keeper:
 
     def _publish(self, snapshot: Snapshot, survey: _Survey) -> None:
         with self._publishing:
-            if survey.started_at < self._published_at:  # a later look overtook this one
+            # A read that was cut short by closing lacks tables, and one that was overtaken is old.
+            if self._stopped or survey.started_at < self._published_at:
                 return
             catalog = self._finish(snapshot, survey)
             for mistake in catalog.mistakes:

@@ -77,7 +77,7 @@ def _decide_kind(column: Column, counts: Counter[Any]) -> None:
 
 
 def _decide_for_numbers(column: Column, values: list[Any]) -> None:
-    numbers = [number for number in map(float, values) if math.isfinite(number)]
+    numbers = list(filter(math.isfinite, map(float, values)))
     if not numbers:
         column.kind = Kind.NUMBER
         return
@@ -94,7 +94,8 @@ def _decide_for_text(column: Column, counts: Counter[Any]) -> None:
     column.kind = Kind.TEXT
     if "enum" in column.declared_type.lower():
         return
-    texts = [value for value in counts if isinstance(value, str) and value not in _NUMBER_PLACEHOLDERS]
+    missing = set(_NUMBER_PLACEHOLDERS)
+    texts = [value for value in counts if isinstance(value, str) and value not in missing]
     numbers = [float(value) for value in counts if not isinstance(value, str) and math.isfinite(value)]
     expected = declared is Kind.TIME or is_named_like_time(column.name)
     if texts and not numbers and _is_flag(column, declared, texts, {"0", "1"}):
@@ -154,8 +155,8 @@ def _estimate_distinct(counts: Counter[Any], sampled: int, rows: int) -> int:
 
 def _keep_values(column: Column, counts: Counter[Any], complete: bool, most_values: int) -> None:
     if column.kind is Kind.TEXT:
-        common = (str(value) for value, _ in counts.most_common(most_values))
-        column.values = tuple(text for text in common if len(text) <= LONGEST_VALUE and "\ufffd" not in text)
+        common = list(map(str, sorted(counts, key=counts.__getitem__, reverse=True)[:most_values]))
+        column.values = tuple([text for text in common if len(text) <= LONGEST_VALUE and "\ufffd" not in text])
     elif column.kind is not Kind.OTHER and len(counts) <= FEW_VALUES:
         column.values = tuple(_plain(value) for value, _ in counts.most_common())
     elif column.kind is Kind.NUMBER and column.stored_as_text and column.whole_numbers:

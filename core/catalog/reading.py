@@ -25,7 +25,7 @@ _KINDS = {
     "timestamptz": Kind.TIME,
     "other": Kind.OTHER,
 }
-_MODEST_ROWS = 250_000  # a table up to this size may be scanned to complete its categories
+_MODEST_ROWS = 1_000_000  # a smaller table may be scanned to complete its categories
 _MOST_CATEGORIES = 2000
 # These bill by the columns that a query touches, whatever its LIMIT.
 _BILLED_BY_SCAN = ("bigquery",)
@@ -107,7 +107,7 @@ def _size(warehouse: Warehouse, info: TableInfo, sampled: int, seconds_left: Cal
     if info.rows is not None and info.rows > sampled:
         return info.rows
     if warehouse.dialect not in _BILLED_BY_SCAN and seconds_left() > 0:
-        with suppress(QueryTimeoutError):
+        with suppress(WarehouseError):
             return max(sampled + 1, warehouse.count_rows(info, timeout_seconds=min(5, seconds_left())))
     return sampled + 1
 
@@ -116,7 +116,7 @@ def _complete_categories(
     warehouse: Warehouse, table: Table, info: TableInfo, seconds_left: Callable[[], float]
 ) -> None:
     """A sample misses rare statuses and countries. Where a scan is cheap, fetch them all."""
-    if table.rows > _MODEST_ROWS or table.is_view or warehouse.dialect in _BILLED_BY_SCAN:
+    if table.rows >= _MODEST_ROWS or table.is_view or warehouse.dialect in _BILLED_BY_SCAN:
         return
     most = min(_MOST_CATEGORIES, warehouse.config.index.values_per_column)
     for column in table.columns:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, time
 
 from core.similarity.identifiers import split_identifier
 
@@ -37,7 +37,9 @@ def is_named_like_time(name: str) -> bool:
 
 
 def native_times(values: Collection[date]) -> Times:
-    return Times([_naive(v) if isinstance(v, datetime) else datetime(v.year, v.month, v.day) for v in values])
+    if days := [value for value in values if not isinstance(value, datetime)]:
+        return Times([datetime.combine(day, time.min) for day in (min(days), max(days))])
+    return Times([_naive(value) for value in values if isinstance(value, datetime)])
 
 
 def times_from_text(texts: Sequence[str], *, expected: bool) -> Times | None:

@@ -7,11 +7,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
-from typing import Literal
+from itertools import chain, pairwise
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from core.catalog.codes import families_of, things_named
-from core.catalog.folding import fold, plurals, singulars, squash, words
+from core.catalog.folding import fold, plurals, singulars, spaced, squash, words
+from core.catalog.postings import Postings
 from core.catalog.schema import Column, Kind
 from core.catalog.spelling import Speller
 
@@ -35,6 +38,13 @@ class ValueMatch:
     score: float
 
 
+class _Keys(NamedTuple):
+    whole: Postings
+    first_word: Postings
+    any_word: Postings  # and neighbouring words run together
+    speller: Speller
+
+
 class ValueIndex:
     """Every `find` gives at most one match a column, best first. Safe to share between threads."""
 
@@ -54,7 +64,7 @@ class ValueIndex:
 
     def prepare(self) -> None:
         """Build now what the first look-ups would otherwise build."""
-        _ = self._whole, self._by_word, self._speller
+        _ = self._keys, things_named("Monday")
 
     def find(self, text: str) -> list[ValueMatch]:
         """Values that the whole text stands for."""
@@ -72,13 +82,14 @@ class ValueIndex:
         key = "".join(typed)
         if len(key) < 3 or _FUNCTION_WORDS.issuperset(typed):
             return []
-        entries = self._by_word.get(key, [])[:_MOST_PARTIAL_CANDIDATES]
+        by_word = self._keys.any_word
+        entries = by_word.get(key, _MOST_PARTIAL_CANDIDATES)
         if len(typed) > 1:
-            pieces = [*typed, *(pair for pair in map("".join, pairwise(typed)) if pair in self._by_word)]
-            entries += min((self._by_word.get(piece, []) for piece in pieces), key=len)[:_MOST_PARTIAL_CANDIDATES]
+            pieces = [*typed, *filter(by_word.count, map("".join, pairwise(typed)))]
+            entries += by_word.get(min(pieces, key=by_word.count), _MOST_PARTIAL_CANDIDATES)
         scored = defaultdict(list)
         for entry in sorted(set(entries)):
-            if score := _partial_score(key, words(self._values[entry])):
+            if self._columns[entry].kind is Kind.TEXT and (score := _partial_score(key, words(self._values[entry]))):
                 scored[self._columns[entry]].append((score, self._values[entry]))
         return _ranked(_best_first(column, found, "partial") for column, found in scored.items())
 
@@ -86,10 +97,10 @@ class ValueIndex:
         """The nearest values, or values whose first word is nearest, within one or two edits."""
         key = squash(text)
         scored: dict[Column, dict[str, float]] = defaultdict(dict)
-        for near, edits in self._speller.near(key):
+        for near, edits in self._keys.speller.near(key):
             likeness = 1 - edits / max(len(key), len(near))
-            for weight, entries in ((0.9, self._whole.get(near, [])), (0.7, self._by_first_word.get(near, []))):
-                for entry in entries[:_MOST_PARTIAL_CANDIDATES]:
+            for weight, postings in ((0.9, self._keys.whole), (0.7, self._keys.first_word)):
+                for entry in postings.get(near, _MOST_PARTIAL_CANDIDATES):
                     found, value = scored[self._columns[entry]], self._values[entry]
                     found[value] = max(found.get(value, 0), weight * likeness)
         matches = []
@@ -125,46 +136,33 @@ class ValueIndex:
     def _stored(self, keys: Iterable[str]) -> dict[Column, list[str]]:
         found = defaultdict(list)
         for key in keys:
-            for entry in self._whole.get(key, ()):
+            for entry in self._keys.whole.get(key):
                 found[self._columns[entry]].append(self._values[entry])
         return found
 
     @cached_property
-    def _whole(self) -> dict[str, list[int]]:
-        index = defaultdict(list)
-        for entry, value in enumerate(self._values):
-            index[squash(value)].append(entry)
-        return dict(index)
+    def _keys(self) -> _Keys:
+        return _index(self._values)
 
-    @property
-    def _by_word(self) -> dict[str, list[int]]:
-        return self._word_indexes[0]
 
-    @property
-    def _by_first_word(self) -> dict[str, list[int]]:
-        return self._word_indexes[1]
-
-    @cached_property
-    def _word_indexes(self) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
-        by_word, by_first_word = defaultdict(list), defaultdict(list)
-        for entry, value in enumerate(self._values):
-            if value.isascii() and value.isalnum():
-                continue
-            parts = words(value)
-            if not 1 < len(parts) <= _MOST_WORDS or self._columns[entry].kind is not Kind.TEXT:
-                continue
-            by_first_word[parts[0]].append(entry)
-            for part in parts:
-                by_word[part].append(entry)
+def _index(values: list[str]) -> _Keys:
+    lines = spaced(values)
+    wholes = [line.replace(" ", "") or squash(value) for line, value in zip(lines, values, strict=True)]
+    phrases: list[int] = []
+    first_words: list[str] = []
+    all_words: list[str] = []
+    ends: list[int] = []
+    for entry, parts in enumerate(map(str.split, lines)):
+        if 1 < len(parts) <= _MOST_WORDS:
+            phrases.append(entry)
+            first_words.append(parts[0])
+            all_words += parts
             if 2 < len(parts) <= _MOST_WORDS_TO_GLUE:
-                for pair in filter(str.isalpha, map("".join, pairwise(parts))):
-                    by_word[pair].append(entry)
-        return dict(by_word), dict(by_first_word)
-
-    @cached_property
-    def _speller(self) -> Speller:
-        keys = (*self._whole, *self._by_first_word)
-        return Speller({key for key in keys if len(key) >= 4 and not key.isdigit()})
+                all_words += filter(str.isalpha, map("".join, pairwise(parts)))
+            ends.append(len(all_words))
+    whole, first_word = Postings(wholes, np.arange(len(wholes))), Postings(first_words, phrases)
+    any_word = Postings(all_words, np.repeat(phrases, np.diff([0, *ends])))
+    return _Keys(whole, first_word, any_word, Speller((whole, first_word), chain(wholes, first_words)))
 
 
 def _is_indexed(column: Column) -> bool:

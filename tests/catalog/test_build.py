@@ -91,6 +91,6 @@ def test_tables_that_time_ran_out_for_are_known_by_declaration(store):
 
 def test_an_endless_view_does_not_hold_up_the_rest(store):
     store.execute(f"CREATE VIEW endless AS {COUNTING.format('1e18')} SELECT max(i) AS top FROM n")
-    catalog = store.catalog(timeout_seconds=0.5)
+    catalog = store.catalog(index=IndexBudget(seconds=1.5))
     assert [each.name for each in catalog.unsampled] == ["endless"]
     assert catalog.values.find("refunded")

@@ -157,6 +157,12 @@ def test_a_failed_refresh_keeps_the_old_catalog(store, keep, caplog):
     assert "Keeping the old catalog" in caplog.text
 
 
+def test_closing_during_a_refresh_leaves_the_cache_whole(store, keep):
+    keeper = keep(store.config())
+    keeper.refresh(lambda *_: keeper.stop())
+    assert len(keep(store.config()).catalog.tables) == 2
+
+
 def test_a_dropped_column_leaves_the_catalog_with_the_measure_that_used_it(server):
     with core.connect(WarehouseConfig(server.url, measures=(MeasureConfig("m", "players", "avg(age)"),))) as sqlizer:
         server.execute("ALTER TABLE players DROP COLUMN age")

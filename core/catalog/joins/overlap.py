@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,9 +43,17 @@ def value_set(column: Column, counts: Counter[Any], coverage: float) -> ValueSet
         return None
     if column.kind is Kind.TEXT and len(str(next(iter(counts)))) > _LONGEST_KEY:
         return None
-    code = _number_code if column.kind is Kind.NUMBER else _text_code
-    members = np.fromiter(map(code, counts), np.int64, len(counts))
+    members = np.fromiter(map(_coder(column, counts), counts), np.int64, len(counts))
     return ValueSet(np.sort(members), members[:_PROBES].copy(), coverage)
+
+
+def _coder(column: Column, counts: Counter[Any]) -> Callable[[Any], int]:
+    """Equal numbers hash alike whatever their type, so only digits held as text need the slow way."""
+    if column.kind is Kind.NUMBER:
+        return _number_code if column.stored_as_text else hash
+    if column.kind is Kind.TEXT and any(map(str.isdecimal, map(str, counts))):
+        return _text_code
+    return hash
 
 
 def _number_code(value: Any) -> int:
@@ -56,4 +65,4 @@ def _number_code(value: Any) -> int:
 
 def _text_code(value: Any) -> int:
     text = str(value)
-    return int(text) if len(text) < 16 and text.isdecimal() else hash(text)
+    return int(text) if len(text) < 16 and text.isdecimal() else hash(value)
