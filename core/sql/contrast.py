@@ -75,8 +75,8 @@ def _outline(query: Query) -> Outline:
         "where": speaker.clauses(conjuncts(query.where), alone=True),
         "groups": group_names(query, speaker),
         "having": speaker.clauses(conjuncts(query.having), alone=True),
-        "limit": [limiting(query, speaker)] if is_limited else [],
-        "order": [sorting(key, speaker) for key in query.order_by[is_limited:]],
+        "limit": [limiting(query, speaker, is_named=True)] if is_limited else [],
+        "order": [sorting(key, speaker) for key in query.order_by],
         "empty": ["yes"] if query.keep_empty_groups else [],
         "distinct": ["yes"] if query.distinct else [],
         "links": links(query),
@@ -94,13 +94,23 @@ def _differences(base: Outline, other: Outline) -> list[Difference]:
             removed = [item for item in removed if item not in base["groups"] or item in other["groups"]]
         if aspect in ("links", "subject") and found and not (aspect == "links" and added and removed):
             continue  # these follow from the differences already found
+        if aspect == "order" and (base["limit"] or other["limit"]) and found:
+            continue  # a limit names its sort key
         if added and removed:
-            found.append(Difference(wording.swapped.format(listing(added)), _changed(listing(removed), listing(added))))
+            new, old = listing(added), listing(removed)
+            found.append(Difference(wording.swapped.format(_from_difference(new, old)), _changed(old, new)))
         elif added or removed:
             found.append(Difference((wording.added if added else wording.removed).format(listing(added or removed))))
     if not found and base["shown"] != other["shown"]:
         found.append(Difference(f"{other['shown'][0]} first"))
     return found
+
+
+def _from_difference(new: str, old: str) -> str:
+    """A long phrase without the opening that it shares with the old one, so that what differs is not cut off."""
+    words = new.split()
+    shared = next((place for place, pair in enumerate(zip(words, old.split(), strict=False)) if pair[0] != pair[1]), 0)
+    return f"… {' '.join(words[shared - 2 :])}" if len(new) > MAX_LABEL_LENGTH - 10 and shared > 3 else new
 
 
 def _changed(old: str, new: str) -> str:
@@ -111,7 +121,7 @@ def _changed(old: str, new: str) -> str:
         return old_value
     if old_value and old_value == new_value:
         return old_subject
-    return "" if old_value else old
+    return "" if old_value or new.startswith(f"{old},") else old
 
 
 def _label(differences: list[Difference]) -> str:

@@ -23,10 +23,10 @@ def describe(query: Query) -> str:
     speaker = speaker_for(query, describe)
     phrase = _overall(query, speaker) if query.overall else _head(query, speaker)
     if query.where:
-        # After a grouping, "with no orders" would seem to be about the groups.
-        phrase += (
-            f", where {speaker.condition(query.where)}" if query.group_by else f" {speaker.restriction(query.where)}"
-        )
+        if phrase.endswith(subject(query)) and not query.group_by:
+            phrase += f" {speaker.restriction(query.where)}"
+        else:
+            phrase += f"{',' * bool(query.group_by)} where {speaker.condition(query.where)}"
     if query.keep_empty_groups and query.group_by:
         phrase += ", including those with none"
     if query.having:
@@ -35,7 +35,7 @@ def describe(query: Query) -> str:
         phrase += ", without repeats"
     order = query.order_by
     if query.limit is not None:
-        phrase += f", {'taking' if query.overall else 'showing'} {limiting(query, speaker)}"
+        phrase += f", {'taking' if query.overall else 'showing'} {limiting(query, speaker, is_named=not query.overall)}"
         order = order[1:]
     if order and not query.overall:
         keys = ", then ".join(sorting(key, speaker) for key in order)

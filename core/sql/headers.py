@@ -7,16 +7,16 @@ from dataclasses import replace
 
 from core.answer import ColumnRole
 from core.catalog.schema import Kind
-from core.query import Aggregate, Bucket, Expression, Field, Query, Rows, Share, Subquery
+from core.query import Aggregate, Arithmetic, Bucket, Expression, Field, Query, Rows, Share, Subquery
 from core.query_walk import paths
 from core.similarity.identifiers import split_identifier
 from core.sql.english.names import capitalised, column_name
 from core.sql.english.outline import is_identifier, speaker_for
-from core.sql.english.phrases import UNITS, Speaker, applied
+from core.sql.english.phrases import UNITS, Speaker, applied, portion
 from core.sql.explain import describe
 from core.sql.kinds import kind_of
 
-_VAGUE_NAMES = frozenset({"name", "ID", "title", "code", "description", "type", "label"})
+_VAGUE_NAMES = frozenset({"name", "ID", "title", "code", "description", "type", "label", "total"})
 _YEAR_WORDS = frozenset({"year", "yr"})
 _CODE_WORDS = frozenset({"zip", "zipcode", "postcode", "postal", "phone", "fax", "month", "day", "quarter", "week"})
 
@@ -51,8 +51,10 @@ def _short(speaker: Speaker, part: Expression, has_other_tables: bool) -> str:
             return "share (%)"
         case Field() if has_other_tables and column_name(part.column) in _VAGUE_NAMES:
             return replace(speaker, about=None).name(part)
-        case Aggregate() if ends := paths(part.argument):
-            return replace(speaker, about=ends[0]).name(part)
+        case Aggregate(argument=Field() as field) if column_name(field.column) not in _VAGUE_NAMES:
+            return replace(speaker, about=field.path).name(part)
+        case Arithmetic() if found := portion(part):
+            return "share (%)" if found[0] == "percentage" else "share"
         case Subquery():
             return headers(part.query)[0]
     return speaker.name(part)

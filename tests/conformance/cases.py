@@ -202,7 +202,7 @@ AGGREGATES = {
         orders, (status,), total(amount, where=equals(buyer_city, "Rome")), count(where=Missing(shipped)), count()
     ),
     "percentage with children": Query(
-        customers, (Arithmetic("/", Arithmetic("*", Constant(100), count(where=order_paid)), count()),)
+        customers, (Arithmetic("*", Constant(100), Arithmetic("/", count(where=order_paid), count())),)
     ),
     "division": Query(
         customers,

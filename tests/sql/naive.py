@@ -30,8 +30,8 @@ from core.query_walk import conjuncts, paths, walk
 from tests.conformance.shop import ROWS
 
 OPERATORS = {
-    **{"=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge},
-    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": lambda a, b: a / b if b else None},
+    "=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
+    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": lambda a, b: a / b if b else None,
 }
 FUNCTIONS = {"sum": sum, "avg": statistics.fmean, "min": min, "max": max, "median": statistics.median}
 

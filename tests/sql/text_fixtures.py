@@ -1,4 +1,4 @@
-"""Text fixtures: a `# name` line, then the expected lines. After a deliberate change, REWRITE_FIXTURES=1 renews them."""
+"""Text fixtures: a `# name` line, then the expected lines. REWRITE_FIXTURES=1 renews them after a change."""
 
 import os
 import re

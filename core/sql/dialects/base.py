@@ -80,13 +80,15 @@ class Dialect(ABC):
     names_derived_columns = True  # `SELECT t.x` gives a column called x
     sorts_by_alias = True
     reads_unknown_names_as_text = False
+    generator_edits_tree = True
 
     def __init__(self, name: str) -> None:
         self._sqlglot = sqlglot.Dialect.get_or_raise(name)
-        self._reserved = reserved_words()
+        self._reserved = reserved_words() | {word.lower() for word in self._sqlglot.tokenizer_class.KEYWORDS}
 
     def write(self, tree: Sql, pretty: bool) -> str:
-        return self._sqlglot.generate(tree, copy=False, pretty=pretty)
+        # A node may stand in several places of our trees, and some of sqlglot's generators edit nodes in place.
+        return self._sqlglot.generate(tree, copy=self.generator_edits_tree, pretty=pretty)
 
     # Names and literals
 

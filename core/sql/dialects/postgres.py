@@ -24,6 +24,7 @@ _TIME_CODES = {
     "f": "US",
     "p": "AM",
 }
+_SHAPES = {"m": "(0?[1-9]|1[0-2])", "d": "(0?[1-9]|[12][0-9]|3[01])"} | dict.fromkeys("aAbBp", "[A-Za-z]+")
 
 
 def _if_like(value: Sql, pattern: str, then: Sql) -> Sql:
@@ -60,7 +61,8 @@ class Postgres(Dialect):
 
     def parse_time(self, value: Sql, pattern: str) -> Sql:
         parsed = call("TO_TIMESTAMP", value, translate_pattern(pattern, _TIME_CODES, '"'))
-        return _if_like(value, "[1-9]", cast(parsed, "TIMESTAMP"))
+        shape = re.sub("%-?(.)", lambda code: _SHAPES.get(code[1], "[0-9]+"), pattern.replace(".", "[.]"))
+        return _if_like(value, f"^ *{shape} *$", cast(parsed, "TIMESTAMP"))
 
     def from_epoch(self, seconds: Sql) -> Sql:
         return call("TIMEZONE", "UTC", call("TO_TIMESTAMP", seconds))

@@ -26,6 +26,7 @@ class SQLite(Dialect):
     compares_text_with_numbers = True
     divides_exactly = False
     reads_unknown_names_as_text = True
+    generator_edits_tree = False  # so training, which renders for SQLite, need not pay for a copy
 
     def nul(self) -> Sql:
         return call("CHAR", 0)

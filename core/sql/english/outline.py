@@ -12,7 +12,7 @@ from core.query_walk import Node, children, paths
 from core.similarity.identifiers import split_identifier
 from core.sql.english.names import listing, plural, row_name, thing
 from core.sql.english.phrases import Speaker
-from core.sql.kinds import kind_of
+from core.sql.kinds import has_aggregate, kind_of
 from core.sql.scope import prefixes
 
 _DIRECTIONS = {Kind.TIME: ("earliest", "latest"), Kind.TEXT: ("alphabetically first", "alphabetically last")}
@@ -65,14 +65,19 @@ def sorting(key: SortKey, speaker: Speaker) -> str:
     return f"{speaker.name(key.expression)} ({extreme(key)} first)"
 
 
-def limiting(query: Query, speaker: Speaker) -> str:
-    """Which rows a limit keeps: "the 5 with the highest price in each category"."""
+def limiting(query: Query, speaker: Speaker, is_named: bool = False) -> str:
+    """Which rows a limit keeps: "the 5 with the highest price within each category".
+
+    With `is_named`, the only figure that is shown needs no second mention.
+    """
     if not query.order_by:
         phrase = f"any {query.limit}"
     else:
         key = query.order_by[0]
         count = f"the {query.limit}" if query.limit != 1 else "those" if query.with_ties else "the one"
         phrase = f"{count} with the {extreme(key)} {speaker.name(key.expression)}"
+        if is_named and [part for part in query.select if has_aggregate(part)] == [key.expression]:
+            phrase = f"the {extreme(key)}" if query.limit == 1 else f"the {query.limit} {extreme(key)}"
     if query.limit_per:
         phrase += f" within each {listing([speaker.name(part) for part in query.limit_per])}"
     return f"{phrase}, ties included" if query.with_ties and query.order_by and query.limit != 1 else phrase

@@ -92,6 +92,11 @@ class Speaker:
         return f"the {described}" if is_short else f"(the {described})"
 
     def _arithmetic(self, part: Arithmetic) -> str:
+        if found := portion(part):
+            word, some = found
+            whole = self.name(replace(some, where=None)).removeprefix("number of ")
+            return f"{word} of {whole} ({self.restriction(some.where or And(()))})"
+
         def side(operand: Expression, is_left: bool) -> str:
             if not isinstance(operand, Arithmetic):
                 return self.name(operand)
@@ -109,6 +114,11 @@ class Speaker:
             name = self.name(argument)
             counted = plural(name) if isinstance(argument, Field) else f"values of {name}"
             phrase = f"number of {'different' if aggregate.distinct else 'recorded'} {counted}"
+        elif kind_of(argument) is Kind.BOOLEAN and aggregate.function in ("sum", "avg"):
+            rows = row_name(self.table, paths(argument)[0] if paths(argument) else (), many=True)
+            phrase = (
+                f"{'number' if aggregate.function == 'sum' else 'fraction'} of {rows} ({self.name(argument)} is yes)"
+            )
         else:
             phrase = applied(aggregate.function, self.name(argument), kind_of(argument))
             if isinstance(argument, Arithmetic):
@@ -119,9 +129,9 @@ class Speaker:
 
     def restriction(self, predicate: Predicate) -> str:
         """What follows a noun: "where city is “Rome”", "with no order"."""
-        clauses = self.clauses(conjuncts(predicate))
-        if len(clauses) == 1 and clauses[0].startswith("there is "):
-            return clauses[0].replace("there is", "with", 1)
+        clauses = self.clauses(conjuncts(predicate), alone=True)
+        if clauses and all(clause.startswith("there is ") for clause in clauses) and not isinstance(predicate, Or):
+            return ", and ".join(clause.replace("there is", "with", 1) for clause in clauses)
         return f"where {self.condition(predicate)}"
 
     def condition(self, predicate: Predicate) -> str:
@@ -203,17 +213,29 @@ class Speaker:
         return f"{self.name(left)} is {(_TIME_RELATIONS if is_time else _RELATIONS)[operator]}{other}"
 
     def _one_of(self, predicate: OneOf, negated: bool) -> str:
-        options = [_value_of(predicate.expression, value) for value in predicate.values]
+        options = [_value_of(predicate.expression, value) for value in dict.fromkeys(predicate.values)]
         if not options:
             return f"{self.name(predicate.expression)} is {'anything' if negated else 'in an empty list'}"
         return f"{self.name(predicate.expression)} is {'not ' * negated}{listing(options, 'or')}"
+
+
+def portion(part: Expression) -> tuple[str, Aggregate] | None:
+    """Recognises a narrowed aggregate over the same one unnarrowed: "percentage" or "fraction", and the former."""
+    hundred = Constant(100)
+    match part:
+        case Arithmetic("/", Aggregate() as some, whole) if some.where and replace(some, where=None) == whole:
+            return "fraction", some
+        case Arithmetic("*", left, right) if hundred in (left, right):
+            found = portion(right if left == hundred else left)
+            return ("percentage", found[1]) if found and found[0] == "fraction" else None
+    return None
 
 
 def applied(function: str, name: str, kind: Kind) -> str:
     """Such as "total price" and "latest order date"; "sum of order total" where "total" would stutter."""
     word = (_TIME_FUNCTIONS.get(function) if kind is Kind.TIME else None) or FUNCTIONS[function]
     if word in name.split():
-        return f"{'sum' if function == 'sum' else word} of {name}"
+        return f"sum of {plural(name) if name.endswith(word) else name}" if function == "sum" else f"{word} of {name}"
     return f"{word} {name}"
 
 
