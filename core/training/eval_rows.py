@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import cached_property, lru_cache
 
 import sqlglot
 from sqlglot import exp
@@ -41,13 +42,20 @@ class Reference:
             return False
         return any(self._follows_tiers(rows) for rows in self._pairings(result.rows))
 
+    def could_start_with(self, rows: Sequence[Row]) -> bool:
+        """A quick test that spares fetching the rest of a wrong result."""
+        return not rows or any(True for _ in self._pairings(rows))
+
+    @cached_property
+    def _known(self) -> list[set[object]]:
+        return [{row[position] for tier in self.tiers for row in tier} for position in range(len(self.decimals))]
+
     def _pairings(self, rows: Sequence[Row]) -> Iterator[list[Row]]:
         """The result's rows, under each plausible way to pair its columns with the reference's."""
         columns = list(zip(*rows, strict=True))
         options = []
-        for position, decimals in enumerate(self.decimals):
-            known = {row[position] for tier in self.tiers for row in tier}
-            offered = ((index, [_plain(cell, decimals) for cell in column]) for index, column in enumerate(columns))
+        for known, decimals in zip(self._known, self.decimals, strict=True):
+            offered = ((index, [plain(cell, decimals) for cell in column]) for index, column in enumerate(columns))
             options.append([(index, cells) for index, cells in offered if known.issuperset(cells)])
         for pairing in itertools.islice(itertools.product(*options), _MAX_PAIRINGS):
             if len({index for index, _ in pairing}) == len(pairing):
@@ -108,7 +116,7 @@ def _tiers(tree: exp.Expr, dialect: str, run: Run, length: int, decimals: tuple[
         return []  # the order goes unchecked
     tiers: list[set[Row]] = []
     seen: set[Row] = set()
-    for _, tied in itertools.groupby(rows, lambda row: [_plain(row[position]) for position in key_positions]):
+    for _, tied in itertools.groupby(rows, lambda row: [plain(row[position]) for position in key_positions]):
         if length <= 0:
             break
         tier = [_plain_row(row[:width], decimals) for row in tied]
@@ -122,12 +130,14 @@ def _plain_row(row: Row, decimals: tuple[int | None, ...]) -> Row:
     return tuple(map(_plain, row, decimals))
 
 
-def _plain(cell: object, decimals: int | None = None) -> object:
+def plain(cell: object, decimals: int | None = None) -> object:
     """One form for equal things: 7, 7.0 and '7'; a month, its first day and that day's midnight."""
-    value = json_value(cell)
-    if value is None or isinstance(value, int):
-        return value
-    text = str(value)
+    value = cell if isinstance(cell, int | str) else json_value(cell)
+    return value if value is None or isinstance(value, int) else _plain_text(str(value), decimals)
+
+
+@lru_cache(maxsize=100_000)
+def _plain_text(text: str, decimals: int | None) -> object:
     if time := _TIME.fullmatch(text):
         year, month, day, clock = time.groups()
         if clock and set(clock) - set("0:.+Z"):

@@ -1,0 +1,51 @@
+"""Load the rules of data/grammar.txt."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from core.datafiles import data_lines
+from core.parse import meanings
+from core.parse.tokens import tokenize
+from core.sketch import Words
+
+
+@dataclass(frozen=True)
+class Symbol:
+    category: str  # empty for literal words
+    argument: str  # the name under which the meaning receives it
+    literals: tuple[Words, ...]
+    optional: bool
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    result: str
+    symbols: tuple[Symbol, ...]
+    meaning: Callable[[meanings.Parts], object]
+    constant: str
+    prior: float
+
+
+def _rule(line: str) -> Rule:
+    name, _, action = line.rpartition(" : ")
+    result, _, body = name.partition(" = ")
+    action, _, prior = action.partition(" @")
+    function, _, constant = action.partition(" ")
+    symbols: list[Symbol] = []
+    for text in body.split():
+        bare = text.removesuffix("?")
+        if bare.startswith("'"):
+            choices = (choice.replace("_", " ") for choice in bare[1:-1].split("|"))
+            literals = tuple(tuple(token.norm for token in tokenize(choice)) for choice in choices)
+            symbols.append(Symbol("", "words", literals, bare != text))
+        else:
+            earlier = sum(symbol.category == bare for symbol in symbols)
+            symbols.append(Symbol(bare, f"{bare}{earlier + 1}" if earlier else bare, (), bare != text))
+    return Rule(name, result, tuple(symbols), getattr(meanings, function), constant, float(prior or 0))
+
+
+@functools.cache
+def rules() -> list[Rule]:
+    return [_rule(line) for line in data_lines("core.parse", "data/grammar.txt")]

@@ -1,0 +1,290 @@
+"""What each grammar rule means. A function gets the rule's parts by symbol, and returns None to refuse them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from core.parse.lexicon import Degree
+from core.sketch import (
+    Calculation,
+    Condition,
+    Duration,
+    Everything,
+    Func,
+    Hole,
+    Number,
+    Order,
+    Period,
+    Portion,
+    Pred,
+    PredNeg,
+    Span,
+    Term,
+    Text,
+    TimeBucket,
+    Value,
+)
+
+OPPOSITE = {">": "<", "<": ">", ">=": "<=", "<=": ">=", "=": "=", "<>": "<>"}
+_PLAIN = Degree("", "=")
+_TERM_SYMBOLS = ("term", "measured", "attr", "func", "calc", "extreme", "bucket")
+
+
+class Parts(dict[str, Any]):
+    """Absent symbols read as None. `at` is the rule's span, `constant` its constant, `words` its last literal."""
+
+    def __missing__(self, key: str) -> None:
+        return None
+
+    def first(self, *symbols: str) -> Any:
+        return next((self[symbol] for symbol in symbols if symbol in self), None)
+
+    def blank(self, scale: str = "") -> Hole:
+        return Hole((), self["at"], scale)
+
+
+class Listed(NamedTuple):
+    operator: str
+    values: tuple[Value, ...]
+
+
+class Items(NamedTuple):
+    terms: tuple[Term, ...]
+    distinct: bool = False
+
+
+class Limit(NamedTuple):
+    count: int | None
+    degree: Degree | None
+    span: Span
+
+
+class Sort(NamedTuple):
+    terms: tuple[Term, ...]
+    degree: Degree | None
+    span: Span
+
+
+class Nest(NamedTuple):
+    """Opens a comparison with a query that the following phrases describe."""
+
+    term: Term
+    operator: str
+    function: str
+    inner: Term
+
+
+def _scaled(term: Term, scale: str) -> Term:
+    return replace(term, scale=scale) if scale and isinstance(term, Hole) else term
+
+
+def same(parts: Parts) -> object:
+    return next(value for symbol, value in parts.items() if symbol not in ("at", "constant", "words"))
+
+
+def marker(_parts: Parts) -> bool:
+    return True
+
+
+def hole(parts: Parts) -> object:
+    return parts["noun"]
+
+
+def unit(parts: Parts) -> object:
+    return parts["unit"]
+
+
+def amount(parts: Parts) -> Number | None:
+    number: Number = parts["number"]
+    if not parts["unit"]:
+        return number
+    return None if number.unit or parts["unit"] == "quarter" else replace(number, unit=parts["unit"], span=parts["at"])
+
+
+def period_range(parts: Parts) -> Period | None:
+    first, last = parts["period"], parts["period2"]
+    if first.cycle or last.cycle or (parts["words"] == "and" and parts["at"][0] == first.span[0]):
+        return None
+    start = first.start
+    if not first.has_year:
+        start = start.replace(year=last.start.year, day=min(start.day, 28) if start.month == 2 else start.day)
+        start = start if start <= last.start else start.replace(year=start.year - 1)
+    return Period(start, last.end, parts["at"])
+
+
+def listed(parts: Parts) -> Listed | None:
+    symbols = ("text", "number", "number2", "number3", "amount", "amount2", "period", "period2")
+    rest: Listed = parts["values"] or Listed("=", ())
+    values = tuple(parts[symbol] for symbol in symbols if symbol in parts) + rest.values
+    if parts["constant"] and len(rest.values) > 1 and rest.operator != parts["constant"]:
+        return None
+    return Listed(parts["constant"] or rest.operator, values) if len(values) <= 12 else None
+
+
+def graded(parts: Parts) -> Degree:
+    degree: Degree = parts["adj"]
+    return degree if parts["words"] in ("more", "most") else Degree(degree.scale, OPPOSITE[degree.operator])
+
+
+def comparison(parts: Parts) -> Degree:
+    return Degree(parts["cmp"].scale, parts["cmp"].operator + parts["constant"])
+
+
+def first_degree(parts: Parts) -> object:
+    return parts.first("sup", "adj")
+
+
+def aggregates(parts: Parts) -> tuple[object, ...] | None:
+    listed = (parts["agg"], *(parts["aggs"] or (parts["agg2"],)))
+    return listed if len(listed) <= 5 else None
+
+
+def bucket(parts: Parts) -> TimeBucket | None:
+    size = parts.first("unit", "cycle")
+    return None if size in ("millisecond", "second", "minute") else TimeBucket(size, parts["noun"] or parts.blank())
+
+
+def duration(parts: Parts) -> Duration | None:
+    size, named = parts["unit"] or "", parts["noun"] or parts.blank()
+    if size in ("millisecond", "quarter"):
+        return None
+    if parts["constant"] == "end":
+        return Duration(size, parts.blank(), named)
+    return Duration(size, named, None if parts["constant"] == "now" else parts["noun2"] or parts.blank())
+
+
+def calculation(parts: Parts) -> Calculation:
+    return Calculation(parts["constant"] or parts["arithmetic"], parts.first("attr", "func"), parts.first("attr2", "func2"))
+
+
+def _applied(aggregate: str | Degree, term: Term, distinct: bool = False) -> Term | None:
+    if isinstance(aggregate, Degree):
+        return Func("max" if aggregate.rising else "min", _scaled(term, aggregate.scale))
+    if isinstance(term, Duration) and aggregate in ("count", "amount"):
+        return term  # "how many days between ..."
+    if isinstance(term, Func) and (aggregate in ("count", "amount") or isinstance(term.argument, Func)):
+        return None
+    return Func(aggregate, term, distinct)
+
+
+def func(parts: Parts) -> Term | None:
+    term = _scaled(parts.first(*_TERM_SYMBOLS), parts["sup"].scale if parts["sup"] else "")
+    return _applied(parts.first("fn", "fnpost"), term, "distinct" in parts)
+
+
+def extreme(parts: Parts) -> Term | None:
+    return _applied(parts["sup"], parts.first(*_TERM_SYMBOLS))
+
+
+def spread(parts: Parts) -> Calculation:
+    return Calculation("-", Func("max", parts["measured"]), Func("min", parts["measured"]))
+
+
+def items(parts: Parts) -> Items | None:
+    if parts["wh"]:
+        return Items((Hole((parts["wh"],), parts["at"]),))
+    if parts["adj"]:
+        return Items((parts.blank(parts["adj"].scale),))
+    term = parts.first(*_TERM_SYMBOLS)
+    if term is None:
+        applied = _applied(parts.first("fn", "sup"), parts.blank(), "distinct" in parts)
+        return Items((applied,)) if applied else None
+    terms = [_applied(aggregate, term) for aggregate in parts["aggs"]] if parts["aggs"] else [term]
+    return Items(tuple(filter(None, terms)), "distinct" in parts) if all(terms) else None
+
+
+def shared_head(parts: Parts) -> Items | None:
+    """ "first and last name"."""
+    first, second = parts["noun"], parts["noun2"]
+    if len(second.words) < 2 or first.words[-1] == second.words[-1]:
+        return None
+    return Items((replace(first, words=first.words + second.words[-1:]), second))
+
+
+def everything(parts: Parts) -> Items:
+    return Items((Everything(parts.blank()),))
+
+
+def portion(parts: Parts) -> Items:
+    term = parts["term"] or parts.blank()
+    return Items((Portion(term if isinstance(term, Func) else Func("amount", term), parts["share"] == "percent"),))
+
+
+def groups(parts: Parts) -> tuple[Term, ...]:
+    if parts["periodic"]:
+        return (TimeBucket(parts["periodic"], parts.blank()),)
+    return tuple(value for symbol, value in parts.items() if symbol in ("attr", "attr2", "bucket"))
+
+
+def rank(parts: Parts) -> Order | None:
+    degree: Degree = parts["sup"]
+    term = parts.first(*_TERM_SYMBOLS) or parts.blank()
+    if parts["distinct"] or parts["fn"]:
+        term = Func(parts["fn"] or "count", term, "distinct" in parts)
+    return Order(_scaled(term, degree.scale), degree.rising, 1)
+
+
+def limit(parts: Parts) -> Limit | None:
+    number: Number | None = parts["number"]
+    if number and (number.unit or not isinstance(number.value, int) or not 0 < number.value <= 1000):
+        return None
+    return Limit(int(number.value) if number else None, parts["top"], parts["at"])
+
+
+def sort(parts: Parts) -> Sort:
+    terms = tuple(parts[symbol] for symbol in ("term", "term2", "bucket") if symbol in parts)
+    degree = parts.first("direction", "sup")
+    return Sort(tuple(_scaled(term, degree.scale if degree else "") for term in terms), degree, parts["at"])
+
+
+def _signed(parts: Parts, condition: Pred) -> Condition:
+    return PredNeg((condition,)) if parts["link"] == "not" else condition
+
+
+def compare(parts: Parts) -> Condition | None:
+    degree: Degree = parts.first("op", "postop", "cmp") or _PLAIN
+    operator, scale, constant = degree.operator, degree.scale, parts["constant"]
+    if parts["adj"]:
+        scale = parts["adj"].scale
+    term = parts.first(*_TERM_SYMBOLS) or parts.blank()
+    if constant == "several":
+        return Pred(Func("count", term, "distinct" in parts), ">", (Number(1, parts["at"]),))
+    if constant == "count" or parts["distinct"]:
+        term = Func("count", term, "distinct" in parts) if isinstance(term, Hole) else term
+    elif constant == "age" or parts["unit"]:
+        term = Hole((constant or parts["unit"],), parts["at"])
+    several: Listed | None = parts.first("values", "numbers", "range")
+    if several and degree is not _PLAIN and len(several.values) > 1 and operator != "<>":
+        return None
+    operands = several.values if several else (parts.first("amount", "number", "moment"),)
+    if parts["noun"]:
+        operands = (Text(" ".join(parts["noun"].words), parts["noun"].span),)
+    if several and degree is _PLAIN:
+        operator = several.operator
+    if operator == "<>":
+        return PredNeg((Pred(term, "=", operands),))
+    return _signed(parts, Pred(_scaled(term, scale), operator, operands))
+
+
+def match(parts: Parts) -> Condition:
+    return _signed(parts, Pred(parts["attr"] or parts.blank(), parts["like"] or parts["constant"], (parts["text"],)))
+
+
+def missing(parts: Parts) -> Condition:
+    return _signed(parts, Pred(parts["attr"], "missing"))
+
+
+def nest(parts: Parts) -> Nest | None:
+    degree: Degree = parts.first("op", "cmp") or _PLAIN
+    if degree.operator == "=" and not parts["constant"] and not parts["agg"]:
+        return None
+    outer = _scaled(parts.first("term", "attr") or parts.blank(), degree.scale)
+    inner = parts["term2"] or outer
+    aggregate = parts["agg"]
+    if isinstance(aggregate, Degree):
+        aggregate = "max" if aggregate.rising else "min"
+    operator = degree.operator
+    if parts["link"] == "not":
+        operator = {">": "<=", "<": ">=", ">=": "<", "<=": ">", "=": "<>", "<>": "="}[operator]
+    return Nest(outer, operator, aggregate or parts["quantifier"] or "", inner)

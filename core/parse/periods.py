@@ -1,0 +1,198 @@
+"""Dates and periods, absolute or relative to the asker's clock, as half-open ranges."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from dateutil.relativedelta import relativedelta
+
+from core.parse.numbers import NUMBER_WORDS
+from core.parse.tokens import Token
+from core.sketch import Period
+
+MONTHS = "january february march april may june july august september october november december".split()
+WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
+_ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "1st": 1, "2nd": 2, "3rd": 3, "4th": 4, "last": 4}
+_PARTS = {
+    "MONTH": "(?P<month>" + "|".join([*MONTHS, "sept", *(month[:3] for month in MONTHS)]) + r")(?: ?\.)?",
+    "WEEKDAY": "(?P<weekday>" + "|".join(WEEKDAYS) + ")",
+    "DAY": r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
+    "YEAR": r"(?:, |of |in )?(?P<year>[12]\d{3}|(?:this|last) year)",
+    "UNIT": "(?P<unit>hour|day|week|month|quarter|year)",
+    "COUNT": r"(?P<count>\d{1,4}|an?|couple of|" + "|".join(NUMBER_WORDS) + ")",
+    "CLOCK": r"(?:[ t](?P<clock>\d\d?:\d\d(?::\d\d)?))?",
+}
+_Reader = Callable[[dict[str, str], datetime], Period]
+_PATTERNS: list[tuple[re.Pattern[str], _Reader]] = []
+
+
+def _reads(*patterns: str) -> Callable[[_Reader], _Reader]:
+    def register(reader: _Reader) -> _Reader:
+        for pattern in patterns:
+            spelt = re.sub("|".join(_PARTS), lambda part: _PARTS[part[0]], pattern)
+            _PATTERNS.append((re.compile(f"(?<![^ ]){spelt}(?![^ ])"), reader))
+        return reader
+
+    return register
+
+
+def find_periods(tokens: Sequence[Token], now: datetime) -> list[Period]:
+    """The longest periods that the tokens spell."""
+    words = [token.text.lower() if token.quoted else token.norm for token in tokens]
+    starts, ends, offset = {}, {}, 0
+    for position, word in enumerate(words):
+        starts[offset], ends[offset + len(word)] = position, position + 1
+        offset += len(word) + 1
+    found = {}
+    for match, reader in _matches(" ".join(words)):
+        if match.start() in starts and match.end() in ends:
+            span = starts[match.start()], ends[match.end()]
+            try:
+                period = reader({name: text for name, text in match.groupdict().items() if text}, now)
+            except (ValueError, OverflowError):  # 31 February is no period
+                continue
+            found.setdefault(span, replace(period, span=span))
+    return [p for (s, e), p in found.items() if not any(a <= s and e <= b and (a, b) != (s, e) for a, b in found)]
+
+
+def _matches(text: str) -> Iterator[tuple[re.Match[str], _Reader]]:
+    return ((match, reader) for pattern, reader in _PATTERNS for match in pattern.finditer(text))
+
+
+def length(unit: str, count: int = 1) -> relativedelta:
+    return relativedelta(months=3 * count) if unit == "quarter" else relativedelta(**{f"{unit}s": count})  # type: ignore[arg-type]
+
+
+def start_of(unit: str, moment: datetime) -> datetime:
+    if unit == "hour":
+        return moment.replace(minute=0, second=0, microsecond=0)
+    day = datetime(moment.year, moment.month, moment.day)
+    if unit in ("day", "week"):
+        return day - timedelta(days=day.weekday() if unit == "week" else 0)
+    return day.replace(day=1, month={"month": day.month, "quarter": day.month - (day.month - 1) % 3, "year": 1}[unit])
+
+
+def whole(unit: str, moment: datetime, shift: int = 0) -> Period:
+    start = start_of(unit, moment) + length(unit, shift)
+    return Period(start, start + length(unit))
+
+
+def _count(parts: dict[str, str]) -> int:
+    text = parts.get("count", "1")
+    return int(text) if text.isdigit() else NUMBER_WORDS.get(text, 2 if text == "couple of" else 1)
+
+
+def _year(parts: dict[str, str], now: datetime) -> int:
+    text = parts.get("year", "this year")
+    return int(text) if text.isdigit() else now.year - text.startswith("last")
+
+
+def _month(parts: dict[str, str]) -> int:
+    text = parts["month"]
+    return int(text) if text.isdigit() else [month[:3] for month in MONTHS].index(text[:3]) + 1
+
+
+def _latest(start: datetime, size: relativedelta, parts: dict[str, str], now: datetime) -> Period:
+    """Without a year, the words mean the latest such period that has begun."""
+    if "year" not in parts and (start > now or ("last" in parts and start + size > now)):
+        start -= length("year")
+    return Period(start, start + size, has_year="year" in parts)
+
+
+@_reads("(?P<word>today|yesterday|tomorrow|tonight|this morning)")
+def _near_day(parts: dict[str, str], now: datetime) -> Period:
+    return whole("day", now, {"yesterday": -1, "tomorrow": 1}.get(parts["word"], 0))
+
+
+@_reads("(?P<word>this|current|last|previous|prior|next|coming) (?:calendar |iso |full )?UNIT")
+def _calendar(parts: dict[str, str], now: datetime) -> Period:
+    shift = {"this": 0, "current": 0, "next": 1, "coming": 1}.get(parts["word"], -1)
+    period = whole(parts["unit"], now, shift)
+    return replace(period, otherwise=_so_far(parts, now)) if shift == 0 else period
+
+
+@_reads(
+    "(?:last|past|previous|prior|trailing|recent) COUNT (?P<full>full |complete |calendar |whole )?UNITs?",
+    "(?:past|(?:in|over|within|during) the last) UNIT",
+)
+def _rolling(parts: dict[str, str], now: datetime) -> Period:
+    unit, count = parts["unit"], _count(parts)
+    if unit == "hour":
+        return Period(now - length(unit, count), now + timedelta(seconds=1))
+    rolling = Period(start_of("day", now) - length(unit, count), whole("day", now).end)
+    complete = Period(whole(unit, now, -count).start, start_of(unit, now))
+    return replace(complete, otherwise=rolling) if "full" in parts else replace(rolling, otherwise=complete)
+
+
+@_reads("(?:next|coming) COUNT UNITs?")
+def _ahead(parts: dict[str, str], now: datetime) -> Period:
+    today = start_of("day", now)
+    return Period(today, today + length(parts["unit"], _count(parts)) + timedelta(days=1))
+
+
+@_reads("(?P<initial>[ymqw])td", "(?:this )?UNIT (?:- )?to (?:- )?date", "so far this UNIT", "this UNIT so far")
+def _so_far(parts: dict[str, str], now: datetime) -> Period:
+    unit = parts.get("unit") or {"y": "year", "m": "month", "q": "quarter", "w": "week"}[parts["initial"]]
+    return Period(start_of(unit, now), whole("day", now).end)
+
+
+@_reads("COUNT UNITs? ago")
+def _ago(parts: dict[str, str], now: datetime) -> Period:
+    unit, count = parts["unit"], _count(parts)
+    return replace(whole(unit, now, -count), otherwise=whole("day", now - length(unit, count)))
+
+
+@_reads(
+    r"(?P<size>[qh])(?P<place>[1-4])(?: YEAR)?",
+    r"(?P<year>[12]\d{3}) (?:- )?(?P<size>[qh])(?P<place>[1-4])",
+    "(?P<place>first|second|third|fourth|1st|2nd|3rd|4th) (?P<size>quarter|half)(?: of the year| YEAR)?",
+    "(?P<place>last) (?P<size>quarter) YEAR",
+)
+def _part_of_year(parts: dict[str, str], now: datetime) -> Period:
+    months = 3 if parts["size"][0] == "q" else 6
+    place = _ORDINALS.get(parts["place"]) or int(parts["place"])
+    return _latest(datetime(_year(parts, now), months * (place - 1) + 1, 1), length("month", months), parts, now)
+
+
+@_reads(
+    "MONTH DAY(?: YEAR)?",
+    "DAY (?:of |- )?MONTH(?: (?:- )?YEAR)?",
+    r"(?P<year>\d{4})[-/](?P<month>\d\d?)[-/](?P<day>\d\d?)CLOCK",
+    r"(?P<month>\d\d?)/(?P<day>\d\d?)/(?P<year>\d{4})CLOCK",
+    r"(?P<day>1[3-9]|[23]\d)/(?P<month>\d\d?)/(?P<year>\d{4})",
+    r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>\d{4})",
+)
+def _date(parts: dict[str, str], now: datetime) -> Period:
+    day = datetime(_year(parts, now), _month(parts), int(parts["day"]))
+    if "clock" in parts:
+        hour, minute, *second = map(int, parts["clock"].split(":"))
+        moment = day.replace(hour=hour, minute=minute, second=sum(second))
+        return Period(moment, moment + timedelta(seconds=1 if second else 60))
+    return _latest(day, length("day"), parts, now)
+
+
+@_reads("(?P<last>last )?MONTH(?: YEAR)?", r"(?P<year>\d{4})-(?P<month>\d\d)")
+def _whole_month(parts: dict[str, str], now: datetime) -> Period:
+    period = _latest(datetime(_year(parts, now), _month(parts), 1), length("month"), parts, now)
+    if period.has_year or "last" in parts:
+        return period
+    return replace(period, otherwise=Period(None, None, cycle=("month_of_year", (_month(parts),))))
+
+
+@_reads(r"(?P<year>[12]\d\d0)(?:s| s| 's)")
+def _decade(parts: dict[str, str], now: datetime) -> Period:
+    return Period(datetime(_year(parts, now), 1, 1), datetime(_year(parts, now) + 10, 1, 1))
+
+
+@_reads("(?P<last>last |this )?WEEKDAY(?P<plural>s)?")
+def _weekday(parts: dict[str, str], now: datetime) -> Period:
+    number = WEEKDAYS.index(parts["weekday"])
+    every = Period(None, None, cycle=("weekday", (number + 1,)))
+    latest = whole("day", now, -((now.weekday() - number) % 7 or 7 * (parts.get("last") == "last ")))
+    return every if "plural" in parts else replace(latest, otherwise=None if "last" in parts else every)
+
+
+@_reads("(?P<word>weekend|weekday)s?")
+def _part_of_week(parts: dict[str, str], _now: datetime) -> Period:
+    return Period(None, None, cycle=("weekday", (6, 7) if parts["word"] == "weekend" else (1, 2, 3, 4, 5)))

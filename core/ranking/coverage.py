@@ -1,0 +1,117 @@
+"""Account for every content word: how well does a candidate explain each token of the question?"""
+
+from __future__ import annotations
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from core.catalog.schema import Column, Table
+from core.parse.lexicon import by_first_word, function_words
+from core.parse.parser import Parse
+from core.query import Exists, Field, Query, Rows, Step
+from core.query_walk import walk
+from core.similarity.english import word_class
+from core.sketch import Hole, Number, Period, Text, subterms
+from core.synthesis.pool import Candidate, Pool
+
+_OPERATORS = ("neg", "or", "op", "sup", "cmp", "fn", "each", "sort", "dir", "like", "top", "periodic", "share", "distinct")
+_WEAK_OPERATORS = frozenset("by across only just within total overall number first last like include including post".split())
+_EXPLAINED = 0.6
+
+
+class Usage(NamedTuple):
+    columns: set[Column]
+    tables: set[Table]
+    steps: set[Step]
+
+
+def usage(query: Query) -> Usage:
+    columns, tables, steps = set(), {query.table}, set()
+    for node in walk(query, subqueries=True):
+        if isinstance(node, Field | Rows | Exists):
+            steps.update(node.path)
+            if isinstance(node, Field):
+                columns.add(node.column)
+                tables.add(node.column.table)
+    tables.update(step.table for step in steps)
+    return Usage(columns, tables, steps)
+
+
+class Coverage:
+    def __init__(self, pool: Pool) -> None:
+        self._pinned = pool.completer.pinned
+        self.question = question = pool.completer.context.question
+        self._focus = question.matcher.focus
+        matches = [question.matcher.word(question.words[at]) for at in question.content]
+        self._columns = np.array([match.columns for match in matches]).reshape(len(matches), len(self._focus.columns))
+        self._tables = np.array([match.tables for match in matches]).reshape(len(matches), len(self._focus.tables))
+        self.stored = [0.0] * len(question.tokens)  # how surely each token is part of a stored value
+        for (start, end), found in question.values.items():
+            for at in range(start, end):
+                self.stored[at] = max(self.stored[at], found[0].score)
+        self.roles = functools.cache(self._roles)
+
+    def _roles(self, parse: Parse) -> list[str]:
+        """For each token: skipped, or taken as a keyword, a hint or a value."""
+        roles = ["skipped"] * len(self.question.tokens)
+        for phrase in parse.phrases:
+            roles[phrase.start : phrase.end] = ["keyword"] * (phrase.end - phrase.start)
+        for part in subterms(tuple(phrase.meaning for phrase in parse.phrases)):
+            if isinstance(part, Text | Number | Period) or (isinstance(part, Hole) and part.words):
+                for at in range(*part.span):
+                    is_hint = isinstance(part, Hole)
+                    if not is_hint or self.question.words[at] in part.words:  # type: ignore[union-attr]
+                        roles[at] = "hint" if is_hint else "value"
+        return roles
+
+    def explained(self, candidate: Candidate, used: Usage) -> list[float]:
+        """A score from 0 to 1 for each content word."""
+        focus, roles = self._focus, self.roles(candidate.parse)
+        columns = [focus.column_place[column] for column in used.columns if column in focus.column_place]
+        keys = [focus.column_place[step.join.child[0]] for step in used.steps if step.join.child[0] in focus.column_place]
+        tables = [focus.table_place[table] for table in used.tables if table in focus.table_place]
+        scores = np.maximum(self._tables[:, tables].max(axis=1, initial=0), self._columns[:, columns + keys].max(axis=1, initial=0))
+        by_hint = [0.0] * len(roles)
+        for slot, placement in candidate.completion.placements.items():
+            for link in placement.filling.links if slot not in self._pinned else ():
+                for at in range(link.hole.span[0], min(link.hole.span[1], len(roles))) if link.hole.words else ():
+                    by_hint[at] = max(by_hint[at], link.similarity * (1 if len(link.hole.words) == 1 else 0.85))
+        return [
+            1.0 if roles[at] in ("keyword", "value") else min(1.0, max(score, by_hint[at]))
+            for at, score in zip(self.question.content, scores.tolist(), strict=True)
+        ]
+
+    def skipped_operators(self, parse: Parse) -> list[int]:
+        """Skipped tokens that would have changed the meaning: numbers, quotations, "not", "most"."""
+        question, roles = self.question, self.roles(parse)
+
+        def matters(at: int) -> bool:
+            norm = question.norms[at]
+            if question.kinds[at] in ("number", "quote") or any(a <= at < b for a, b in (p.span for p in question.periods)):
+                return question.kinds[at] not in ("stop", "mark")
+            entries = by_first_word().get(norm, ())
+            return norm not in _WEAK_OPERATORS and any(len(w) == 1 and entry.category in _OPERATORS for w, entry in entries)
+
+        return [at for at, role in enumerate(roles) if role == "skipped" and matters(at)]
+
+    def ignored_words(self, candidate: Candidate) -> list[str]:
+        """The words that the reading does not account for, as they were typed."""
+        question, roles = self.question, self.roles(candidate.parse)
+        scores = self.explained(candidate, usage(candidate.query))
+        loose = [
+            at
+            for at, score in zip(question.content, scores, strict=True)
+            if score < (0.42 if roles[at] == "hint" else _EXPLAINED) and question.norms[at] not in function_words()
+        ]
+        strong = [at for at in self.skipped_operators(candidate.parse) if question.norms[at] not in ("each", "every", "per", "different")]
+        return list(dict.fromkeys(question.tokens[at].text for at in sorted({*loose, *strong})))
+
+    def kind_of_word(self, at: int) -> str:
+        token, classes = self.question.tokens[at], word_class(self.question.norms[at])
+        if token.norm in function_words():
+            return "function"
+        if token.capital or not classes:
+            return "name"
+        return "verb" if "v-" in classes[:3] and not classes.endswith("-s") or "n" not in classes else "noun"

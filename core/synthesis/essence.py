@@ -1,0 +1,47 @@
+"""What a query means, apart from the table that it starts at, so that equivalent queries can be merged."""
+
+from __future__ import annotations
+
+from core.query import And, Exists, Field, Or, Path, Query, Rows
+
+
+def essence(query: Query) -> object:
+    joins: set[object] = set()
+
+    def note(path: Path) -> None:
+        joins.update((step.join, step.instance) for step in path)
+
+    def reduced(node: object) -> object:
+        if isinstance(node, Field):
+            path, column = node.path, node.column
+            if path and path[-1].to_parent and path[-1].target == (column,):  # the parent's key is in the child
+                path, column = path[:-1], path[-1].source[0]
+            note(path)
+            return column, _role(path)
+        if isinstance(node, Rows | Exists):
+            note(node.path)
+            table = node.path[-1].table if node.path else query.table
+            return type(node), table, _role(node.path), reduced(node.where) if isinstance(node, Exists) else None
+        if isinstance(node, And | Or):
+            return type(node), frozenset(map(reduced, node.parts))
+        if isinstance(node, Query):
+            return essence(node)
+        if isinstance(node, tuple):
+            return tuple(map(reduced, node))
+        slots = getattr(node, "__slots__", None)
+        return (type(node), *(reduced(getattr(node, name)) for name in slots)) if slots and hasattr(node, "__dataclass_fields__") else node
+
+    parts = (
+        frozenset(map(reduced, query.select)),
+        frozenset(map(reduced, query.group_by)),
+        *map(reduced, (query.where, query.having, query.order_by, query.limit_per)),
+    )
+    return *parts, query.limit, query.overall, query.keep_empty_groups, frozenset(joins)
+
+
+def _role(path: Path) -> object:
+    """Tells apart two visits to one table, where the joins alone would not."""
+    if not path:
+        return None
+    revisits = any(step.source[0].table is path[-1].table for step in path)
+    return path if revisits else None

@@ -1,0 +1,92 @@
+"""From a question's sketches to its pool of candidate queries."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+from core.answer import Ablation
+from core.parse.chart import Weights
+from core.parse.parser import Parse, Parser
+from core.parse.question import Question
+from core.query import Query
+from core.sketch import Slot
+from core.synthesis.completion import Completer, Completion, Placement
+from core.synthesis.context import Context
+from core.synthesis.essence import essence
+from core.synthesis.follow_up import refined
+from core.synthesis.loop import Synthesiser
+from core.synthesis.shaping.shape import Shape, shapes
+
+_PARSE_WEIGHT = 0.35  # of a sketch's log-probability, beside its completion's log-score
+_PER_SKETCH = 1  # completions that every sketch may offer, whatever their score
+
+
+@dataclass(frozen=True)
+class Budget:
+    sketches: int = 12
+    completions: int = 40
+
+
+@dataclass(eq=False)
+class Candidate:
+    parse: Parse
+    parse_rank: int
+    completion: Completion
+    completion_rank: int  # within its sketch
+    shape: Shape
+    promise: float  # the search's own estimate, before ranking
+    others: list[Candidate] = field(default_factory=list)  # less promising ways to the same meaning
+
+    @property
+    def query(self) -> Query:
+        return self.shape.query
+
+
+@dataclass(frozen=True)
+class Pool:
+    completer: Completer
+    parser: Parser
+    parses: list[Parse]
+    candidates: list[Candidate]
+
+
+def build_pool(
+    question: Question,
+    weights: Weights,
+    budget: Budget,
+    *,
+    earlier: Candidate | None = None,
+    without: Ablation | None = None,
+    note: Callable[[str], None] | None = None,
+) -> Pool:
+    """With `earlier`, the question is read as a change to that candidate."""
+    context = Context(question, without)
+    parser = Parser(question, weights, fragment=earlier is not None)
+    parses = parser.parses(budget.sketches)
+    completer = Completer(context)
+    if earlier:
+        pinned = earlier.completion.placements
+        completer = Completer(context, earlier.completion.root, pinned)
+        context.earlier_columns = frozenset(k.element for s, p in pinned.items() if s.use == "filter" for k in p.filling.links)  # type: ignore[misc]
+        parses = [replace(parse, sketch=refined(earlier.completion.sketch, parse.sketch, question)) for parse in parses]
+    synthesiser = Synthesiser(completer, repair=without != "repair", note=note)
+    completions = []
+    for parse_rank, parse in enumerate(parses):
+        if note:
+            note(f"sketch {parse_rank + 1} (p={math.exp(parse.log_probability):.2f}): {parse.sketch}")
+        for rank, completion in enumerate(synthesiser.synthesise(parse.sketch)):
+            completions.append((_PARSE_WEIGHT * parse.log_probability + completion.log_score, parse, parse_rank, completion, rank))
+    completions.sort(key=lambda entry: (entry[4] >= _PER_SKETCH, -entry[0]))
+    candidates = [
+        Candidate(parse, parse_rank, completion, rank, shape, promise + math.log(shape.likelihood))
+        for promise, parse, parse_rank, completion, rank in completions[: budget.completions]
+        for shape in shapes(completer, completion)
+    ]
+    merged: dict[object, Candidate] = {}
+    for candidate in sorted(candidates, key=lambda candidate: -candidate.promise):
+        first = merged.setdefault(essence(candidate.query), candidate)
+        if first is not candidate:
+            first.others.append(candidate)
+    return Pool(completer, parser, parses, list(merged.values()))

@@ -1,0 +1,226 @@
+"""The Col rule: the columns that a hole may stand for. A hint that names a table stands for its rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from core.catalog.schema import Column, Kind, Table
+from core.query import Constant, DateParts, Elapsed, Expression, Field, Path, Step
+from core.similarity.naming import name_words
+from core.similarity.thesaurus import as_words, scales
+from core.sketch import Hole, Words
+from core.synthesis.context import Context
+from core.synthesis.filling import Filling, Link, best
+
+_NAME_WORDS = frozenset(["name", "title", "full"])
+_KEY_WORDS = frozenset(["id", "number", "code", "identifier"])
+_TAKINGS_WORDS = frozenset(
+    "revenue sale spend spent spending spender money income turnover earning takings dollar gmv billing sell selling "
+    "sold earn earned grossing paid pay value worth".split()
+)
+_UNIT_WORDS = frozenset(["unit", "quantity", "volume", "sell", "selling", "sold", "copy"])
+_SALES_TABLES = ("sale", "order", "invoice", "payment", "transaction", "booking", "purchase")
+_OWNER_WEIGHT = 0.25
+_MOST_COLUMNS = 16
+
+
+def col(context: Context, hole: Hole) -> list[Filling]:
+    if hole not in context.memo:
+        if hole.words in (("who",), ("when",), ("where",)):
+            found = list(_asked_by_pronoun(context, hole))
+        elif hole.words:
+            found = [*_columns(context, hole), *_entities(context, hole), *_measures(context, hole)]
+        else:
+            found = list(_on_scale(context, hole)) if hole.scale in scales() else []
+        for filling in found:
+            filling.score *= context.owned(filling.table, hole.owner, _OWNER_WEIGHT)
+        context.memo[hole] = best(found, most=24, margin=0.3)
+    return context.memo[hole]
+
+
+def column_of(filling: Filling) -> Column | None:
+    only = filling.shown[0] if len(filling.shown) == 1 and filling.kind == "column" else None
+    return only.column if isinstance(only, Field) else None
+
+
+def as_column(context: Context, hole: Hole, column: Column, score: float, tag: str) -> Filling:
+    sign = _sign(context, hole.scale, column) if hole.scale in scales() else 1
+    links = (Link(hole, column, score),)
+    return Filling(column.table, score, "column", (tag,), (Field((), column),), sign=sign, links=links)
+
+
+def as_entity(context: Context, hole: Hole, table: Table, score: float, tag: str, via: Step | None = None) -> Filling:
+    """Rows are shown by name, with their key where the name alone would not tell them apart."""
+    path: Path = (via,) if via else ()
+    traits = context.traits(table)
+
+    def fields(columns: tuple[Column, ...]) -> tuple[Expression, ...]:
+        return tuple(Field(path, column) for column in columns)
+
+    shown = traits.name or traits.key[:2] or traits.description or (table.columns[0],)
+    if traits.name:
+        extra = () if len(shown) == 1 and shown[0].unique and not via else traits.key[:1]
+    else:
+        dates = tuple(date.column for date in traits.dates[:1] if isinstance(date, Field))
+        extra = (*traits.description, *dates)[:2]
+    extra = tuple(column for column in extra if column not in shown)
+    tags = (tag, "named" if traits.name else "unnamed")
+    links = (Link(hole, via.source[0] if via else table, score),)
+    start = via.source[0].table if via else table
+    return Filling(start, score, "entity", tags, fields(shown), fields(extra), fields(traits.key or shown), path=path, links=links)
+
+
+def _columns(context: Context, hole: Hole) -> Iterator[Filling]:
+    scores = context.matcher.columns(hole.words)
+    owned = scores * (1 - _OWNER_WEIGHT * (1 - context.ownership(hole.owner)[context.focus.table_of_column]))
+    for place in np.argsort(-owned, kind="stable")[:_MOST_COLUMNS].tolist():
+        column, score = context.focus.columns[place], float(scores[place])
+        traits = context.traits(column.table)
+        join = traits.references.get(column)
+        yield as_column(context, hole, column, score * (0.96 if join else 1), "reference" if join else "by name")
+        if column.kind is Kind.TIME and hole.words[-1] == "age":
+            yield age_from(context, as_column(context, hole, column, score, "by name"))
+        if join and score > 0.5 and join.parent[0].table in context.focus.table_place:
+            parent = join.parent[0].table
+            is_role = context.matcher.tables(hole.words)[context.focus.table_place[parent]] < score - 0.05
+            if is_role and hole.words[-1] not in _KEY_WORDS:
+                yield as_entity(context, hole, parent, score * 0.95, "role", Step(join, True))
+
+
+def age_from(context: Context, date: Filling, unit: str = "year") -> Filling:
+    age = Elapsed(unit, date.shown[0], Constant(context.question.now))  # type: ignore[arg-type]
+    return date.but(0.9, "age from date", shown=(age,), sign=1)
+
+
+def _entities(context: Context, hole: Hole) -> Iterator[Filling]:
+    tables, scores = context.focus.tables, context.matcher.tables(hole.words)
+    for place in np.argsort(-scores, kind="stable")[:5].tolist():
+        yield as_entity(context, hole, tables[place], float(scores[place]), "table")
+    rest = tuple(word for word in hole.words if word not in _NAME_WORDS | _KEY_WORDS)
+    if rest == hole.words or hole.words[-1] not in _NAME_WORDS | _KEY_WORDS:
+        return
+    wants_name = hole.words[-1] in _NAME_WORDS
+    for table in tables:
+        traits = context.traits(table)
+        fit = float(context.matcher.tables(rest)[context.focus.table_place[table]]) if rest else 1.0
+        if fit < 0.4:
+            continue
+        if wants_name and len(traits.name) == 2:
+            yield as_entity(context, hole, table, fit, "full name")
+        elif wants_name and (traits.name or traits.description):
+            column = (traits.name or traits.description)[0]
+            yield as_column(context, hole, column, fit * (0.9 if traits.name else 0.55), "the name")
+        elif not wants_name and len(traits.key) == 1:
+            yield as_column(context, hole, traits.key[0], fit * (0.88 if hole.words[-1] == "id" else 0.7), "the key")
+    if wants_name and rest:
+        for role in col(context, Hole(rest, hole.span)):
+            if role.tags[0] == "role" or (role.tags[0] == "by name" and role.score > 0.75):
+                yield role.but(0.85, "name of")
+
+
+def _measures(context: Context, hole: Hole) -> Iterator[Filling]:
+    for measure in context.index.catalog.measures:
+        fit = definition_fit(hole.words, measure.names)
+        if fit and measure.table in context.focus.table_place:
+            links = (Link(hole, measure.table, 1.0),)
+            yield Filling(measure.table, 1.3 * fit, "aggregate", ("defined", "sum"), (measure.expression,), links=links)
+    rest = tuple(word for word in hole.words if word not in _TAKINGS_WORDS | _UNIT_WORDS | {"amount", "total", "gross"})
+    for table in context.focus.tables if len(rest) < len(hole.words) else ():
+        traits, place = context.traits(table), context.focus.table_place[table]
+        fit = float(context.matcher.tables(rest)[place]) if rest else 0.72 + 0.2 * trade(context, table)
+        if traits.takings and set(hole.words) & (_TAKINGS_WORDS | {"amount"}):
+            yield takings(context, hole, table, 0.92 * fit)
+        if traits.quantity and set(hole.words) & _UNIT_WORDS:
+            yield as_column(context, hole, traits.quantity, 0.88 * fit, "units")
+
+
+def definition_fit(words: Words, names: tuple[str, ...]) -> float:
+    """A team's name counts when it is typed whole, or without its last word: "active" for "active customer"."""
+    spelt = [as_words(name.lower().replace("_", " ")) for name in names]
+    return 1.0 if words in spelt else 0.75 if any(name[:-1] == words for name in spelt) else 0.0
+
+
+def trade(context: Context, table: Table) -> float:
+    """How much the table looks like a record of sales."""
+    place, traits = context.focus.table_place[table], context.traits(table)
+    named = max(float(context.matcher.word(word).tables[place]) for word in _SALES_TABLES)
+    return 0.6 * named**2 + 0.4 * bool(traits.references and (traits.dates or traits.quantity))
+
+
+def takings(context: Context, hole: Hole, table: Table, score: float) -> Filling:
+    worth = context.traits(table).takings
+    assert worth is not None
+    links = (Link(hole, worth.column if isinstance(worth, Field) else table, score),)
+    return Filling(table, score, "column", ("takings",), (worth,), links=links)
+
+
+def _sign(context: Context, scale: str, column: Column) -> int:
+    traits = context.traits(column.table)
+    dated = column.kind is Kind.TIME or traits.is_year(column) or "date" in traits.words[column]
+    for noun, sign in scales()[scale].nouns:
+        if noun in traits.words[column] or (noun == "time" and dated):
+            return sign
+    return 1
+
+
+def _on_scale(context: Context, hole: Hole) -> Iterator[Filling]:
+    """ "Oldest" names an age, a birth date or any other date."""
+    found: dict[Column, tuple[float, int]] = {}
+    for place, (noun, sign) in enumerate(scales()[hole.scale].nouns):
+        for column, score in _measuring(context, noun):
+            score *= (0.92 - 0.035 * min(place, 6)) * (0.8 + 0.2 * context.column_cue(column, hole.span))
+            found[column] = max(found.get(column, (0.0, 1)), (score, sign))
+    for column in context.focus.columns:
+        if context.traits(column.table).is_quantity(column):
+            found[column] = max(found.get(column, (0.0, 1)), (0.3 + 0.45 * context.column_cue(column, hole.span), 1))
+    for column, (score, sign) in found.items():
+        filling = as_column(context, hole, column, score, "by scale")
+        filling.sign = sign
+        yield filling
+
+
+def _measuring(context: Context, noun: str) -> Iterator[tuple[Column, float]]:
+    if noun == "time":
+        for table in context.focus.tables:
+            for place, date in enumerate(context.traits(table).dates):
+                yield (date.year if isinstance(date, DateParts) else date).column, 0.95 - 0.04 * min(place, 3)
+        noun = "date"
+    if noun == "money":
+        yield from ((c, 0.75) for c in context.focus.columns if context.traits(c.table).is_money(c))
+    elif noun != "rows":
+        scores = context.matcher.word(noun).columns
+        for place in np.flatnonzero(scores > 0.7).tolist():
+            column = context.focus.columns[place]
+            if not context.traits(column.table).is_identifier(column):
+                yield column, float(scores[place]) * (0.75 if column.kind is Kind.TEXT else 1)
+
+
+def _asked_by_pronoun(context: Context, hole: Hole) -> Iterator[Filling]:
+    pronoun = hole.words[0]
+    for table in context.focus.tables:
+        traits, cue = context.traits(table), context.table_cue(table, hole.span)
+        if pronoun == "who":
+            if traits.name or traits.is_person:
+                yield as_entity(context, hole, table, (0.68 if traits.is_person else 0.35) + 0.3 * cue, "who")
+            for column in filter(traits.names_person, table.columns):
+                score, join = 0.55 + 0.4 * context.column_cue(column, hole.span), traits.references.get(column)
+                if not join and column.kind is Kind.TEXT and column not in traits.name:
+                    yield as_column(context, hole, column, score, "who")
+            for column, join in traits.references.items():
+                parent, role = join.parent[0].table, context.column_cue(column, hole.span)
+                if role > 0.4 and context.traits(parent).is_person and name_words(parent.name)[-1] not in traits.words[column]:
+                    yield as_entity(context, hole, parent, 0.55 + 0.4 * role, "role", Step(join, True))
+            continue
+        if pronoun == "when":
+            columns = [column for column, _ in _measuring(context, "time") if column.table is table]
+        else:
+            columns = list(filter(traits.is_place, table.columns))
+        for place, column in enumerate(dict.fromkeys(columns)):
+            score = 0.62 - 0.02 * place + 0.3 * context.column_cue(column, hole.span) + 0.08 * cue
+            yield as_column(context, hole, column, score, pronoun)
+    if pronoun == "where":
+        for column in context.focus.columns:
+            if column.kind is Kind.TEXT and (cue := context.column_cue(column, hole.span)) > 0.4:
+                yield as_column(context, hole, column, 0.3 + 0.5 * cue, "where by cue")

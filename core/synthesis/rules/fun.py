@@ -1,0 +1,174 @@
+"""The Fun rule: aggregates that are well typed, and the ones that a bare noun implies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import cast
+
+from core.catalog.schema import Kind, Table
+from core.query import Aggregate, Expression, Field, Function, Path, Rows, Step
+from core.sketch import Func, Hole
+from core.synthesis.context import Context
+from core.synthesis.filling import Filling, Link
+from core.synthesis.rules.col import as_column, column_of, takings, trade
+
+
+def is_number(context: Context, filling: Filling) -> bool:
+    column = column_of(filling)
+    return filling.kind == "column" and (column is None or column.kind is Kind.NUMBER or not context.use_types)
+
+
+def is_quantity(context: Context, filling: Filling) -> bool:
+    column = column_of(filling)
+    if column is None or not context.use_types:
+        return filling.kind == "column"
+    return context.traits(column.table).is_quantity(column)
+
+
+def aggregated(filling: Filling, function: str, factor: float = 1.0, distinct: bool = False) -> Filling:
+    shown = (Aggregate(cast(Function, function), filling.shown[0], distinct),)
+    return filling.but(factor, "count distinct" if distinct and function == "count" else function, kind="aggregate", shown=shown)
+
+
+def counted(filling: Filling, factor: float = 1.0, tag: str = "count rows") -> Filling:
+    shown = (Aggregate("count", Rows(filling.path)),)
+    return filling.but(factor, tag, kind="aggregate", shown=shown, extra=(), identity=(), sign=1)
+
+
+def fun(context: Context, func: Func, arguments: list[Filling], use: str) -> Iterator[Filling]:
+    inner = func.argument
+    if isinstance(inner, Hole) and not inner.words and not arguments:
+        yield from _without_hint(context, func, inner, use)
+    for argument in arguments:
+        if argument.kind == "aggregate":
+            yield from _over_aggregate(func, argument)
+        elif func.function == "count":
+            yield from _count(context, func, argument)
+        elif func.function == "amount":
+            yield from implied(context, argument)
+            if is_quantity(context, argument) and use in ("item", "figure"):
+                yield argument.but(0.85, "as stored")
+        elif argument.kind == "entity":
+            yield from _over_rows(context, func, argument)
+        else:
+            yield from _over_column(context, func.function, argument)
+
+
+def _count(context: Context, func: Func, argument: Filling) -> Iterator[Filling]:
+    column = column_of(argument)
+    if argument.kind == "entity":
+        yield counted(argument)
+        quantity = context.traits(argument.table).quantity
+        if quantity and not argument.path and not func.distinct:
+            yield aggregated(argument.but(0.5, "quantity", shown=(Field((), quantity),), extra=(), identity=()), "sum")
+    elif is_quantity(context, argument) and not func.distinct:
+        stored = column is not None and (column.whole_numbers or context.traits(column.table).is_count(column))
+        yield argument.but(0.95 if stored else 0.7, "as stored")
+        yield aggregated(argument, "sum", 0.9 if stored else 0.7)
+        yield counted(argument, 0.45, "count its rows")
+    else:
+        yield aggregated(argument, "count", 1.0 if func.distinct else 0.88, distinct=True)
+        if not func.distinct:
+            yield counted(argument, 0.75, "count its rows")
+            if column and context.traits(column.table).truth(column):
+                yield counted(argument, 0.5, "count its rows")
+
+
+def _over_column(context: Context, function: str, argument: Filling) -> Iterator[Filling]:
+    column = column_of(argument)
+    if function in ("min", "max"):
+        flipped = {"min": "max", "max": "min"}[function] if argument.sign < 0 else function
+        ordered = is_quantity(context, argument) or (column is not None and _is_dated(context, argument))
+        yield aggregated(argument, flipped, 1.0 if ordered else 0.6)
+    elif is_number(context, argument):
+        yield aggregated(argument, function, 1.0 if is_quantity(context, argument) else 0.5)
+    elif function == "sum":
+        yield aggregated(argument, "count", 0.45, distinct=True)
+    elif column and not column.values:  # an empty column may hold numbers whatever its type
+        yield aggregated(argument, function, 0.6)
+
+
+def _is_dated(context: Context, filling: Filling) -> bool:
+    column = column_of(filling)
+    return column is not None and (column.kind is Kind.TIME or context.traits(column.table).is_year(column))
+
+
+def _over_rows(context: Context, func: Func, entity: Filling) -> Iterator[Filling]:
+    """ "Total orders" counts them; "average order" means what they are worth."""
+    if func.function == "sum":
+        yield counted(entity, 0.8)
+    elif func.function == "avg":
+        yield counted(entity, 0.55).but(1, "over groups", overall="avg")
+    if context.traits(entity.table).takings and not entity.path:
+        yield aggregated(takings(context, entity.links[0].hole, entity.table, entity.score), func.function, 0.8)
+
+
+def _over_aggregate(func: Func, inner: Filling) -> Iterator[Filling]:
+    """ "Average number of rooms" averages a stored count, or else the counts of groups."""
+    if "defined" in inner.tags:
+        if func.function in ("sum", "count", "amount"):
+            yield inner
+        else:
+            yield inner.but(0.8, "over groups", overall=func.function)
+    elif func.function == "sum":
+        yield inner.but(0.9, "already total")
+    elif func.function not in ("count", "amount") and "count its rows" not in inner.tags:
+        yield inner.but(0.55 if "sum" in inner.tags else 0.8, "over groups", overall=func.function)
+
+
+def implied(context: Context, filling: Filling) -> Iterator[Filling]:
+    """The figure that a noun stands for in "sales by month" or "the most orders"."""
+    column = column_of(filling)
+    if filling.kind == "aggregate":
+        yield filling
+    elif filling.kind == "entity":
+        yield counted(filling)
+        if context.traits(filling.table).takings and not filling.path and trade(context, filling.table) > 0.6:
+            yield aggregated(takings(context, filling.links[0].hole, filling.table, filling.score), "sum", 0.7)
+    elif is_quantity(context, filling):
+        rate = column is not None and context.traits(column.table).is_rate(column)
+        yield aggregated(filling, "sum", 0.6 if rate else 1.0)
+        yield aggregated(filling, "avg", 0.9 if rate else 0.55)
+    elif not _is_dated(context, filling):
+        yield aggregated(filling, "count", 0.7, distinct=True)
+        yield counted(filling, 0.65, "count its rows")
+
+
+def _without_hint(context: Context, func: Func, hole: Hole, use: str) -> Iterator[Filling]:
+    if func.function in ("count", "amount"):
+        yield from any_rows(context, hole, 0.75 if func.function == "count" else 0.55, with_children=use != "item")
+    if func.function == "count":
+        return
+    function = "sum" if func.function == "amount" else func.function
+    for quantity in any_quantity(context, hole):
+        yield aggregated(quantity, function)
+        if func.function == "amount" and use == "item":
+            yield quantity.but(0.8, "as stored")
+
+
+def any_quantity(context: Context, hole: Hole) -> Iterator[Filling]:
+    """With no hint, the words around the hole choose: "how much did we pay"."""
+    for table in context.focus.tables:
+        traits, owned = context.traits(table), context.owned(table, hole.owner, 0.2)
+        if traits.takings:
+            score = 0.42 + 0.25 * trade(context, table) + 0.25 * context.table_cue(table, hole.span)
+            yield takings(context, hole, table, score * owned)
+        for column in filter(traits.is_quantity, table.columns):
+            yield as_column(context, hole, column, (0.3 + 0.6 * context.column_cue(column, hole.span)) * owned, "by cue")
+
+
+def any_rows(context: Context, hole: Hole, score: float, with_children: bool) -> Iterator[Filling]:
+    def rows(table: Table, path: Path, reached: Table, tag: str) -> Filling:
+        fit = score * (0.85 + 0.15 * context.table_cue(reached, hole.span)) * (0.92 if path else 1)
+        shown: tuple[Expression, ...] = (Aggregate("count", Rows(path)),)
+        links = (Link(hole, reached, fit),)
+        return Filling(table, fit, "aggregate", (tag, "count rows"), shown, path=path, only_at_root=bool(path), links=links)
+
+    for table in context.focus.tables:
+        yield rows(table, (), table, "any rows")
+        for step in children(context, table) if with_children else ():
+            yield rows(table, (step,), step.table, "child rows")
+
+
+def children(context: Context, table: Table) -> list[Step]:
+    return [step for step in context.index.steps.get(table, ()) if not step.to_parent and step.table in context.focus.table_place]

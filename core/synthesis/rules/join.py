@@ -1,0 +1,97 @@
+"""The Join rule's score, and the cheapest paths through the join graph."""
+
+from __future__ import annotations
+
+import functools
+import heapq
+import math
+from collections import defaultdict
+
+from core.catalog.schema import Table
+from core.query import Path, Step
+from core.similarity.naming import name_words
+from core.synthesis.context import Context
+
+COST_PER_STEP = 0.11  # a path's score is exp(-COST_PER_STEP * cost), so a needless join never raises a score
+_PATHS_PER_TABLE = 4
+_LONGEST = 7
+
+
+class Routes:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._bits: dict[Path, int] = {}
+        self._bit_costs: list[float] = []
+        self.step_cost = functools.cache(self._step_cost)
+        self.cheapest = functools.cache(self._cheapest)
+        self.mask = functools.cache(self._mask)
+        self.mask_cost = functools.cache(self._mask_cost)
+        self.role_evidence = functools.cache(self._role_evidence)
+
+    def _role_evidence(self, step: Step) -> float:
+        """How well the question names the reference's role: `origin`, or `manager` in `manager_id`."""
+        context, column = self._context, step.join.child[0]
+        parent = set(name_words(step.join.parent[0].table.name)) | set(name_words(step.join.parent[0].name))
+        if context.traits(column.table).words[column] <= parent | {"id", "code", "key"}:
+            return 0.0
+        place = context.focus.column_place[column]
+        question = context.question
+        words = [question.words[at] for at in question.content if question.words[at] not in parent | {"id", "code"}]
+        return max((float(context.matcher.word(word).columns[place]) for word in words), default=0.0)
+
+    def _step_cost(self, previous: Step | None, step: Step) -> float:
+        context = self._context
+        cost = 0.8 if step.to_parent else 1.0
+        if context.traits(step.table).is_link:
+            cost = 0.7
+        named = context.matcher.table_evidence[context.focus.table_place[step.table]]
+        cost *= 1 - 0.7 * max(named, self.role_evidence(step)) ** 3
+        if previous and previous.to_parent and step.fans_out:  # on to the parent's other children
+            cost += 1.0 if previous.join is step.join else 0.35
+        if not context.use_types:
+            return cost
+        return cost + 2.0 * (1 - step.join.confidence) + 2.0 * step.table.is_staging_copy
+
+    def _cheapest(self, start: Table, arrived: Step | None) -> dict[Table, list[tuple[float, Path]]]:
+        """The few cheapest paths to each table, the start itself included by way of a loop."""
+        found: dict[Table, list[tuple[float, Path]]] = defaultdict(list)
+        queue: list[tuple[float, int, Path]] = [(0.0, 0, ())]
+        pushed = 0
+        while queue:
+            cost, _, path = heapq.heappop(queue)
+            table, last = (path[-1].table, path[-1]) if path else (start, arrived)
+            if path:
+                if len(found[table]) >= _PATHS_PER_TABLE:
+                    continue
+                found[table].append((cost, path))
+            revisits = len(path) + 1 - len({start, *(step.table for step in path)})
+            if len(path) >= _LONGEST or (path and table is start and len(path) > 1 and revisits > 1):
+                continue
+            for step in self._context.index.steps.get(table, ()):
+                undoes = last is not None and last.join is step.join and last.to_parent != step.to_parent and not step.fans_out
+                if not undoes and step.table in self._context.focus.table_place:
+                    pushed += 1
+                    again = step.table is start or any(earlier.table is step.table for earlier in path)
+                    heapq.heappush(queue, (cost + self.step_cost(last, step) + 0.5 * again, pushed, (*path, step)))
+        return dict(found)
+
+    def _mask(self, path: Path) -> int:
+        """One bit for each row along the path, so that a join shared by two paths is paid for once."""
+        if not path:
+            return 0
+        if path not in self._bits:
+            self._bits[path] = 1 << len(self._bit_costs)
+            again = any(step.source[0].table is path[-1].table for step in path)
+            self._bit_costs.append(self.step_cost(path[-2] if len(path) > 1 else None, path[-1]) + 0.5 * again)
+        return self._bits[path] | self.mask(path[:-1])
+
+    def _mask_cost(self, mask: int) -> float:
+        cost = 0.0
+        while mask:
+            lowest = mask & -mask
+            cost += self._bit_costs[lowest.bit_length() - 1]
+            mask ^= lowest
+        return cost
+
+    def score(self, path: Path) -> float:
+        return math.exp(-COST_PER_STEP * self.mask_cost(self.mask(path)))

@@ -1,0 +1,84 @@
+"""Complete a thing that is named but not asked for: a related table, a flag, or a team's named filter."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from core.catalog.schema import Column, Kind
+from core.query import Compare, Constant, Field, Missing, Not, OneOf
+from core.similarity.english import is_english, word_class
+from core.sketch import Hole, Mention
+from core.synthesis.context import Context
+from core.synthesis.filling import Filling, Link, best
+from core.synthesis.rules.col import as_column, col, column_of, definition_fit
+from core.synthesis.rules.fun import children
+
+_ONGOING = frozenset(["current", "active", "still", "open", "ongoing", "outstanding"])
+_ENDED = frozenset(["former", "past", "ex"])
+_ENDINGS = frozenset("end termination terminated cancelled canceled closed left exit returned return resolved".split())
+
+
+def mention(context: Context, sketch: Mention) -> list[Filling]:
+    hole = sketch.thing
+    found = [*_defined(context, hole), *_lifespans(context, hole), *_opposites(context, hole)]
+    for filling in col(context, hole):
+        column = column_of(filling)
+        if filling.kind == "entity":
+            found.append(filling.but(1, "related", kind="mention"))
+        elif column:
+            found += _about_column(context, filling, column, sketch.negated)
+        elif not sketch.negated:
+            found.append(filling.but(0.6, "restated", kind="mention", shown=()))
+    found = best(found, most=10)
+    if sketch.negated:  # "never bought anything": the verb may name no table at all
+        for table in context.focus.tables:
+            for step in children(context, table):
+                links = (Link(hole, step.table, 0.3),)
+                found.append(Filling(table, 0.35, "mention", ("child rows",), path=(step,), only_at_root=True, links=links))
+    return found
+
+
+def _about_column(context: Context, filling: Filling, column: Column, negated: bool) -> Iterator[Filling]:
+    traits, field = context.traits(column.table), Field((), column)
+    if truth := traits.truth(column):
+        yield filling.but(1.05, "flag", kind="test", predicate=OneOf(field, truth[:1]))
+        return
+    if column.null_share > 0:
+        is_event = column.kind is Kind.TIME and "v-ed" in word_class(filling.links[0].hole.words[-1])
+        yield filling.but(0.95 if negated else 0.85 if is_event else 0.6, "present", kind="test", predicate=Not(Missing(field)))
+    if traits.is_quantity(column) and isinstance(column.minimum, int | float) and column.minimum <= 0:
+        yield filling.but(0.9 if negated else 0.62, "positive", kind="test", predicate=Compare(">", field, Constant(0)))
+    yield filling.but(0.6 if negated else 0.78, "restated", kind="mention")
+
+
+def _defined(context: Context, hole: Hole) -> Iterator[Filling]:
+    for named in context.index.catalog.filters:
+        fit = definition_fit(hole.words, named.names)
+        if fit and named.table in context.focus.table_place:
+            links = (Link(hole, named.table, 1.0),)
+            yield Filling(named.table, 1.4 * fit, "test", ("defined", "flag"), predicate=named.predicate, links=links)
+
+
+def _lifespans(context: Context, hole: Hole) -> Iterator[Filling]:
+    """What is "current" has no end date yet."""
+    if hole.words[0] not in _ONGOING | _ENDED:
+        return
+    for column in context.focus.columns:
+        if column.kind is Kind.TIME and column.null_share and context.traits(column.table).words[column] & _ENDINGS:
+            unended = Missing(Field((), column))
+            test = unended if hole.words[0] in _ONGOING else Not(unended)
+            yield as_column(context, hole, column, 0.8, "lifespan").but(1, "flag", kind="test", predicate=test)
+
+
+def _opposites(context: Context, hole: Hole) -> Iterator[Filling]:
+    """ "Inactive" and "unpaid" deny what their stems name."""
+    word = hole.words[0]
+    stem = next((word[len(p) :] for p in ("un", "in", "non") if word.startswith(p) and len(word) > len(p) + 3), "")
+    if len(hole.words) == 1 and stem and is_english(stem):
+        for filling in col(context, replace(hole, words=(stem,))):
+            if (column := column_of(filling)) and filling.score > 0.6:
+                for test in _about_column(context, filling, column, negated=True):
+                    if test.predicate:
+                        denied = test.predicate.part if isinstance(test.predicate, Not) else Not(test.predicate)
+                        yield test.but(1, "opposite", predicate=denied)

@@ -1,0 +1,82 @@
+"""Which date a question means, and the buckets and durations built on it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import permutations
+from typing import cast
+
+from core.catalog.schema import Kind
+from core.query import Bucket, CalendarUnit, Constant, DateParts, DurationUnit, Elapsed, Field
+from core.sketch import Duration, Hole, TimeBucket
+from core.synthesis.context import Context
+from core.synthesis.filling import Filling, Link
+
+Time = Field | DateParts
+
+
+def dates(context: Context, hole: Hole) -> Iterator[tuple[Time, Filling]]:
+    """Each date in focus, scored by the hint or, without one, by the words around it and the table's default."""
+    for table in context.focus.tables:
+        for place, time in enumerate(context.traits(table).dates):
+            column = (time.year if isinstance(time, DateParts) else time).column
+            cue = context.column_cue(column, hole.span)
+            score = 0.74 - 0.05 * min(place, 3) + 0.18 * cue + 0.08 * context.table_cue(table, hole.span)
+            score, tag = score * context.owned(table, hole.owner, 0.1), "default date" if place == 0 else "other date"
+            if hole.words:
+                named = float(context.matcher.columns(hole.words)[context.focus.column_place[column]])
+                as_table = float(context.matcher.tables(hole.words)[context.focus.table_place[table]])
+                plain = 0.85 * score if hole.words in (("year",), ("date",), ("month",), ("time",)) else 0.0
+                score, tag = max((named, "named date"), (as_table * score, tag), (plain, tag))
+            links = (Link(hole, column, score),)
+            yield time, Filling(table, score, "column", (tag,), (Field((), column),), links=links)
+
+
+def holds(time: Time, unit: str) -> bool:
+    """Whether the time is stored finely enough for the unit."""
+    if isinstance(time, DateParts):
+        return unit in ("year", "quarter", "month", "month_of_year") or (time.day is not None and unit != "hour")
+    return unit == "year" or (time.column.kind is Kind.TIME and (unit != "hour" or time.column.has_time_of_day))
+
+
+def buckets(context: Context, term: TimeBucket) -> Iterator[Filling]:
+    for time, filling in dates(context, term.time):
+        if not holds(time, term.unit):
+            continue
+        stored_year = term.unit == "year" and (isinstance(time, DateParts) or time.column.kind is Kind.NUMBER)
+        if stored_year:
+            yield filling.but(1.1, "stored year")
+        else:
+            yield filling.but(1.1, "bucket", shown=(Bucket(cast(CalendarUnit, term.unit), time),))
+        if term.unit == "month":
+            yield filling.but(0.6, "month of any year", shown=(Bucket("month_of_year", time),))
+
+
+def durations(context: Context, term: Duration) -> Iterator[Filling]:
+    unit = cast(DurationUnit, term.unit or "day")
+    starts = {time: filling for time, filling in dates(context, term.start) if _is_moment(time)}
+    if term.end is None:
+        for start in starts.values():
+            yield start.but(1, "until now", shown=(Elapsed(unit, start.shown[0], Constant(context.question.now)),))
+        return
+    ends = {time: filling for time, filling in dates(context, term.end) if _is_moment(time)}
+    for first, last in permutations(starts, 2):
+        start, end = starts[first], ends[last]
+        if start.table is not end.table:
+            steps = context.index.steps.get(end.table, ())
+            step = next((step for step in steps if step.to_parent and step.table is start.table), None)
+            if step is None:
+                continue
+            start = start.placed((step,)).but(0.85, "of parent")
+        score = (start.score * end.score) ** 0.5 * (1.0 if _usually_before(start, end) else 0.6)
+        shown = (Elapsed(unit, start.shown[0], end.shown[0]),)
+        yield Filling(end.table, score, "column", ("duration", end.tags[0]), shown, links=start.links + end.links)
+
+
+def _is_moment(time: Time) -> bool:
+    return isinstance(time, Field) and time.column.kind is Kind.TIME
+
+
+def _usually_before(start: Filling, end: Filling) -> bool:
+    first, last = (cast(Field, filling.shown[0]).column.minimum for filling in (start, end))
+    return first is None or last is None or first <= last  # type: ignore[operator]

@@ -1,0 +1,76 @@
+"""Conditions that no single row can meet: "both A and B" needs two rows, or else means "either"."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime
+
+from core.query import Aggregate, Compare, Constant, During, Field, InQuery, OneOf, Or, Predicate, Query
+from core.query_walk import conjunction, map_paths, paths
+from core.synthesis.filling import Filling
+from core.synthesis.shaping.conditions import apart
+from core.synthesis.shaping.draft import Draft, branch, deepest, is_key
+
+_FIRST_INSTANCE = 20  # clear of those that negations take
+
+
+def subject_of(test: Predicate) -> object:
+    match test:
+        case OneOf(expression=subject) | Compare(left=subject) | During(time=subject):
+            return subject
+    return None
+
+
+def _range(test: Predicate) -> tuple[float, float] | None:
+    if isinstance(test, During):
+        start, end = ((bound - datetime.min).total_seconds() if bound else None for bound in (test.start, test.end))
+        return start or -float("inf"), end - 0.5 if end else float("inf")
+    if isinstance(test, Compare) and isinstance(test.right, Constant) and isinstance(test.right.value, int | float):
+        bound = test.right.value + {"<": -1e-9, ">": 1e-9}.get(test.operator, 0)
+        return (bound, float("inf")) if test.operator.startswith(">") else (-float("inf"), bound)
+    return None
+
+
+def _exclude(one: Predicate, other: Predicate) -> bool:
+    if isinstance(one, OneOf) and isinstance(other, OneOf):
+        return set(one.values).isdisjoint(other.values)
+    first, second = _range(one), _range(other)
+    return bool(first and second and (first[1] < second[0] or second[1] < first[0]))
+
+
+def both_or_either(draft: Draft) -> Iterator[Draft]:
+    by_subject: dict[object, list[Predicate]] = defaultdict(list)
+    for test in draft.where:
+        if subject := subject_of(test):
+            by_subject[subject].append(test)
+    clashes = [tests for tests in by_subject.values() if len(tests) > 1 and _exclude(tests[0], tests[1])]
+    if not clashes:
+        yield draft
+        return
+    sides = [[tests[min(place, len(tests) - 1)] for tests in clashes] for place in range(max(map(len, clashes)))]
+    rest = [test for test in draft.where if not any(test in tests for tests in clashes)]
+    fork = branch(deepest(clashes[0][0]))
+    if fork:
+        along = [test for test in rest if any(path[: len(fork)] == fork for path in paths(test))]
+        separate = [
+            map_paths(test, lambda path, instance=_FIRST_INSTANCE + place: apart(path, instance))  # type: ignore[misc]
+            for place, side in enumerate(sides)
+            for test in (*side, *along)
+        ]
+        yield draft.but("both rows", where=(*(test for test in rest if test not in along), *separate))
+    asked = draft.items[0].shown[0]
+    asked = asked.argument if isinstance(asked, Aggregate) and asked.distinct else asked
+    if isinstance(asked, Field) and not (asked.column.unique and asked.column.table.rows > 5) and not is_key(asked):
+        each = [InQuery(asked, Query(draft.table, (asked,), conjunction([*side, *rest]))) for side in sides]
+        yield draft.but("both values", 0.7 if fork else 1.0, where=tuple(each))
+    if len(clashes) == 1 and all(isinstance(test, OneOf) for test in clashes[0]):
+        lists = [test for test in clashes[0] if isinstance(test, OneOf)]
+        either: Predicate = OneOf(lists[0].expression, tuple(v for t in lists for v in t.values), any(t.any_case for t in lists))
+    else:
+        either = Or(tuple(test for side in sides if (test := conjunction(side))))
+    yield draft.but("either", 0.6, where=(*rest, either))
+    subject = subject_of(clashes[0][0])
+    if draft.figures and not draft.plain and not draft.groups and isinstance(subject, Field) and isinstance(either, OneOf):
+        key = Filling(subject.column.table, 1.0, "column", (), (subject,), path=subject.path)
+        yield draft.but("side by side", 0.6, where=(*rest, either), groups=(key,))

@@ -1,0 +1,76 @@
+"""Choose what a query shows, and in what order."""
+
+from __future__ import annotations
+
+from core.catalog.schema import Kind
+from core.query import Aggregate, Arithmetic, Bucket, Constant, Elapsed, Expression, Field, Query, SortKey
+from core.query_walk import conjunction, walk
+from core.similarity.traits import SECONDS
+from core.sketch import Project
+from core.synthesis.context import Context
+from core.synthesis.shaping.draft import Draft, fans_out, is_aggregated
+
+_MOST_EXTRA_COLUMNS = 2
+
+
+def finish(draft: Draft, sketch: Project, context: Context) -> Query:
+    listed = (*draft.groups, *draft.plain, *draft.figures) if draft.group_by else (*draft.groups, *draft.items)
+    asked = [_in_unit(shown, sketch.unit, context) for filling in listed for shown in filling.shown]
+    single_figure = bool(draft.figures) and not draft.group_by
+    extras: list[Expression] = []
+    if not draft.overall and not single_figure:
+        # A ranking or a count is shown with the figure that decided it.
+        extras += [key.expression for key in draft.order_by[:1] if draft.limit or is_aggregated(key.expression)]
+        extras += [part for test in draft.having[:1] for part in walk(test) if isinstance(part, Aggregate)][:1]
+        extras += [extra for filling in listed for extra in filling.extra] if len(asked) < 4 else []
+    extras = [extra for extra in dict.fromkeys(extras) if extra not in asked][:_MOST_EXTRA_COLUMNS]
+    select = tuple(sorted(dict.fromkeys((*asked, *extras)), key=is_aggregated) if draft.group_by else dict.fromkeys((*asked, *extras)))
+    order_by = draft.order_by or (_natural_order(select, context) if draft.group_by and not draft.overall else ())
+    plain = (shown for shown in (*select, *(key.expression for key in order_by)) if not is_aggregated(shown))
+    return Query(
+        draft.table,
+        select,
+        conjunction(list(draft.where)),
+        tuple(dict.fromkeys((*draft.group_by, *plain))) if draft.group_by else (),
+        conjunction(list(draft.having)),
+        order_by,
+        draft.limit,
+        with_ties=draft.limit == 1,
+        limit_per=draft.limit_per,
+        distinct=not draft.group_by and not draft.figures and (draft.limit or 1) == 1 and (sketch.distinct or _repeats_say_nothing(draft, select, context)),
+        keep_empty_groups=draft.keep_empty_groups,
+        overall=draft.overall,
+    )
+
+
+def _repeats_say_nothing(draft: Draft, select: tuple[Expression, ...], context: Context) -> bool:
+    """A list of names or kinds needs each once; a list of amounts needs every row."""
+    fields = [shown for shown in select if isinstance(shown, Field)]
+    if len(fields) < len(select) or any(field.column.kind is Kind.OTHER for field in fields):
+        return False
+    if any(context.traits(field.column.table).is_quantity(field.column) for field in fields):
+        return False
+    has_key = any(not field.path and draft.table.key == (field.column,) for field in fields)
+    return not has_key or any(fans_out(field.path) for field in fields)
+
+
+def _natural_order(select: tuple[Expression, ...], context: Context) -> tuple[SortKey, ...]:
+    """Time runs forwards; anything else shows its largest figure first."""
+    for shown in select:
+        dated = isinstance(shown, Field) and (shown.column.kind is Kind.TIME or context.traits(shown.column.table).is_year(shown.column))
+        if isinstance(shown, Bucket) or (dated and shown is select[0]):
+            return (SortKey(shown),)
+    return tuple(SortKey(shown, descending=True) for shown in select if is_aggregated(shown))[:1]
+
+
+def _in_unit(shown: Expression, unit: str, context: Context) -> Expression:
+    inner = shown.argument if isinstance(shown, Aggregate) and shown.function != "count" else shown
+    stored = None
+    if isinstance(inner, Field):
+        stored = context.traits(inner.column.table).time_unit(inner.column)
+    elif isinstance(inner, Elapsed):
+        stored = inner.unit
+    if unit not in SECONDS or stored is None or stored == unit:
+        return shown
+    ratio = SECONDS[unit] / SECONDS[stored]
+    return Arithmetic("/", shown, Constant(round(ratio, 6))) if ratio > 1 else Arithmetic("*", shown, Constant(round(1 / ratio, 6)))
