@@ -45,6 +45,8 @@ def test_a_reference_declared_from_the_one_side_is_turned_round(file):
         ("Categories", "CategoryID", "CategoryID"),
         ("dim_customers", "customer_key", "customer_key"),
         ("addresses", "id", "billing_address_id"),
+        ("addresses", "id", "billingaddressid"),
+        ("client_address", "id", "addr_sk"),
         ("departments", "id", "dept_no"),
         ("vendor", "vid", "vid"),
         ("customer", "c_custkey", "o_custkey"),

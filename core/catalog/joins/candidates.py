@@ -19,7 +19,7 @@ _SELF_WORDS = frozenset("parent manager mgr supervisor boss report mentor previo
 _PERSON_ROLES = frozenset(
     "manager mgr supervisor boss head lead owner author creator assignee assigned reporter reviewer approver by rep "
     "representative agent advisor adviser sender recipient receiver buyer seller follower followee friend host "
-    "instructor teacher professor tutor coach captain winner loser husband wife spouse father mother doctor".split()
+    "instructor teacher professor tutor coach captain husband wife spouse father mother doctor".split()
 )
 _PERSON_TABLES = frozenset(
     "user employee staff person member agent faculty instructor physician player account".split()
@@ -54,6 +54,7 @@ class Candidates:
         self._by_start = _group(
             (start, table) for table in owners for start in {"".join(names.tables[table])[:size] for size in (1, 2, 3)}
         )
+        self._by_start_of_last_word = _group((names.tables[table][-1][:3], table) for table in owners)
         self._by_root = _group((root, key.table) for key in keys for root in self._roots(key.table))
         self._by_column_name: dict[str, list[Column]] = defaultdict(list)
         for column in (column for table in owners for column in self._identifiers[table]):
@@ -107,9 +108,20 @@ class Candidates:
                 for parent in self._identifiers[table]:
                     if table is not child.table and self._names.columns[parent].words[-1:] == name.words[end : end + 1]:
                         yield parent, Evidence.QUALIFIED_NAME
+        yield from self._abbreviated(child)
+
+    def _abbreviated(self, child: Column) -> Iterator[tuple[Column, Evidence]]:
+        name = self._names.columns[child]
         last = name.stem[-1]
         for table in _near(child, self._by_last_word.get(last, [])):
             yield from self._offer(table, child, Evidence.ABBREVIATION)
+        for cut in range(3, len(last) - 3) if name.is_id else ():  # billingaddressid
+            for table in _near(child, self._by_name.get(last[cut:], [])):
+                yield from self._offer(table, child, Evidence.ABBREVIATION)
+        if name.is_id and len(last) > 2:
+            for table in _near(child, self._by_start_of_last_word.get(last[:3], [])):
+                if self._names.tables[table][-1].startswith(last):
+                    yield from self._offer(table, child, Evidence.ABBREVIATION)
         if name.is_id or len(last) > 2:
             started = _near(child, self._by_start.get(last[:3], [])) + _few(self._by_start.get(last[0], []))
             for table in dict.fromkeys(started):
