@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from core.config.text import read_text
+from core.config.text import read_text, typing_hint
 from core.errors import ConfigError
 
 _Entry = dict[str, Any]
@@ -161,12 +161,14 @@ def _files_under(folder: Path) -> Iterator[Path]:
 
 
 def _yaml_documents(path: Path) -> list[_Entry]:
+    text = read_text(path)
     try:
         # Every scalar stays text, so a column named "on" or "2024" keeps its name.
-        return [_entry(document) for document in yaml.load_all(read_text(path), _TextLoader)]
+        return [_entry(document) for document in yaml.load_all(text, _TextLoader)]
     except yaml.MarkedYAMLError as error:
-        line = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise ConfigError(f"{path}: not valid YAML{line}: {error.problem}.") from None
+        line = error.problem_mark.line if error.problem_mark else 0
+        hint = typing_hint("\n".join(text.split("\n")[: line + 1][-3:]))  # the cause is often a little earlier
+        raise ConfigError(f"{path}: not valid YAML at line {line + 1}: {error.problem}.{hint}") from None
     except yaml.YAMLError as error:
         raise ConfigError(f"{path}: not valid YAML: {str(error).splitlines()[0]}.") from None
 
@@ -176,7 +178,7 @@ class _TextLoader(yaml.SafeLoader):
 
 
 for _tag in ("bool", "int", "float", "timestamp"):
-    _TextLoader.add_constructor(f"tag:yaml.org,2002:{_tag}", _TextLoader.construct_yaml_str)
+    _TextLoader.add_constructor(f"tag:yaml.org,2002:{_tag}", lambda _loader, node: node.value)
 
 
 def _named(entries: object, path: Path, key: str) -> list[_Entry]:

@@ -18,7 +18,7 @@ from core.config.model import (
 )
 from core.config.section import Section
 from core.config.suggest import did_you_mean
-from core.config.text import read_text
+from core.config.text import read_text, typing_hint
 from core.errors import ConfigError
 
 Named = TypeVar("Named", MeasureConfig, FilterConfig)
@@ -29,10 +29,7 @@ _WAREHOUSE_KEYS = (
     *("url", "timeout_seconds", "max_rows", "max_bytes_billed", "vectors", "dbt", "index"),
     *("schemas", "include", "hide", "show", "synonyms", "measures", "filters", "joins", "tables"),
 )
-# Marks that word processors and web pages put in, and that are invisible or look right.
-_LOOK_ALIKES = (
-    ("[“”‘’„]", "It has curly quotes: use straight ones."),
-    ("[\u00a0\u200b\u202f\ufeff\u3000]", "It has a non-breaking or invisible space: use a plain one."),
+_SLIPS = (
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     (r'"[^"]*\\', "For a backslash, put the text in single quotes."),
     (r"=\s*\[?\s*[^\s\"'\[{\d]", "Text needs quotes around it."),
@@ -69,7 +66,7 @@ def _parse(path: Path) -> dict[str, Any]:
         # The line itself is not quoted: it may hold a password.
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1 if place else -1]
-        hint = next((f" {hint}" for pattern, hint in _LOOK_ALIKES if re.search(pattern, line)), "")
+        hint = typing_hint(line) or next((f" {hint}" for pattern, hint in _SLIPS if re.search(pattern, line)), "")
         raise ConfigError(f"{path}: not valid TOML: {error}.{hint}") from None
 
 
@@ -113,6 +110,8 @@ def _url(section: Section, folder: Path) -> str:
 def _definitions(section: Section, kind: type[Named]) -> tuple[Named, ...]:
     definitions = []
     for name in section.names():
+        if not section.has_section(name):
+            raise section.mistake(name, 'expected a table with table and sql, such as { table = "...", sql = "..." }.')
         entry = section.section(name).with_keys("table", "sql", "synonyms")
         definitions.append(kind(name.strip(), entry.text("table"), entry.text("sql"), entry.texts("synonyms")))
     return tuple(definitions)

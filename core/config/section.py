@@ -57,10 +57,18 @@ class Section:
                 else:
                     yield f"{prefix}{name}", value
 
-        return Section(dict(walk(self._values, "")), self._path, self._variables, self._key)
+        values: dict[str, object] = {}
+        for name, value in walk(self._values, ""):
+            if name in values:
+                raise self.mistake(name, "given twice.")
+            values[name] = value
+        return Section(values, self._path, self._variables, self._key)
 
     def has(self, key: str) -> bool:
         return key in self._values
+
+    def has_section(self, key: str) -> bool:
+        return isinstance(self._values.get(key), dict)
 
     def section(self, key: str) -> "Section":
         return Section(self._values.get(key, {}), self._path, self._variables, self._full(key))
@@ -120,7 +128,7 @@ class Section:
             raise self.mistake(key, "expected text in quotes.")
         if not value.strip():
             raise self.mistake(key, "the text is empty.")
-        return value.strip()
+        return value.replace("\u00a0", " ").strip()
 
     def _fill(self, key: str, text: str) -> str:
         def value_of(match: re.Match[str]) -> str:

@@ -1,6 +1,7 @@
 """Text files as people really save them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from core.errors import ConfigError
@@ -11,6 +12,11 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PASTED = (
+    ("^```", "Remove the ``` lines around the text."),
+    ("[“”‘’„]", "It has curly quotes: use straight ones."),
+    ("[\u00a0\u200b\u202f\ufeff\u3000]", "It has a non-breaking or invisible space: use a plain one."),
 )
 
 
@@ -32,6 +38,11 @@ def read_text(path: Path | str) -> str:
     if "\0" in text:
         raise ConfigError(f"{path}: this is not a text file. Save it as UTF-8.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def typing_hint(line: str) -> str:
+    """A sentence, with a leading space, about what a web page or a word processor left in a line that failed."""
+    return next((f" {hint}" for pattern, hint in _PASTED if re.search(pattern, line)), "")
 
 
 def _encoding(data: bytes) -> str:
