@@ -96,6 +96,14 @@ class Coverage:
 
         return [at for at, role in enumerate(roles) if role == "skipped" and matters(at)]
 
+    def drops_a_condition(self, candidate: Candidate) -> bool:
+        """Whatever the ranker thinks, a reading that skips a number, a quotation or a "not" is a guess."""
+        question = self.question
+        return any(
+            question.kinds[at] in ("number", "quote") or question.norms[at] in ("not", "never", "without", "except", "excluding")
+            for at in self.skipped_operators(candidate.parse)
+        )
+
     def ignored_words(self, candidate: Candidate) -> list[str]:
         """The words that the reading does not account for, as they were typed."""
         question, roles = self.question, self.roles(candidate.parse)

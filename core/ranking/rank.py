@@ -28,6 +28,7 @@ class Ranking:
     confidence: float
     answerable: float
     coverage: Coverage
+    confirmed: bool = False  # people voted for the first candidate
 
 
 def softmax(scores: Scores) -> Scores:

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from core.parse.chart import Weights
 from core.parse.conditions import head_hole
 from core.parse.lexicon import phrases_of
+from core.parse.parser import Parser
 from core.parse.question import Question
 from core.sketch import Func, Hole, Mention, Order, Portion, Project, Select, Term
 from core.synthesis.tactics.add_join import with_joins
 
 _LISTING = frozenset(["which", "who", "list", "show", "name", "names"])
 _ADDING = frozenset(["also", "too", "add", "include", "including", "plus", "their", "well"])
+_LONGEST_BARE = 5
 _LONGEST = 12  # tokens; a longer question is whole
 
 
-def signals_follow_up(question: Question) -> bool:
+def signals_follow_up(question: Question, weights: Weights) -> bool:
+    """A question refines the last one if it says so, or if it asks for nothing of its own."""
     norms = [norm for norm, kind in zip(question.norms, question.kinds, strict=True) if kind != "mark"]
     while norms and norms[0] in ("ok", "okay", "thanks", "cool", "great", "nice", "hmm", "actually", "please"):
         norms.pop(0)
@@ -23,7 +27,10 @@ def signals_follow_up(question: Question) -> bool:
         return False
     opens = any(tuple(norms[: len(words)]) == words for words in phrases_of("continuing"))
     refers = any(tuple(norms[at : at + len(words)]) == words for words in phrases_of("referring") for at in range(len(norms)))
-    return opens or refers or not question.content
+    if opens or refers or not question.content:
+        return True
+    parses = Parser(question, weights).parses(1) if len(norms) <= _LONGEST_BARE else []
+    return bool(parses) and not any(phrase.category in ("ITEM", "THING") for phrase in parses[0].phrases)
 
 
 def refined(earlier: Project, change: Project, question: Question) -> Project:

@@ -127,7 +127,7 @@ def _tiers(tree: exp.Expr, dialect: str, run: Run, length: int, decimals: tuple[
 
 
 def _plain_row(row: Row, decimals: tuple[int | None, ...]) -> Row:
-    return tuple(map(_plain, row, decimals))
+    return tuple(map(plain, row, decimals))
 
 
 def plain(cell: object, decimals: int | None = None) -> object:

@@ -50,7 +50,7 @@ class Observer:
         earlier: Candidate | None = None
         for text in (*example.history, example.question):
             question = Question(text, self._index, example.now)
-            refines = earlier if signals_follow_up(question) else None
+            refines = earlier if earlier and signals_follow_up(question, self._weights) else None
             pool = build_pool(question, self._weights, self._budget, earlier=refines)
             earlier = next(iter(pool.candidates), None)
         return pool

@@ -1,0 +1,174 @@
+"""From a question to its ranked readings, for one catalog."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from core.answer import MAX_QUESTION_LENGTH, Ablation, Answer, Reading, Turn, Vote
+from core.catalog.catalog import Catalog
+from core.parse.question import LookUp, Question
+from core.parse.tokens import clean, tokenize
+from core.ranking.feedback import links_of, taught_words, with_votes
+from core.ranking.model import Model, load_model
+from core.ranking.rank import Ranking, rank, softmax
+from core.similarity.matcher import Taught
+from core.similarity.schema_index import SchemaIndex
+from core.similarity.vectors import load_vectors
+from core.sql.contrast import contrast
+from core.sql.explain import explain
+from core.sql.fingerprint import fingerprint
+from core.sql.headers import headers, roles
+from core.sql.render import UnsupportedQueryError, render
+from core.synthesis import refusals
+from core.synthesis.follow_up import signals_follow_up
+from core.synthesis.pool import Budget, Candidate, build_pool
+from core.synthesis.suggestions import draft_questions
+
+SURE = 0.66  # the least confidence that is shown as an answer, not as a guess
+ANSWERABLE = 0.25
+MOST_READINGS = 5
+MOST_TURNS = 6
+_AMONG_ALTERNATES = 0.6  # how often the right reading is in the pool when the first is wrong
+
+
+class Interpreter:
+    """Safe to share between threads: a question's state lives only as long as its call."""
+
+    def __init__(
+        self, catalog: Catalog, dialect: str, *, look_up: LookUp | None = None, vectors: Path | None = None, model: Model | None = None
+    ) -> None:
+        self._model = model or load_model()
+        self._index = SchemaIndex(catalog, load_vectors(vectors), self._model.word_pairs)
+        self._dialect = dialect
+        self._look_up = look_up
+        self._examples: tuple[str, ...] | None = None
+        tokenize("ready")  # loads spaCy now, so that the first question does not wait
+
+    def interpret(
+        self,
+        question: str,
+        *,
+        now: datetime,
+        history: Sequence[Turn] = (),
+        votes: Sequence[Vote] = (),
+        without: Ablation | None = None,
+        trace: bool = False,
+    ) -> Answer:
+        if len(question) > MAX_QUESTION_LENGTH:
+            return Answer(status="declined", reason=refusals.TOO_LONG)
+        answer = self._answer(question, now, history, votes, without, trace)
+        return replace(answer, suggestions=self.examples(now)) if answer.status == "declined" else answer
+
+    def examples(self, now: datetime) -> tuple[str, ...]:
+        """Questions that this warehouse answers with confidence."""
+        if self._examples is None:
+            found = (
+                next((draft for draft in drafts[:3] if self._answer(draft, now).status == "answered"), None)
+                for drafts in draft_questions(self._index)
+            )
+            self._examples = tuple(filter(None, found))
+        return self._examples
+
+    def _answer(
+        self,
+        text: str,
+        now: datetime,
+        history: Sequence[Turn] = (),
+        votes: Sequence[Vote] = (),
+        without: Ablation | None = None,
+        trace: bool = False,
+    ) -> Answer:
+        if refusal := _unreadable(text):
+            return Answer(status="declined", reason=refusal)
+        taught, lines = taught_words(votes), list[str]()
+        earlier = self._last_reading(history, now, votes, taught, without)
+        question = self._question(text, now, taught, without, earlier)
+        if refusals.asks_to_write(question, refines=earlier is not None):
+            return Answer(status="declined", reason=refusals.READ_ONLY)
+        ranking, refines = self._rank(question, earlier, votes, without, lines.append if trace else None)
+        readings = self._readings(ranking) if ranking else ()
+        if trace:
+            lines += [f"reading {place} (confidence {r.confidence:.2f}): {r.sql}" for place, r in enumerate(readings, 1)]
+        if ranking is None or not readings or ranking.answerable < ANSWERABLE or not (refines or question.content or question.values):
+            return Answer(status="declined", reason=refusals.not_in_the_data(question), trace=tuple(lines))
+        answer = Answer(status="answered", readings=readings, is_follow_up=refines, trace=tuple(lines))
+        if readings[0].confidence >= SURE:
+            return answer
+        return replace(answer, status="unsure", reason=refusals.why_unsure(readings[0].ignored_words, len(readings) > 1))
+
+    def _question(self, text: str, now: datetime, taught: Taught, without: Ablation | None, earlier: Candidate | None) -> Question:
+        about = [placement.filling.table for placement in earlier.completion.placements.values()] if earlier else []
+        about += [step.table for p in earlier.completion.placements.values() for step in p.prefix + p.filling.path] if earlier else []
+        clock = now.replace(tzinfo=None)
+        return Question(text, self._index, clock, taught=taught, look_up=self._look_up, use_contents=without != "data", about=about)
+
+    def _last_reading(self, history: Sequence[Turn], now: datetime, votes: Sequence[Vote], taught: Taught, without: Ablation | None) -> Candidate | None:
+        """Answers are repeatable, so the conversation is replayed, not stored."""
+        earlier = None
+        for turn in (*history[:-MOST_TURNS][:1], *history[-MOST_TURNS:]):
+            if len(turn.question) > MAX_QUESTION_LENGTH or _unreadable(turn.question):
+                continue
+            question = self._question(turn.question, turn.asked_at or now, taught, without, earlier)
+            ranking, _ = self._rank(question, earlier, votes, without, None)
+            if ranking and ranking.answerable >= ANSWERABLE:
+                chosen = (c for c in ranking.candidates if turn.chosen and fingerprint(c.query) == turn.chosen)
+                earlier = next(chosen, ranking.candidates[0])
+        return earlier
+
+    def _rank(
+        self, question: Question, earlier: Candidate | None, votes: Sequence[Vote], without: Ablation | None, note: Callable[[str], None] | None
+    ) -> tuple[Ranking | None, bool]:
+        """The ranked pool, and whether the question refines the earlier reading."""
+        refines = earlier is not None and signals_follow_up(question, self._model.parser)
+        pool = build_pool(question, self._model.parser, Budget(), earlier=earlier if refines else None, without=without, note=note)
+        if not pool.candidates:
+            return None, refines
+        ranking = with_votes(rank(pool, self._model), question.text, votes)
+        return ranking, refines
+
+    def _readings(self, ranking: Ranking) -> tuple[Reading, ...]:
+        shown = list(self._expressible(ranking))
+        if not shown:
+            return ()
+        labels = ["", *contrast(shown[0][1].query, [candidate.query for _, candidate, _ in shown[1:]])]
+        first = ranking.confidence if shown[0][0] == 0 else 1 - ranking.confidence
+        if ranking.coverage.drops_a_condition(shown[0][1]) and not ranking.confirmed:
+            first = min(first, 0.5)
+        shares = softmax(ranking.scores[1:]).tolist() if len(ranking.scores) > 1 else []
+        return tuple(
+            Reading(
+                key=fingerprint(candidate.query),
+                sql=sql,
+                confidence=round(min(first, (1 - first) * _AMONG_ALTERNATES * shares[place - 1]) if label else first, 4),
+                explanation=explain(candidate.query),
+                label=label,
+                headers=headers(candidate.query),
+                roles=roles(candidate.query),
+                notes=tuple(dict.fromkeys(n for p in candidate.completion.placements.values() for n in p.filling.notes)),
+                ignored_words=tuple(ranking.coverage.ignored_words(candidate)),
+                links=tuple(dict.fromkeys(links_of(candidate, ranking.coverage))),
+            )
+            for (place, candidate, sql), label in zip(shown, labels, strict=True)
+        )
+
+    def _expressible(self, ranking: Ranking) -> Iterator[tuple[int, Candidate, str]]:
+        seen: set[str] = set()
+        for place, candidate in enumerate(ranking.candidates):
+            try:
+                sql = render(candidate.query, self._dialect)
+            except UnsupportedQueryError:
+                continue
+            if sql not in seen:
+                seen.add(sql)
+                yield place, candidate, sql
+            if len(seen) == MOST_READINGS:
+                return
+
+
+def _unreadable(text: str) -> str:
+    if not any(character.isalnum() for character in text):
+        return refusals.EMPTY
+    return refusals.TOO_MANY_WORDS if len(tokenize(clean(text))) > 1.25 * refusals.MOST_TOKENS else ""

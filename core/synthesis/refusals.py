@@ -1,0 +1,59 @@
+"""Questions that get no query, and the reasons given for declining or doubting."""
+
+from __future__ import annotations
+
+from core.answer import MAX_QUESTION_LENGTH
+from core.parse.lexicon import phrases_of
+from core.parse.question import Question
+from core.similarity.english import word_class
+
+MOST_TOKENS = 80
+EMPTY = "Ask me a question about the data, in plain English."
+TOO_LONG = f"That is too long: a question may have up to {MAX_QUESTION_LENGTH:,} characters."
+TOO_MANY_WORDS = f"That is more than I can read at once. Try one question of under {MOST_TOKENS} words."
+READ_ONLY = "I only read data. I cannot add, change or delete anything."
+_OFF_TOPIC = "That does not seem to be about the data that I can see."
+_POLITE = frozenset(
+    "please pls plz hey hi hello ok okay can could would will you we i me to just kindly now also go ahead and "
+    "want need like let lets us 's s should sqlizer".split()
+)
+# After these, "add up", "change in" and "increase by month" are about reading.
+_READING = frozenset("up in of over per by between since from rate rates date dates count counts time than price".split())
+
+
+def asks_to_write(question: Question, refines: bool) -> bool:
+    words = [norm for norm, kind in zip(question.norms, question.kinds, strict=True) if kind != "mark"]
+    while words and words[0] in _POLITE:
+        words.pop(0)
+    verb = next((verb for verb in phrases_of("write") if tuple(words[: len(verb)]) == verb), None)
+    if verb is None or len(words) == len(verb):
+        return False
+    rest = words[len(verb) :]
+    sets_a_value = "to" in rest[1:] or "=" in question.norms
+    if rest[0] in _READING and not sets_a_value:
+        return False
+    if refines and verb[0] in ("add", "remove", "drop", "change", "switch", "swap") and rest[0] not in ("a", "new", "all", "table"):
+        return len(rest) > 4  # "add their emails" refines the last answer
+    if {"chart", "report", "list", "graph", "breakdown", "summary"} & set(rest[:3]) and verb[0] in ("create", "give"):
+        return False
+    is_a_name = question.index.vocabulary.spells(verb[0]) and verb[0] not in ("delete", "update", "insert", "create")
+    return not is_a_name or sets_a_value or rest[0] in ("the", "a", "an", "all", "every")
+
+
+def not_in_the_data(question: Question) -> str:
+    stored = {at for span, found in question.values.items() if found[0].score > 0.8 for at in range(*span)}
+    nouns = [at for at in question.content if question.shapes[at].startswith("<") and word_class(question.norms[at])[:1] in ("n", "")]
+    unknown = [question.tokens[at].text for at in nouns if question.resemblance[at] < 0.62 and at not in stored]
+    if not unknown or len(unknown) == len(nouns) or len(unknown) > 3:
+        return _OFF_TOPIC
+    return f"I found nothing about {quoted(unknown)} in the data that I can see."
+
+
+def why_unsure(ignored: tuple[str, ...], has_alternates: bool) -> str:
+    if ignored:
+        return f"I did not understand {quoted(list(ignored))}."
+    return "The question can be read in more than one way." if has_alternates else "I may have misread the question."
+
+
+def quoted(words: list[str]) -> str:
+    return ", ".join(f"“{word[:40]}”" for word in dict.fromkeys(words[:8]))

@@ -1,0 +1,44 @@
+"""Draft example questions from a catalog's own names."""
+
+from collections.abc import Iterator
+
+from core.catalog.schema import Kind, Table
+from core.query import Field
+from core.similarity.schema_index import SchemaIndex
+from core.sql.english.names import column_name, plural, thing
+
+_MOST_TABLES = 4
+
+
+def draft_questions(index: SchemaIndex) -> Iterator[list[str]]:
+    """For each kind of question, a few to try, about the best connected tables."""
+    real = [table for table in index.tables if not table.is_staging_copy and not index.traits(table).is_link]
+    tables = sorted(real, key=lambda table: (-min(len(index.steps.get(table, ())), 2), -table.rows))[:_MOST_TABLES]
+    yield [f"how many {_things(table)} are there?" for table in tables]
+    yield [
+        f"number of {_things(table)} by {column_name(column)}"
+        for table in tables
+        for column in table.columns
+        if column.kind is Kind.TEXT and 1 < column.distinct <= 30 and not column.unique and not index.traits(table).is_identifier(column)
+    ]
+    yield [
+        f"top 5 {_things(step.table)} by number of {_things(table)}"
+        for table in tables
+        for step in index.steps.get(table, ())
+        if step.to_parent and step.table is not table and index.traits(step.table).name
+    ]
+    yield [
+        f"{_things(table)} per month"
+        for table in tables
+        for date in index.traits(table).dates[:1]
+        if not isinstance(date, Field) or date.column.kind is Kind.TIME
+    ]
+    yield [
+        f"average {column_name(column)} of {_things(table)}"
+        for table in tables
+        for column in filter(index.traits(table).is_quantity, table.columns)
+    ]
+
+
+def _things(table: Table) -> str:
+    return plural(thing(table))
