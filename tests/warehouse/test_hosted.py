@@ -1,4 +1,4 @@
-"""Snowflake, BigQuery and Trino. Only what sqlizer would send is checked: no client is made, and nothing connects."""
+"""What needs a hosted service. Only what sqlizer would send is checked: no client is made, and nothing connects."""
 
 import threading
 from unittest.mock import Mock
@@ -7,6 +7,7 @@ import pytest
 import sqlglot
 
 from core.config import WarehouseConfig
+from core.errors import ConfigError
 from core.warehouse import ColumnInfo, ForeignKeyInfo, Result, TableInfo, normalise_url
 from core.warehouse.engines import adapter_for
 from core.warehouse.engines.base import Session
@@ -53,6 +54,20 @@ def test_samples_are_bounded(url, bound):
     assert len(sample_table(hosted, session(1), table, ["a"], 100).rows) == 100
     sql = hosted.fetch.call_args.args[1]
     assert bound in sql and sqlglot.parse_one(sql, hosted.dialect).args["limit"]
+
+
+def test_a_clickhouse_account_that_cannot_change_its_settings():
+    def settings_sent(**fixed):
+        lent = session(2)
+        lent.driver.client.server_settings = {name: Mock(value=value, readonly=1) for name, value in fixed.items()}
+        cursor = Mock()
+        adapter("clickhouse://h/db").execute(lent, cursor, "SELECT 1")
+        return cursor.execute.call_args.kwargs["settings"]
+
+    sent = settings_sent(readonly="2", join_use_nulls="1")
+    assert sent["max_execution_time"] == "2.0" and not sent.keys() & {"readonly", "join_use_nulls"}
+    with pytest.raises(ConfigError, match="readonly = 2, or join_use_nulls = 1"):
+        settings_sent(readonly="1", join_use_nulls="0")
 
 
 def test_bigquery_s_description_of_a_table():

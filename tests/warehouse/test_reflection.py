@@ -84,7 +84,7 @@ def test_comments(empty, connect):
 def test_sqlite_s_loose_declarations(empty, connect):
     empty.execute(
         "CREATE TABLE Parent (Id INTEGER PRIMARY KEY AUTOINCREMENT, anything, cost MONEY)",
-        "CREATE TABLE child (a REFERENCES PARENT, b REFERENCES parent (ID), c REFERENCES gone, d REFERENCES Parent (x))",
+        "CREATE TABLE child (a REFERENCES PARENT, b REFERENCES parent (ID), c REFERENCES no, d REFERENCES Parent (x))",
         "CREATE VIEW broken AS SELECT * FROM gone",
         "CREATE VIRTUAL TABLE notes USING fts5(body)",
         "INSERT INTO Parent VALUES (1, CAST(x'41ff' AS TEXT), 2)",

@@ -41,6 +41,7 @@ class DuckDB(Adapter):
             "lock_configuration": True,
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
+            "disabled_optimizers": "common_subplan",  # in 1.5.6 it can swap the sides of a repeated self-join
         }
         # No pool: even a reader locks out the job that loads the file.
         return {"poolclass": NullPool, "connect_args": {"read_only": True, "config": settings}}

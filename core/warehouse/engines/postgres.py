@@ -140,8 +140,7 @@ def _lenient_loader(name: str) -> type:
     import psycopg
     from psycopg.adapt import Loader
 
-    strict = psycopg.adapters.get_loader(psycopg.adapters.types[name].oid, psycopg.pq.Format.TEXT)
-    assert strict is not None
+    strict: Any = psycopg.adapters.get_loader(psycopg.adapters.types[name].oid, psycopg.pq.Format.TEXT)
 
     class LenientLoader(Loader):
         def __init__(self, oid: int, context: Any = None) -> None:

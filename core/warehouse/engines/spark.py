@@ -8,6 +8,8 @@ from decimal import Decimal
 from math import ceil
 from typing import Any
 
+from sqlalchemy import NullPool
+
 from core.errors import (
     PermissionDeniedError,
     QueryTimeoutError,
@@ -44,16 +46,15 @@ class Spark(Adapter):
     def engine_options(self) -> dict[str, Any]:
         # PyHive refuses a password unless told how it is checked.
         needs_mode = self.url.password is not None and "auth" not in self.url.query and self.url.drivername == "hive"
-        return super().engine_options() | {"connect_args": {"auth": "LDAP"} if needs_mode else {}}
-
-    def prepare(self, driver: Any) -> None:
-        # By default the server rewrites ${...} even inside a string, and reads any file named as a table.
-        for setting in ("spark.sql.variable.substitute", "spark.sql.runSQLOnFiles"):
-            with driver.cursor() as cursor:
-                cursor.execute(f"SET {setting}=false")
+        # No pool: a session remembers each table's columns and files, and would keep giving old rows.
+        return {"poolclass": NullPool, "connect_args": {"auth": "LDAP"} if needs_mode else {}}
 
     def guards(self, session: Session) -> list[str]:
-        return [f"SET spark.sql.thriftServer.queryTimeout={ceil(session.seconds)}s"]
+        return [
+            f"SET spark.sql.thriftServer.queryTimeout={ceil(session.seconds)}s",
+            "SET spark.sql.variable.substitute=false",  # or ${...} is rewritten even inside a string
+            "SET spark.sql.runSQLOnFiles=false",
+        ]
 
     def execute(self, session: Session, cursor: Any, sql: str) -> None:
         from TCLIService.ttypes import TOperationState as State
@@ -81,7 +82,7 @@ class Spark(Adapter):
     def message(self, error: BaseException) -> str:
         status = getattr(error.args[0], "status", None) if error.args else None
         text = getattr(status, "errorMessage", None) or str(error)
-        return re.sub(r"^((org|java)\.[\w.$]+: |Error running query: )+", "", text)
+        return re.sub(r"^.*?Exception: (?=\[)|\b(org|java)\.[\w.$]+: |Error running query: ", "", text)
 
     def reflect(self, session: Session, default: str | None) -> list[TableInfo]:
         tables = []
@@ -100,7 +101,7 @@ class Spark(Adapter):
 
 
 def _table(schema: str | None, name: str, lines: list[Row]) -> TableInfo:
-    """DESCRIBE lists the columns, then sections under headings that start with # and have no type."""
+    """DESCRIBE lists the columns, then sections whose headings have no type."""
     end = next((index for index, (label, kind, _) in enumerate(lines) if not kind), len(lines))
     details = {label: value for label, value, _ in lines[end:]}
     rows = re.search(r"(\d+) rows", details.get("Statistics", ""))
