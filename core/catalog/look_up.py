@@ -19,29 +19,13 @@ _ROWS_WORTH_AN_INDEX = 1_000_000
 _MOST_SPELLINGS = 20
 _REMEMBERED = 10_000
 _SECONDS_REMEMBERED = 300
-_LEAST_VALUES_FOR_A_SHAPE = 100
-_MARKS: tuple[Callable[[str], bool], ...] = (
-    lambda text: "@" in text,
-    lambda text: any(map(str.isdigit, text)),
-    lambda text: any(map(str.isalpha, text)),
-)
+_VALUES_EXAMINED = 100
 
 
 @dataclass
 class _Allowance:
     queries: int = _QUERIES_PER_QUESTION
     seconds: float = _SECONDS_PER_QUESTION
-
-
-@dataclass(frozen=True)
-class _Shape:
-    """What all of a column's known values have in common. Text that lacks it is not worth a scan."""
-
-    lengths: range
-    marks: tuple[Callable[[str], bool], ...]
-
-    def fits(self, text: str) -> bool:
-        return len(text) in self.lengths and all(mark(text) for mark in self.marks)
 
 
 class LiveLookUp:
@@ -51,7 +35,6 @@ class LiveLookUp:
         self._warehouse, self._clock = warehouse, clock
         self._lock = threading.Lock()
         self._found: OrderedDict[tuple[str, str], tuple[float, tuple[str, ...]]] = OrderedDict()
-        self._shapes: dict[str, _Shape] = {}
         self._thread = threading.local()
 
     @contextmanager
@@ -66,11 +49,10 @@ class LiveLookUp:
     def forget(self) -> None:
         with self._lock:
             self._found.clear()
-            self._shapes = {}
 
     def __call__(self, column: Column, text: str) -> tuple[str, ...]:
         text = text.strip()
-        if column.kind is not Kind.TEXT or not text.isprintable() or not self._shape(column).fits(text):
+        if not _might_hold(column, text):
             return ()
         with self._lock:
             until, spellings = self._found.get((column.id, text), (0.0, ()))
@@ -110,13 +92,10 @@ class LiveLookUp:
                 return tuple(sorted((str(row[0]) for row in rows), key=lambda value: (value != text, value)))
         return ()
 
-    def _shape(self, column: Column) -> _Shape:
-        if (shape := self._shapes.get(column.id)) is None:
-            known = [str(value) for value in column.values[:: len(column.values) // 1000 + 1]]
-            if len(known) < _LEAST_VALUES_FOR_A_SHAPE:
-                shape = _Shape(range(1, LONGEST_VALUE + 1), ())
-            else:
-                lengths = range(max(1, min(map(len, known)) // 3), LONGEST_VALUE + 1)
-                shape = _Shape(lengths, tuple(mark for mark in _MARKS if all(map(mark, known))))
-            self._shapes[column.id] = shape
-        return shape
+
+def _might_hold(column: Column, text: str) -> bool:
+    """Whether a scan is worth it. A rare value may be unlike all the others, so little is ruled out."""
+    if column.kind is not Kind.TEXT or not text.isprintable() or not 1 < len(text) <= LONGEST_VALUE:
+        return False
+    holds_addresses = sum("@" in str(value) for value in column.values[:_VALUES_EXAMINED]) == _VALUES_EXAMINED
+    return "@" in text or not holds_addresses

@@ -7,7 +7,7 @@ from core.catalog.look_up import LiveLookUp
 from core.config import IndexBudget, WarehouseConfig
 from core.warehouse import Warehouse
 
-RARE = ["McAllister 7", "O'Neil \\ 100% :x", "Élodie 9"]
+RARE = ["McAllister", "O'Neil \\ 100% :x", "Élodie 9"]
 
 
 class Counted(Warehouse):
@@ -37,9 +37,9 @@ def test_a_rare_value_is_found_in_any_case(people, rows):
     assert look_up(column, "person 1%") == look_up(column, "1' OR '1' = '1") == look_up(column, "a\0 1") == ()
 
 
-def test_look_ups_are_remembered_bounded_and_skipped_for_unlike_text(people):
+def test_look_ups_are_remembered_and_bounded(people):
     warehouse, column, look_up = people
-    assert look_up(column, "nobody 1") == look_up(column, "nobody 1") == look_up(column, "no digits") == ()
+    assert look_up(column, "nobody 1") == look_up(column, "nobody 1") == look_up(column, "x" * 500) == ()
     assert warehouse.queries == 1
     with look_up.for_one_question():
         found = [look_up(column, f"PERSON {number}") for number in range(20)]
