@@ -113,12 +113,16 @@ class Arithmetic:
 
 @dataclass(frozen=True, slots=True)
 class Aggregate:
-    """`where` narrows this aggregate alone, with the same meaning as a query's `where`."""
+    """`where` narrows this aggregate alone, with the same meaning as a query's `where`.
+
+    With `over`, it takes its argument once for each row at that finer path, which is joined.
+    """
 
     function: Function
     argument: Expression | Rows
     distinct: bool = False
     where: Predicate | None = None
+    over: Path | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -89,7 +89,18 @@ def walk(node: Node, subqueries: bool = False) -> Iterator[Node]:
 
 def paths(node: Node) -> list[Path]:
     """The paths in `node`, in order and with repeats, outside independent queries."""
-    return [part.path for part in walk(node) if isinstance(part, Field | Rows | Exists)]
+    found = []
+    for part in walk(node):
+        if isinstance(part, Field | Rows | Exists):
+            found.append(part.path)
+        elif isinstance(part, Aggregate) and part.over is not None:
+            found.append(part.over)
+    return found
+
+
+def aggregated_paths(aggregate: Aggregate) -> list[Path]:
+    """The paths that are joined for an aggregate: not those that occur only in its `where`."""
+    return paths(aggregate.argument) + ([] if aggregate.over is None else [aggregate.over])
 
 
 def map_paths(node: N, function: Callable[[Path], Path]) -> N:
@@ -97,6 +108,8 @@ def map_paths(node: N, function: Callable[[Path], Path]) -> N:
     changes: dict[str, Any] = {}
     if isinstance(node, Field | Rows | Exists):
         changes["path"] = function(node.path)
+    elif isinstance(node, Aggregate) and node.over is not None:
+        changes["over"] = function(node.over)
     for name in _PARTS[type(node)]:
         part = getattr(node, name)
         if isinstance(part, tuple):

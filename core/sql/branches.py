@@ -8,8 +8,8 @@ from sqlglot import exp
 
 from core.catalog.schema import Kind, Table
 from core.query import Aggregate, Expression, Field, Path, Predicate, Rows
-from core.query_walk import conjuncts, paths
-from core.sql.conditions import condition, conditions
+from core.query_walk import aggregated_paths, conjuncts
+from core.sql.conditions import conditions, presence
 from core.sql.context import ColumnNames, Context
 from core.sql.errors import UnsupportedQueryError
 from core.sql.grain import identity, own_rows, repeats
@@ -53,13 +53,13 @@ class Grouped:
 def plan(grouping: Grouping, aggregates: list[Aggregate]) -> list[Branch]:
     branches: dict[object, Branch] = {}
     for aggregate in dict.fromkeys(aggregates):
-        bound = grouping.joined | prefixes(paths(aggregate.argument))
+        bound = grouping.joined | prefixes(aggregated_paths(aggregate))
         fanned = frozenset(path for path in bound if path[-1].fans_out)
         by_position = aggregate.function == "median" and not grouping.context.dialect.has_median
         once_per = _once_per(grouping, aggregate, bound)
         # Rows that were de-duplicated under one condition would repeat under two.
         alone = aggregate if by_position or (once_per is not None and (aggregate.where or aggregate.distinct)) else None
-        own = prefixes(path for path in prefixes(paths(aggregate.argument)) if path[-1].fans_out)
+        own = prefixes(path for path in prefixes(aggregated_paths(aggregate)) if path[-1].fans_out)
         required = frozenset(() if grouping.keeps_empty else own.keys() - grouping.required)
         branch = branches.setdefault((fanned, required, once_per, alone), Branch({}, required, once_per, by_position))
         branch.bound |= bound
@@ -106,18 +106,25 @@ def build(grouping: Grouping, branch: Branch) -> Grouped:
 def _input(grouping: Grouping, branch: Branch, scope: Scope, values: Values, aggregate: Aggregate) -> tuple[Sql, bool]:
     """What the aggregate function takes from each row, and whether it takes each value once."""
     argument, is_distinct = aggregate.argument, aggregate.distinct
+    must_exist = [] if aggregate.over is None else [aggregate.over]
     if isinstance(argument, Rows):
-        path = argument.path
-        is_distinct = branch.once_per is None and repeats(grouping.table, [path], grouping.keys, branch.bound)
+        rows = own_rows(aggregate)
+        path = rows[0]
+        must_exist = [end for end in aggregated_paths(aggregate) if end != path]
+        is_distinct = branch.once_per is None and repeats(grouping.table, rows, grouping.keys, branch.bound)
         if is_distinct:
             value = scope.column(path, identity(grouping.table, path, branch.bound)[0])
         elif scope.source(path).optional:
             value = scope.column(path, path[-1].target[0])
         else:
-            value = exp.Star() if aggregate.where is None and branch.once_per is None else values.literal(1)
+            value = values.literal(1)
     else:
         value = aggregate_input(values, aggregate.function, argument)
-    return (case(condition(values, aggregate.where), value) if aggregate.where else value), is_distinct
+    tests = [*presence(scope, must_exist), *conditions(values, conjuncts(aggregate.where))]
+    if tests:
+        return case(all_of(tests), value), is_distinct
+    counts_all = isinstance(argument, Rows) and isinstance(value, exp.Literal) and branch.once_per is None
+    return (exp.Star() if counts_all else value), is_distinct
 
 
 def aggregate_input(values: Values, function: str, argument: Expression) -> Sql:

@@ -46,11 +46,12 @@ def _condition(values: Values, predicate: Predicate, negated: bool) -> Sql:
     written = comparison(values, predicate, negated)
     if negated and values.scope is not None and not isinstance(predicate, Missing):
         # A comparison with a row that is absent is false, so its negation holds.
-        return any_of([written, *_presence(values.scope, paths(predicate), negated)])
+        return any_of([written, *presence(values.scope, paths(predicate), negated)])
     return written
 
 
-def _presence(scope: Scope, ends: list[Path], negated: bool) -> list[Sql]:
+def presence(scope: Scope, ends: list[Path], negated: bool = False) -> list[Sql]:
+    """Tests that the left-joined ones among these rows are there."""
     return [
         is_null(scope.column(path, path[-1].target[0]), not negated)
         for path in dict.fromkeys(ends)
@@ -105,8 +106,8 @@ def _exists(values: Values, exists: Exists, negated: bool) -> Sql:
         inside = [part for part in parts if part not in outside]
         return all_of([_semi_join(scope, start, exists.path, inside, negated), *conditions(values, outside)])
     if negated and not parts:
-        return any_of(_presence(scope, [exists.path], negated))
-    holds = all_of([*_presence(scope, [exists.path], False), *conditions(values, parts)])
+        return any_of(presence(scope, [exists.path], negated))
+    holds = all_of([*presence(scope, [exists.path]), *conditions(values, parts)])
     return compare("=", case(holds, 1, 0), 0) if negated else holds
 
 

@@ -86,6 +86,7 @@ def _outline(query: Query) -> Outline:
 
 def _differences(base: Outline, other: Outline) -> list[Difference]:
     found: list[Difference] = []
+    follows_columns = base["shown"] != other["shown"]
     for aspect, wording in _ASPECTS.items():
         added = [item for item in other[aspect] if item not in base[aspect]]
         removed = [item for item in base[aspect] if item not in other[aspect]]
@@ -94,8 +95,8 @@ def _differences(base: Outline, other: Outline) -> list[Difference]:
             removed = [item for item in removed if item not in base["groups"] or item in other["groups"]]
         if aspect in ("links", "subject") and found and not (aspect == "links" and added and removed):
             continue  # these follow from the differences already found
-        if aspect == "order" and (base["limit"] or other["limit"]) and found:
-            continue  # a limit names its sort key
+        if aspect == "order" and (base["limit"] or other["limit"] or follows_columns) and found:
+            continue  # the new limit or column brings its sort key
         if added and removed:
             new, old = listing(added), listing(removed)
             found.append(Difference(wording.swapped.format(_from_difference(new, old)), _changed(old, new)))
@@ -121,7 +122,7 @@ def _changed(old: str, new: str) -> str:
         return old_value
     if old_value and old_value == new_value:
         return old_subject
-    return "" if old_value or new.startswith(f"{old},") else old
+    return "" if old_value or new.startswith((f"{old},", f"{old} (")) else old
 
 
 def _label(differences: list[Difference]) -> str:

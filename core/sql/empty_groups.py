@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from core.query import Aggregate, Path, Predicate, Query, Step
-from core.query_walk import conjunction, conjuncts, map_paths, paths
+from core.query_walk import aggregated_paths, conjunction, conjuncts, map_paths, paths
 from core.sql.grain import common_prefix
 from core.sql.scope import prefixes
 
@@ -37,7 +37,7 @@ def narrow_aggregates(
         return {path for path in prefixes(ends) if path not in grouped and not path[-1].to_parent}
 
     parts = [(part, many_sides(paths(part))) for part in conjuncts(where)]
-    sides = [many_sides(paths(aggregate.argument)) for aggregate in aggregates]
+    sides = [many_sides(aggregated_paths(aggregate)) for aggregate in aggregates]
     narrowed = []
     for aggregate, side in zip(aggregates, sides, strict=True):
         moved = [part for part, touched in parts if touched & side]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from core.query import Aggregate, Field, Query, Rows
+from core.query import Aggregate, Field, Query, Rows, Subquery
 from core.query_walk import paths, walk
 from core.sql.english.names import capitalised, listing, plural, row_name, thing
 from core.sql.english.outline import group_names, limiting, links, sorting, speaker_for, subject
@@ -26,7 +26,10 @@ def describe(query: Query) -> str:
         if phrase.endswith(subject(query)) and not query.group_by:
             phrase += f" {speaker.restriction(query.where)}"
         else:
-            phrase += f"{',' * bool(query.group_by)} where {speaker.condition(query.where)}"
+            is_apart = bool(query.group_by) or any(
+                isinstance(node, Subquery) for node in walk(replace(query, where=None))
+            )
+            phrase += f"{',' * is_apart} where {speaker.condition(query.where)}"
     if query.keep_empty_groups and query.group_by:
         phrase += ", including those with none"
     if query.having:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 
 from core.catalog.schema import Column, Kind, Table
 from core.query import Aggregate, Expression, Field, Path
-from core.query_walk import paths
+from core.query_walk import aggregated_paths
 from core.sql.scope import prefixes
 
 
@@ -23,7 +23,7 @@ def common_prefix(ends: Collection[Path]) -> Path:
 
 def own_rows(aggregate: Aggregate) -> tuple[Path, ...]:
     """The fewest paths whose rows together make one row of the aggregate: usually its finest table alone."""
-    ends = paths(aggregate.argument)
+    ends = aggregated_paths(aggregate)
     top = common_prefix(ends)
     between = [top, *(path for path in prefixes(ends) if len(path) > len(top))]
     finest = list(between)

@@ -8,7 +8,7 @@ from sqlglot import exp
 
 from core.catalog.schema import Kind
 from core.query import Aggregate, Expression, Field, Query, Share
-from core.query_walk import Node, children, conjuncts, paths, walk
+from core.query_walk import Node, aggregated_paths, children, conjuncts, paths, walk
 from core.sql.branches import Branch, Grouped, Grouping, build, plan
 from core.sql.conditions import conditions
 from core.sql.context import ColumnNames, Context
@@ -32,11 +32,11 @@ def groups(context: Context, query: Query) -> tuple[exp.Select, Values]:
     where, narrowed = narrow_aggregates(query.where, aggregates, keyed) if keeps_empty else (query.where, aggregates)
 
     # A condition on rows that any aggregate joins is about those rows in every branch.
-    aggregated = prefixes(path for aggregate in aggregates for path in paths(aggregate.argument))
+    aggregated = prefixes(path for aggregate in aggregates for path in aggregated_paths(aggregate))
     filtered = [path for path in prefixes(paths(where) if where else []) if path in aggregated and path[-1].fans_out]
     required = required_by(where) | set(keyed)
     if aggregates and not keeps_empty:
-        required |= set.intersection(*(set(prefixes(paths(each.argument))) for each in aggregates))
+        required |= set.intersection(*(set(prefixes(aggregated_paths(each))) for each in aggregates))
     grouping = Grouping(context, query.table, keys, where, keyed | prefixes(filtered), required, keeps_empty)
     branches = plan(grouping, narrowed)
     grouped = build(grouping, branches[0]) if len(branches) == 1 else _merge(grouping, branches)

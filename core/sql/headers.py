@@ -45,6 +45,8 @@ def headers(query: Query) -> tuple[str, ...]:
 
 def _short(speaker: Speaker, part: Expression, has_other_tables: bool) -> str:
     match part:
+        case Aggregate() if part.over is not None:
+            return _short(speaker, replace(part, over=None), has_other_tables)
         case Bucket():
             return UNITS.get(part.unit, part.unit)
         case Share():

@@ -106,6 +106,7 @@ spent, paid_in = total(field(to_orders, "total")), total(field(to_payments, "amo
 order_paid = equals(field(to_orders, "status"), "paid")
 large_order = check(field(to_orders, "total"), ">", 30)
 person = (customer_id, name)
+everyone = Subquery(Query(customers, (count(),)))
 buyer_city = field(to_customer, "city")
 
 FILTERS = {
@@ -177,6 +178,13 @@ AGGREGATES = {
     "sum under a condition on children": Query(orders, (total(amount),), check(field(to_lines, "quantity"), ">", 0)),
     "sum grouped by children": grouped(orders, (field(to_lines, to_product, "category"),), total(amount), count()),
     "each parent once": grouped(orders, (status,), Aggregate("avg", field(to_customer, "age"))),
+    "a parent once for each child": Query(lines, (total(field(to_product, "price"), over=()),)),
+    "own rows once for each child": grouped(
+        products, (product,), total(price, over=(to_sales,)), keep_empty_groups=True
+    ),
+    "an aggregate beside a subquery": Query(
+        orders, (count(), everyone, Arithmetic("/", count(), everyone)), equals(status, "open")
+    ),
     "count through a link": grouped(products, (product,), count(to_sales, to_order, to_customer)),
     "joined rows are filtered": grouped(customers, person, count(to_orders), where=bought("Pen")),
     "two branches": grouped(customers, (city,), spent, paid_in, count()),

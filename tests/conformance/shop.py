@@ -66,8 +66,12 @@ customers = table(
 orders = table(
     "orders",
     {
-        "id": "INT", "customer_id": "INT", "status": "TEXT", "total": "DECIMAL(10,2)",
-        "placed_at": "TIMESTAMP", "shipped_on": "DATE",
+        "id": "INT",
+        "customer_id": "INT",
+        "status": "TEXT",
+        "total": "DECIMAL(10,2)",
+        "placed_at": "TIMESTAMP",
+        "shipped_on": "DATE",
     },
     ["id"],
     [
@@ -118,8 +122,18 @@ def _imported(number, weight, moment):
 imports = table(  # one moment in every way that it can be stored
     "imports",
     {
-        "id": "INT", "weight": "TEXT", "iso": "TEXT", "us_date": "TEXT", "short_date": "TEXT", "long_time": "TEXT",
-        "date_key": "INT", "seconds": "BIGINT", "millis": "BIGINT", "year": "INT", "month": "INT", "day": "INT",
+        "id": "INT",
+        "weight": "TEXT",
+        "iso": "TEXT",
+        "us_date": "TEXT",
+        "short_date": "TEXT",
+        "long_time": "TEXT",
+        "date_key": "INT",
+        "seconds": "BIGINT",
+        "millis": "BIGINT",
+        "year": "INT",
+        "month": "INT",
+        "day": "INT",
     },
     ["id"],
     [
@@ -132,14 +146,19 @@ imports = table(  # one moment in every way that it can be stored
 )
 holds(imports.column("weight"), Kind.NUMBER)
 TIME_FORMATS = {
-    "iso": None, "us_date": "%m/%d/%Y", "short_date": "%d-%b-%y", "long_time": "%B %d, %Y %I:%M %p",
-    "date_key": "%Y%m%d", "seconds": "epoch_s", "millis": "epoch_ms",
+    "iso": None,
+    "us_date": "%m/%d/%Y",
+    "short_date": "%d-%b-%y",
+    "long_time": "%B %d, %Y %I:%M %p",
+    "date_key": "%Y%m%d",
+    "seconds": "epoch_s",
+    "millis": "epoch_ms",
 }
 for _name, _format in TIME_FORMATS.items():
     holds(imports.column(_name), Kind.TIME, _format)
 
 notes = table(
-    "Order Notes",
+    "OrderNotes",
     {"select": "INT", "Note Text": "TEXT", "unit.price": "INT", "2nd größe": "INT", "MixedCase": "INT"},
     ["select"],
     [

@@ -79,7 +79,7 @@ def test_times_written_as_text(database):
 
 def test_any_text_stays_text(database):
     generator = random.Random(0)
-    pieces = [*"'\"`\\%_!:;*?[]{}$\n\tx", "--", "/*", "%s", ":a", "é", "\\'", "${x}"]
+    pieces = [*"'\"`\\%_!:;*?[]{}\n\tx", "--", "/*", "%s", ":a", "é", "\\'"]
     texts = sorted({"".join(generator.choices(pieces, k=generator.randint(1, 4))) for _ in range(40)})
     table, (n, text) = create(database, "texts", {"n": "INT", "t": "TEXT"}, list(enumerate(texts)))
     tests = {"contains": str.__contains__, "starts": str.startswith, "ends": str.endswith}
@@ -91,6 +91,12 @@ def test_any_text_stays_text(database):
     assert canonical(equal, True) == [tuple(range(len(texts)))]
     for rows, test in zip(matched, tests.values(), strict=True):
         assert rows == [tuple(sum(test(stored, each) for stored in texts) for each in texts)]
+
+
+def test_no_variable_is_expanded_in_text(database):
+    table, _ = create(database, "single", {"n": "INT"}, [(1,)])
+    texts = ("${x}", "$1", "{x:String}", "%(x)s", "@x", "line\nbreak")
+    assert run(database, Query(table, tuple(map(Constant, texts)))) == [[texts]]
 
 
 def test_every_keyword_can_name_a_column(database):

@@ -26,12 +26,20 @@ from core.query import (
     SortKey,
     Subquery,
 )
-from core.query_walk import conjuncts, paths, walk
+from core.query_walk import aggregated_paths, conjuncts, paths, walk
 from tests.conformance.shop import ROWS
 
 OPERATORS = {
-    "=": operator.eq, "<>": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
-    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": lambda a, b: a / b if b else None,
+    "=": operator.eq,
+    "<>": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": lambda a, b: a / b if b else None,
 }
 FUNCTIONS = {"sum": sum, "avg": statistics.fmean, "min": min, "max": max, "median": statistics.median}
 
@@ -155,16 +163,16 @@ def fanning(ends):
 def aggregate_by_group(query, aggregate, aggregates):
     """Each group's value, and the to-many paths that were joined for it."""
     keyed = [path for key in query.group_by for path in paths(key)]
-    own = paths(aggregate.argument) if aggregate else []
+    own = aggregated_paths(aggregate) if aggregate else []
     on_rows, on_aggregate = conjuncts(query.where), conjuncts(aggregate and aggregate.where)
-    all_aggregated = fanning(path for each in aggregates for path in paths(each.argument))
+    all_aggregated = fanning(path for each in aggregates for path in aggregated_paths(each))
     if query.keep_empty_groups:
         many = all_aggregated - fanning(keyed)
         on_aggregate += [part for part in on_rows if fanning(paths(part)) & many & fanning(own)]
         on_rows = [part for part in on_rows if not fanning(paths(part)) & many]
         inner = keyed
     else:
-        common = [p for p in beginnings(own) if all(p in beginnings(paths(each.argument)) for each in aggregates)]
+        common = [p for p in beginnings(own) if all(p in beginnings(aggregated_paths(each)) for each in aggregates)]
         inner = keyed + common + list(fanning(own))
     filtered = list(fanning(paths(And(tuple(on_rows)))) & all_aggregated)
     bindings = extend(extend([{(): row} for row in TABLES[query.table]], inner), own + filtered, optional=True)

@@ -36,6 +36,15 @@ OPERATORS = ["=", "<>", "<", "<=", ">", ">="]
 DAYS = [None, datetime(2024, 1, 1), datetime(2024, 3, 1), datetime(2024, 3, 31, 18)]
 
 
+def _determines(fine, coarse):
+    """Whether each row at `fine`, in a table with a key, has one row at `coarse`."""
+    if fine and not fine[-1].table.key:
+        return False
+    if len(fine) < len(coarse):
+        return coarse[: len(fine)] == fine and all(step.to_parent for step in coarse[len(fine) :])
+    return fine != coarse and fine[: len(coarse)] == coarse and all(step.fans_out for step in fine[len(coarse) :])
+
+
 class RandomQueries:
     def __init__(self, random, nested=False):
         self.random, self.nested = random, nested
@@ -101,15 +110,17 @@ class RandomQueries:
         """Never over a table without a key, whose equal rows cannot be told apart after a join."""
         where = self.predicate(1) if self.chance(0.2) else None
         field = self.field(Kind.NUMBER, keyed=True)
+        finer = [path for path in self.paths if _determines(path, field.path)]
+        over = self.random.choice(finer) if finer and self.chance(0.3) else None
         if self.chance(0.35):
-            return Aggregate("count", Rows(field.path), where=where)
+            return Aggregate("count", Rows(field.path), where=where, over=over)
         parents = [step for step in STEPS if step.to_parent and step.source[0].table is field.column.table]
         argument = field
         if parents and self.chance(0.2):
             step = self.random.choice(parents)
             argument = Arithmetic("*", field, Field((*field.path, step), step.table.key[0]))
         function = self.random.choice(["count", "sum", "sum", "avg", "min", "max", "median"])
-        return Aggregate(function, argument, self.chance(0.15), where)
+        return Aggregate(function, argument, self.chance(0.15), where, over)
 
     def measure(self):
         roll = self.random.random()

@@ -84,7 +84,8 @@ def test_any_query_is_described_in_full():
         generator = RandomQueries(random.Random(seed))
         best, *others = (generator.query() for _ in range(4))
         line = explain(best)
-        for node in walk(best):
+        # An overall value does not depend on the other columns, or on their order.
+        for node in walk(replace(best, select=(), order_by=()) if best.overall else best):
             values = node.values if isinstance(node, OneOf) else (node.value,) if isinstance(node, Constant) else ()
             assert all(literal(value) in line for value in values), (seed, line)
         assert "\n" not in line

@@ -1,4 +1,3 @@
-
 from core.query import And, Field
 from core.query_walk import conjunction, conjuncts, map_paths, paths, walk
 from tests.conformance.cases import CASES, age, large_order, order_paid

@@ -81,6 +81,6 @@ def test_a_huge_limit_fits_every_engine():
 
 def test_a_dropped_column_is_an_error_on_sqlite():
     connection = sqlite3.connect(":memory:")
-    connection.execute('CREATE TABLE "Order Notes" (other)')
+    connection.execute("CREATE TABLE OrderNotes (other)")
     with pytest.raises(sqlite3.OperationalError, match="no such column"):
         connection.execute(render(Query(notes, (cases.note,)), "sqlite"))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from core.catalog.naming import ID_WORDS
 from core.catalog.schema import Kind
 from core.query import Aggregate, Field, Path, Query, Rows, SortKey
-from core.query_walk import Node, children, paths
+from core.query_walk import Node, aggregated_paths, children, paths
 from core.similarity.identifiers import split_identifier
 from core.sql.english.names import listing, plural, row_name, thing
 from core.sql.english.phrases import Speaker
@@ -25,8 +25,9 @@ def speaker_for(query: Query, describe: Callable[[Query], str], about: Path | No
 def _joined(node: Node) -> list[Path]:
     if isinstance(node, Field | Rows):
         return [node.path]
-    inside = [node.argument] if isinstance(node, Aggregate) else children(node)
-    return [path for child in inside for path in _joined(child)]
+    if isinstance(node, Aggregate):
+        return aggregated_paths(node)
+    return [path for child in children(node) for path in _joined(child)]
 
 
 def subject(query: Query) -> str:

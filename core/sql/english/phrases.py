@@ -39,7 +39,7 @@ from core.sql.comparisons import MIRRORED, OPPOSITE
 from core.sql.english.literals import MONTHS, WEEKDAYS, literal, period
 from core.sql.english.names import column_name, listing, owned, plural, row_name, with_article
 from core.sql.grain import common_prefix
-from core.sql.kinds import kind_of
+from core.sql.kinds import has_aggregate, kind_of
 from core.sql.scope import prefixes
 
 UNITS = {"hour": "hour of day", "weekday": "day of the week", "month_of_year": "month of year"}
@@ -89,6 +89,8 @@ class Speaker:
     def _independent(self, query: Query) -> str:
         described = self.describe(query if query.overall else replace(query, select=query.select[:1]))
         is_short = not (query.where or query.group_by or query.order_by)
+        if is_short and has_aggregate(query):
+            return f"the overall {described}"
         return f"the {described}" if is_short else f"(the {described})"
 
     def _arithmetic(self, part: Arithmetic) -> str:
@@ -125,6 +127,8 @@ class Speaker:
                 phrase = f"{FUNCTIONS[aggregate.function]} of ({self.name(argument)})"
             if aggregate.distinct and aggregate.function not in ("min", "max"):
                 phrase += " (each value once)"
+        if aggregate.over is not None:
+            phrase += f" (counted once for each {row_name(self.table, aggregate.over)})"
         return f"{phrase} ({self.restriction(aggregate.where)})" if aggregate.where else phrase
 
     def restriction(self, predicate: Predicate) -> str:
