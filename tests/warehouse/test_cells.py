@@ -44,6 +44,7 @@ SPECIAL = {
     "clickhouse": {
         f"toUUID('{ID}')": ID,
         "[1, NULL]": [1, None],
+        "CAST('DE' AS LowCardinality(FixedString(2)))": "DE",
         "map('a', toDate('2024-02-29'))": {"a": "2024-02-29"},
         "CAST('b' AS Enum8('a' = 1, 'b' = 2))": "b",
     },

@@ -107,6 +107,7 @@ def test_an_unreachable_server_is_one_line_without_the_password(scheme, connect)
         port = reserved.getsockname()[1]
         with pytest.raises(WarehouseUnavailableError) as error:
             connect(f"{scheme}://ann:s3cr%40t@127.0.0.1:{port}/shop").check()
+    assert "refused" in str(error.value) or scheme == "spark"
     assert f"ann@127.0.0.1:{port}/shop" in str(error.value)
     assert "s3cr" not in str(error.value) and "\n" not in str(error.value)
     assert error.value.__context__ is None

@@ -84,6 +84,11 @@ def test_nothing_and_missing_rows_are_null(numbers, connect):
     assert run(lonely).rows == [(None,)]
 
 
+def test_whether_the_owner_can_write(numbers, connect):
+    expected = {"sqlite": False, "duckdb": False, "spark": None}.get(numbers.engine, True)
+    assert connect(numbers.url).can_write() is expected
+
+
 def test_a_write_is_not_sent(numbers, connect):
     with pytest.raises(NotASelectError):
         connect(numbers.url).run("SELECT 1; DROP TABLE numbers")

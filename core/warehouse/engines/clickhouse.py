@@ -42,7 +42,12 @@ class ClickHouse(Adapter):
 
     def execute(self, session: Session, cursor: Any, sql: str) -> None:
         session.running = tag = f"sqlizer-{uuid.uuid4().hex}"
-        cursor.execute(f"{sql} /* {tag} */", settings=self._settings(session), pyformat_encoded=False)
+        cursor.execute(
+            f"{sql} /* {tag} */",
+            settings=self._settings(session),
+            query_formats={"FixedString": "string"},  # else a country code arrives as bytes
+            pyformat_encoded=False,
+        )
 
     def _settings(self, session: Session) -> dict[str, str]:
         on_server = session.driver.client.server_settings
@@ -62,7 +67,8 @@ class ClickHouse(Adapter):
                 other.exec_driver_sql(f"KILL QUERY WHERE {match} ASYNC")
 
     def message(self, error: BaseException) -> str:
-        return str(error).rpartition("DB::Exception: ")[2]
+        network = re.search(r"^Error HTTP.*\[Errno -?\d+\] ([\w ]+)", str(error))
+        return network[1] if network else str(error).rpartition("DB::Exception: ")[2]
 
     def can_write(self, session: Session) -> bool | None:
         if session.driver.client.server_settings["readonly"].value != "0":
