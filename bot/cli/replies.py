@@ -2,15 +2,13 @@
 
 from typing import Any
 
+from bot.wording import TOO_LONG
 from core.answer import MAX_QUESTION_LENGTH, Answer
 
 
 def refuse_if_too_long(question: str) -> Answer | None:
     """Lets a command refuse before it loads the engine or reads the warehouse."""
-    if len(question) <= MAX_QUESTION_LENGTH:
-        return None
-    reason = f"That question is too long: {len(question):,} characters, and the limit is {MAX_QUESTION_LENGTH:,}."
-    return Answer(status="declined", reason=reason)
+    return Answer(status="declined", reason=TOO_LONG) if len(question) > MAX_QUESTION_LENGTH else None
 
 
 def reply(answer: Answer) -> dict[str, Any]:

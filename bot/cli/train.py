@@ -13,7 +13,7 @@ from core.errors import ConfigError
 def train(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder with train.jsonl and db/.")],
     output: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="Write the weights here, instead of into the package.")
+        Path | None, typer.Option(metavar="FOLDER", help="Write the weights here, instead of into the package.")
     ] = None,
 ) -> None:
     """Fit the parser and the ranker on questions and their SQL."""
@@ -21,6 +21,8 @@ def train(
         raise ConfigError(f"{folder}: no such folder.")
     if find_spec("lightgbm") is None:
         raise ConfigError("Training needs LightGBM. Install sqlizer with its `train` extra.")
+    if output:
+        output.mkdir(parents=True, exist_ok=True)  # fail now, not after the long run
 
     from core.training import fit
 
