@@ -23,11 +23,13 @@ from core.sketch import (
     Select,
     TableHole,
     Term,
+    Text,
     Words,
 )
 
 _OWNING = frozenset(["of", "for", "about", "from", "in", "on", "among", "across", "do", "does", "did", "is", "was", "are"])
 _CLAUSE_ROLES = ("COND", "THING", "NOT", "OR")
+_EMPTY = Project((), Select((), TableHole()))
 _PRONOUNS = (("who",), ("when",), ("where",))
 
 
@@ -35,9 +37,23 @@ def assemble(phrases: Sequence[Constituent], question: Question, *, fragment: bo
     """None if the phrases do not make sense together."""
     clauses, position = [], 0
     for phrase in phrases:
-        clauses.append(Clause(phrase.category, phrase.meaning, tuple(question.norms[position : phrase.start])))
-        position = phrase.end
-    return _project(clauses, fragment) if clauses else None
+        if phrase.category != "ASIDE":
+            clauses.append(Clause(phrase.category, phrase.meaning, tuple(question.norms[position : phrase.start])))
+            position = phrase.end
+    if not clauses:
+        return _EMPTY if fragment else None
+    return _project(_close_groups(clauses), fragment)
+
+
+def _close_groups(clauses: list[Clause]) -> list[Clause]:
+    """In "each red car", the condition stands between "each" and its noun."""
+    place = next((place for place, clause in enumerate(clauses) if clause.role == "EACH"), None)
+    if place is None:
+        return clauses
+    if [clause.role for clause in clauses[place + 1 : place + 3]] != ["COND", "THING"] or clauses[place + 2].gap:
+        return []
+    group = Clause("GROUP", (clauses[place + 2].meaning,), ())
+    return _close_groups([*clauses[:place], clauses[place + 1], group, *clauses[place + 3 :]])
 
 
 def _project(clauses: list[Clause], fragment: bool = False) -> Project | None:
@@ -126,22 +142,29 @@ def _close_nests(clauses: list[Clause]) -> list[Clause] | None:
     nest: Nest = clauses[place].meaning
     end = place + 1
     while end < len(clauses) and clauses[end].role in (*_CLAUSE_ROLES, "RANK", "NEST"):
-        separate = {"and", "but", ".", "?"} & set(clauses[end].gap) or clauses[end].role == "OR"
-        if separate and (end == place + 1 or clauses[end].role != "COND" or "and" not in clauses[end].gap):
+        if {"and", "but", ".", "?"} & set(clauses[end].gap) or clauses[end].role == "OR":
             break
         end += 1
     rest = clauses[place + 1 : end]
     if nest.function in ("", "any", "all") and not any(clause.role != "THING" for clause in rest) and not (rest and nest.function):
         return None
+    if not nest.function and rest[0].role == "COND" and not rest[0].gap and _is_literal(rest[0].meaning, nest):
+        return None  # a plain comparison
     outer, inner = nest.term, nest.inner
     if isinstance(outer, Hole) and not outer.words:
         outer = replace(inner, scale=outer.scale, owner=outer.owner) if isinstance(inner, Hole) else inner
-    described = _project(rest, fragment=True) if rest else Project((), Select((), TableHole()))
+    described = _project(rest, fragment=True) if rest else _EMPTY
     if described is None:
         return None
     query = replace(described, items=(Func(nest.function or "all", inner),))
     closed = Clause("COND", Pred(outer, nest.operator, (query,)), clauses[place].gap)
     return _close_nests([*clauses[:place], closed, *clauses[end:]])
+
+
+def _is_literal(condition: Condition, nest: Nest) -> bool:
+    if not isinstance(condition, Pred) or not condition.operands or isinstance(condition.operands[0], Text):
+        return False
+    return not head_hole(condition.term).words or (head_hole(nest.term).scale == "late" and not head_hole(nest.term).words)
 
 
 def _close_ratio(clauses: list[Clause]) -> list[Clause] | None:

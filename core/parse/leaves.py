@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from core.parse.lexicon import by_first_word, function_words, words_of
-from core.parse.question import Question
+from core.parse.question import NEAR, Question
 from core.similarity.english import is_english
-from core.similarity.thesaurus import as_words
 from core.sketch import Hole, Span, Text
 
 _LONGEST_NOUN = 5
@@ -32,19 +31,23 @@ def level(score: float) -> int:
 
 
 def find_leaves(question: Question) -> Iterator[Leaf]:
-    yield from _lexical(question)
-    yield from _links(question)
-    yield from _nouns(question)
-    yield from _texts(question)
+    timed = {at for period in question.periods for at in range(*period.span) if period.span[1] - period.span[0] > 1}
+    for leaf in (*_lexical(question), *_links(question), *_nouns(question), *_texts(question), *_numbers(question)):
+        # "Last month" is never a superlative and a noun, unless the warehouse has that name or value.
+        if leaf.span[1] - 1 not in timed or leaf.prior > 1.6 or leaf.category == "remark":
+            yield leaf
+    for period in question.periods:
+        size = period.span[1] - period.span[0]
+        doubtful = size == 1 and question.norms[period.span[0]] in ("may", "mar", "march", "dec", "jan", "weekday")
+        yield Leaf("period", period.span, period, 0 if doubtful else 1.5 * size, (f"period {doubtful}",))
+
+
+def _numbers(question: Question) -> Iterator[Leaf]:
     for number in question.numbers:
         value = number.value
         size = "year" if 1700 <= value <= 2100 and not number.unit else "one" if value == 1 else "few" if value <= 10 else "many"
         spelt = "spelt" if number.text.isalpha() else "digits"
         yield Leaf("number", number.span, number, 0.8, (), (f"number {size}", f"number {spelt} {number.unit}"))
-    for period in question.periods:
-        size = period.span[1] - period.span[0]
-        doubtful = size == 1 and question.norms[period.span[0]] in ("may", "mar", "march", "dec", "jan", "weekday")
-        yield Leaf("period", period.span, period, 0 if doubtful else 1.5 * size, (f"period {doubtful}",))
 
 
 def _lexical(question: Question) -> Iterator[Leaf]:
@@ -54,7 +57,14 @@ def _lexical(question: Question) -> Iterator[Leaf]:
                 phrase = " ".join(words)
                 kind = f"{entry.category} {entry.meaning if isinstance(entry.meaning, str) else entry.meaning.scale}"
                 traits = (f"{entry.category} '{phrase}", kind)
-                yield Leaf(entry.category, (start, start + len(words)), entry.meaning, 0.6 * len(words), traits, traits)
+                end = start + len(words)
+                if entry.category == "remark":
+                    if start and question.norms[start - 1] in ",.?(":
+                        end = next((at for at in range(end, len(question.norms)) if question.norms[at] in ".?)"), len(question.norms))
+                        end = next((at for at in range(start, end) if question.norms[at] == "," and "joining" not in words), end)
+                        yield Leaf("remark", (start, end), "", 1.0 * (end - start))
+                else:
+                    yield Leaf(entry.category, (start, end), entry.meaning, 0.6 * len(words), traits, traits)
 
 
 def _links(question: Question) -> Iterator[Leaf]:
@@ -72,8 +82,7 @@ def _links(question: Question) -> Iterator[Leaf]:
 
 def _nouns(question: Question) -> Iterator[Leaf]:
     kinds, count = question.kinds, len(question.kinds)
-    catalog = question.index.catalog
-    defined = {as_words(name.lower()) for entry in (*catalog.measures, *catalog.filters) for name in entry.names}
+    defined = question.index.defined
     for start in range(count):
         opens = kinds[start] == "word" or (kinds[start] == "number" and question.index.vocabulary.spells(question.norms[start]))
         for end in range(start + 1, min(start + _LONGEST_NOUN, count) + 1) if opens else ():
@@ -143,7 +152,7 @@ def _texts(question: Question) -> Iterator[Leaf]:
         )
         prior = len(tokens) * (3.0 * score - 1.5) if stored else -0.6
         prior += {"quoted": 2.0, "capital": 0.4 * len(tokens), "plain": 0.0}[mark] - inside - 1.2 * (resemblance > 0.9) - numeric
-        crossed = (f"text {'near' if how in ('partial', 'misspelt') else 'stored' if stored else how} {mark}",)
+        crossed = (f"text {'near' if how in NEAR else 'stored' if stored else how} {mark}",)
         yield Leaf("text", span, Text(question.surface(span), span, mark != "plain"), prior, features, crossed)
 
 

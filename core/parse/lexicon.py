@@ -10,7 +10,7 @@ from core.parse.tokens import tokenize
 from core.similarity.thesaurus import scales
 from core.sketch import Words
 
-_WORD_LISTS = ("stop", "chatter", "linking", "filler", "write", "continuing", "referring")
+_WORD_LISTS = ("stop", "chatter", "linking", "filler", "maybe_noun", "write", "continuing", "referring")
 _DEGREE_CATEGORIES = ("sup", "cmp", "op", "postop", "dir", "top")
 
 

@@ -13,6 +13,7 @@ from core.sketch import (
     Everything,
     Func,
     Hole,
+    Mention,
     Number,
     Order,
     Period,
@@ -128,7 +129,8 @@ def graded(parts: Parts) -> Degree:
 
 
 def comparison(parts: Parts) -> Degree:
-    return Degree(parts["cmp"].scale, parts["cmp"].operator + parts["constant"])
+    degree: Degree = parts.first("cmp", "adj")
+    return Degree(degree.scale, degree.operator + parts["constant"])
 
 
 def first_degree(parts: Parts) -> object:
@@ -163,7 +165,7 @@ def _applied(aggregate: str | Degree, term: Term, distinct: bool = False) -> Ter
         return Func("max" if aggregate.rising else "min", _scaled(term, aggregate.scale))
     if isinstance(term, Duration) and aggregate in ("count", "amount"):
         return term  # "how many days between ..."
-    if isinstance(term, Func) and (aggregate in ("count", "amount") or isinstance(term.argument, Func)):
+    if isinstance(term, Func) and (aggregate in ("count", "amount", "sum") or isinstance(term.argument, Func)):
         return None
     return Func(aggregate, term, distinct)
 
@@ -194,8 +196,21 @@ def items(parts: Parts) -> Items | None:
     return Items(tuple(filter(None, terms)), "distinct" in parts) if all(terms) else None
 
 
+def distributed(parts: Parts) -> Items | None:
+    """Both are averaged in "average price and weight"."""
+    terms = tuple(filter(None, (_applied(parts["agg"], parts[symbol]) for symbol in ("attr", "attr2"))))
+    return Items(terms) if parts["agg"] not in ("count", "amount") else None
+
+
+def rate(parts: Parts) -> Items | None:
+    sides = [term if isinstance(term, Func) else Func("amount", term) for term in (parts["term"], parts["term2"])]
+    if any(side.function not in ("amount", "sum", "count") for side in sides):
+        return None
+    return Items((Calculation("%" if parts["share"] == "percent" else "/", *sides),))
+
+
 def shared_head(parts: Parts) -> Items | None:
-    """ "first and last name"."""
+    """One noun serves both in "first and last name"."""
     first, second = parts["noun"], parts["noun2"]
     if len(second.words) < 2 or first.words[-1] == second.words[-1]:
         return None
@@ -207,6 +222,9 @@ def everything(parts: Parts) -> Items:
 
 
 def portion(parts: Parts) -> Items:
+    if parts["text"] or parts["noun"]:  # "the cancellation rate"
+        part = Pred(parts.blank(), "=", (parts["text"],)) if parts["text"] else Mention(parts["noun"])
+        return Items((Portion(Func("count", parts.blank(), where=(part,)), parts["share"] == "percent"),))
     term = parts["term"] or parts.blank()
     return Items((Portion(term if isinstance(term, Func) else Func("amount", term), parts["share"] == "percent"),))
 
@@ -234,6 +252,7 @@ def limit(parts: Parts) -> Limit | None:
 
 def sort(parts: Parts) -> Sort:
     terms = tuple(parts[symbol] for symbol in ("term", "term2", "bucket") if symbol in parts)
+    terms = terms[:1] if parts["sup2"] else terms
     degree = parts.first("direction", "sup")
     return Sort(tuple(_scaled(term, degree.scale if degree else "") for term in terms), degree, parts["at"])
 
@@ -250,7 +269,8 @@ def compare(parts: Parts) -> Condition | None:
     term = parts.first(*_TERM_SYMBOLS) or parts.blank()
     if constant == "several":
         return Pred(Func("count", term, "distinct" in parts), ">", (Number(1, parts["at"]),))
-    if constant == "count" or parts["distinct"]:
+    times = parts["amount"] and parts["amount"].text in ("once", "twice", "thrice") and not parts["term"]
+    if constant == "count" or parts["distinct"] or times:
         term = Func("count", term, "distinct" in parts) if isinstance(term, Hole) else term
     elif constant == "age" or parts["unit"]:
         term = Hole((constant or parts["unit"],), parts["at"])

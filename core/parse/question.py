@@ -26,6 +26,7 @@ from core.sketch import Span, Words
 
 LookUp = Callable[[Column, str], tuple[str, ...]]
 
+NEAR = ("partial", "misspelt", "kindred")  # matches that the answer must own up to
 _LONGEST_VALUE = 10
 _LONGEST_PARTIAL_VALUE = 3
 _MOST_LIVE_LOOK_UPS = 4
@@ -71,6 +72,8 @@ class Question:
         if focus is not index.everything:
             self.values = {span: kept for span, found in self.values.items() if (kept := self._within(found, focus.table_place))}
         self.matcher = Matcher(index, focus, content_words, taught or {})
+        if use_contents:
+            self._look_up_rare_values()
         self.resemblance = [self._resemblance(position) for position in range(len(self.tokens))]
         self.shapes = [self._shape(position) for position in range(len(self.tokens))]
 
@@ -88,6 +91,35 @@ class Question:
             found = self._within(index.find(text), tables) or self._live(text)
             self._found[text] = found or self._within(index.find_partial(text) + index.find_misspelt(text), tables)
         return self._found[text]
+
+    def _look_up_rare_values(self) -> None:
+        """Ask the warehouse about odd words that the index of a large column may have missed."""
+        if self._look_up is None:
+            return
+        known = {at for span, found in self.values.items() if found[0].how not in NEAR for at in range(*span)}
+        offsets = [at for at, token in enumerate(self.tokens) if at not in known and self._is_odd(token)]
+        runs: list[list[int]] = []
+        for at in offsets:
+            start = end = at
+            while start and self.tokens[start - 1].end == self.tokens[start].start and self.norms[start - 1] not in "(,":
+                start -= 1
+            while end + 1 < len(self.tokens) and self.tokens[end].end == self.tokens[end + 1].start and self.norms[end + 1] not in ("?", ".", ",", ")", "!", "'s"):
+                end += 1
+            if runs and start <= runs[-1][1]:
+                runs[-1][1] = end + 1
+            else:
+                runs.append([start, end + 1])
+        for start, end in runs:
+            text = self.surface((start, end))
+            if (start, end) not in self.values or self.values[start, end][0].how in NEAR:
+                if found := self._live(text):
+                    self.values[start, end] = self._found[text] = found
+
+    def _is_odd(self, token: Token) -> bool:
+        word = token.text.lower()
+        is_known = is_english(word) or word in function_words() or self.index.vocabulary.spells(singular(word))
+        is_figure = not any(map(str.isalpha, word)) or word[0].isdigit()
+        return token.quoted or token.capital or token.text == "-" or not (is_known or is_figure or token.norm != word)
 
     def _live(self, text: str) -> list[ValueMatch]:
         if self._look_up is None:
@@ -116,7 +148,7 @@ class Question:
         if len(word) < 4 or not word.isalpha() or is_english(word) or word in function_words():
             return token
         values = self.index.catalog.values
-        if vocabulary.spells(singular(word)) or word in abbreviations() or values.find(word) or values.find_partial(word):
+        if vocabulary.spells(singular(word)) or singular(word) in self.index.defined_words or word in abbreviations() or values.find(word) or values.find_partial(word):
             return token
         for edits in (1, 2) if len(word) > 7 else (1,):
             for known in (vocabulary.words, _everyday_words()):
@@ -133,9 +165,10 @@ class Question:
             return "mark"
         if token.norm in words_of("stop"):
             return "stop"
-        if token.norm in words_of("chatter") and not self.index.vocabulary.spells(singular(token.norm)):
-            return "chatter"
-        return "word"
+        if token.norm not in words_of("chatter") or self.index.vocabulary.spells(singular(token.norm)):
+            return "word"
+        is_noun = token.norm in words_of("maybe_noun") and token.start > 0
+        return "word" if is_noun else "chatter"
 
     def _stored_values(self) -> Iterator[tuple[Span, list[ValueMatch]]]:
         index, count = self.index.catalog.values, len(self.tokens)
@@ -157,7 +190,9 @@ class Question:
                     near = index.find_partial(text)
                     if not found and not near and not all(map(is_english, text.lower().split())):
                         near = index.find_misspelt(text)
-                    found = found + [match for match in near if all(match.column is not f.column for f in found)]
+                    if not found and len(kinds) == 1:
+                        near = [*self.index.kindred_values(self.words[start]), *near]
+                    found = sorted({m.column: m for m in reversed([*found, *near])}.values(), key=lambda m: -m.score)
                 if found:
                     yield (start, end), found
 
@@ -181,6 +216,8 @@ class Question:
         """How well the word matches the best of all names."""
         if self.kinds[position] != "word":
             return 0.0
+        if self.words[position] in self.index.defined_words:
+            return 1.0
         match = self.matcher.word(self.words[position])
         return float(max(match.columns.max(), match.tables.max()))
 

@@ -77,7 +77,7 @@ class Coverage:
         for slot, placement in candidate.completion.placements.items():
             for link in placement.filling.links if slot not in self._pinned else ():
                 for at in range(link.hole.span[0], min(link.hole.span[1], len(roles))) if link.hole.words else ():
-                    by_hint[at] = max(by_hint[at], link.similarity * (1 if len(link.hole.words) == 1 else 0.85))
+                    by_hint[at] = max(by_hint[at], link.similarity * (1 if len(link.hole.words) == 1 or "defined" in placement.filling.tags else 0.85))
         return [
             1.0 if roles[at] in ("keyword", "value") else min(1.0, max(score, by_hint[at]))
             for at, score in zip(self.question.content, scores.tolist(), strict=True)
@@ -97,8 +97,13 @@ class Coverage:
         return [at for at, role in enumerate(roles) if role == "skipped" and matters(at)]
 
     def drops_a_condition(self, candidate: Candidate) -> bool:
-        """Whatever the ranker thinks, a reading that skips a number, a quotation or a "not" is a guess."""
+        """Whatever the ranker thinks, a reading that skips a value, a number or a "not" is a guess."""
         question = self.question
+        roles, scores = self.roles(candidate.parse), self.explained(candidate, usage(candidate.query))
+        for at, score in zip(question.content, scores, strict=True):
+            named = self.kind_of_word(at) == "name" and at > 0
+            if roles[at] != "value" and score < _EXPLAINED and self.stored[at] > (0.3 if named else 0.85) and self.kind_of_word(at) != "function":
+                return True
         return any(
             question.kinds[at] in ("number", "quote") or question.norms[at] in ("not", "never", "without", "except", "excluding")
             for at in self.skipped_operators(candidate.parse)

@@ -11,14 +11,15 @@ from core.catalog.schema import Column, Kind
 from core.parse.conditions import head_hole
 from core.parse.lexicon import function_words
 from core.parse.parser import Parse
-from core.query import Aggregate, Field, InQuery, OneOf, Query
+from core.query import Aggregate, Field, InQuery, OneOf, Path, Query
 from core.query_walk import conjuncts, walk
 from core.ranking.coverage import Coverage, Usage, usage
 from core.similarity.naming import own_words
 from core.sketch import Func, Hole, Mention, Pred, Slot
 from core.synthesis.completion import Placement
 from core.synthesis.pool import Candidate, Pool
-from core.synthesis.shaping.draft import fans_out, is_aggregated
+from core.synthesis.rules.col import trade
+from core.synthesis.shaping.draft import determines, fans_out, is_aggregated
 from core.synthesis.slots import extent
 
 Dense = dict[str, float]
@@ -39,6 +40,8 @@ class Describer:
         self._cue_words = sorted({s for s, k in zip(question.shapes, question.kinds, strict=True) if s in function_words() and k != "mark"} - {"the", "a", "of"})
         self._opening = " ".join(question.shapes[:2])
         self._word_kinds = [self.coverage.kind_of_word(at) for at in question.content]
+        self._most_rows = max(1, *(table.rows for table in self._context.focus.tables))
+        self._trade = functools.cache(functools.partial(trade, self._context))
         self._of_slot = functools.cache(self._slot)
         self._of_parse = functools.cache(self._parse)
         self.column_type = functools.cache(self._column_type)
@@ -69,6 +72,7 @@ class Describer:
                 dense[name] += value
             sparse += names
         self._words(candidate, used, dense)
+        self._neighbours(candidate, dense, sparse)
         self._joins(candidate, used, dense, sparse)
         marks = [*self._outline(query, dense), *(f"shape {tag}" for tag in candidate.shape.tags)]
         for mark in marks:
@@ -123,9 +127,15 @@ class Describer:
             if isinstance(element, Column) and element in focus.column_place:
                 least[f"column evidence {use}"] = self._matcher.column_evidence[focus.column_place[element]]
                 sums[f"column evidence sum {use}"] = least[f"column evidence {use}"]
+                least[f"distinct {use}"] = element.distinct
+                least[f"variety {use}"] = element.distinct / max(1, table.rows)
+                least[f"cue {use}"] = self._context.column_cue(element, hole.span)
             if table in focus.table_place:
                 least[f"table evidence {use}"] = self._matcher.table_evidence[focus.table_place[table]]
                 sums["empty table"] = float(table.rows == 0)
+                least[f"size {use}"] = table.rows / self._most_rows
+                least[f"references {use}"] = len(self._context.traits(table).references)
+                least[f"trade {use}"] = self._trade(table)
         path = placement.prefix + filling.path
         where = "far" if fans_out(path) else "parent" if path else "root"
         sums[f"{use} {kind}"] = sums[f"{use} at {where}"] = 1
@@ -140,7 +150,8 @@ class Describer:
         plural = bool(hole.words) and hole.span[1] <= len(shapes) and self._question.norms[hole.span[1] - 1] != hole.words[-1]
         how = f"{use} {' '.join(filling.tags)}"
         contexts = (form, kind, where, f"after {before}", f"before {after}", f"scale {scale}", f"head {head}", f"plural {plural}", f"{form} {kind}", f"{kind} {where}", self._opening)
-        names = [how, f"{use} {form} {kind}", f"{use} {kind} after {before}", f"{use} {kind} head {head}", f"{use} {where} after {before}"]
+        word = self._question.shapes[hole.span[1] - 1] if hole.words and hole.span[1] <= len(shapes) else "none"
+        names = [f"{how} | word {word}", how, f"{use} {form} {kind}", f"{use} {kind} after {before}", f"{use} {kind} head {head}", f"{use} {where} after {before}"]
         names += [f"{how} | {context}" for context in contexts]
         if use in ("item", "figure", "rank") and len(filling.tags) > 1:
             names += [f"{use} {filling.tags[1]} {form} | {word}" for word in self._cue_words]
@@ -165,6 +176,26 @@ class Describer:
                 dense[f"skipped {kind}"] += 1
                 dense["skipped resemblance"] = max(dense["skipped resemblance"], question.resemblance[at])
                 dense["skipped unexplained"] += score < 0.6 and kind != "function"
+
+    def _neighbours(self, candidate: Candidate, dense: Dense, sparse: list[str]) -> None:
+        """A condition tends to be about the thing named just before it, and a period about what is measured."""
+        placed = sorted(candidate.completion.placements.items(), key=lambda pair: extent(pair[0]))
+        paths = [placement.prefix + placement.filling.path for _, placement in placed]
+        measured = [path for path, (_, p) in zip(paths, placed, strict=True) if p.filling.kind in ("aggregate", "group_test")]
+        for place, (slot, placement) in enumerate(placed):
+            tags, path = placement.filling.tags, paths[place]
+            kind = "period" if "during" in tags or "bucket" in tags else "mention" if isinstance(slot.part, Mention) else slot.use
+            marks = [f"{kind} {_relation(path, paths[place - 1])} previous"] if place else []
+            if place + 1 < len(placed) and extent(placed[place + 1][0])[0] == extent(slot)[1]:
+                marks.append(f"{kind} {_relation(path, paths[place + 1])} next")
+            if measured and kind in ("period", "filter", "group"):
+                marks.append(f"{kind} {_relation(path, measured[0])} measure")
+            before = self._question.shapes[extent(slot)[0] - 1 : extent(slot)[0]]
+            for mark in marks:
+                dense[mark] += 1
+                sparse += (mark, f"{mark} after {before}")
+        dense["unused root"] = all(paths)
+        dense["repeated hints"] = len(placed) - len({(path, p.filling.shown, p.filling.predicate, s.use) for path, (s, p) in zip(paths, placed, strict=True)})
 
     def _joins(self, candidate: Candidate, used: Usage, dense: Dense, sparse: list[str]) -> None:
         focus, evidence = self._context.focus, self._matcher.table_evidence
@@ -198,7 +229,7 @@ class Describer:
         figures = [shown for shown in query.select if is_aggregated(shown)]
         fields = [shown for shown in query.select if isinstance(shown, Field)]
         tests = conjuncts(query.where)
-        pinned = {test.expression for test in tests if isinstance(test, OneOf) and len(test.values) == 1}
+        pinned = {test.expression for test in tests if isinstance(test, OneOf)}
         dense.update(width=len(query.select), tests=len(tests), keys=len(query.group_by), limit=min(query.limit or 0, 20))
         dense["shown tables"] = len({field.path for field in fields})
         dense["echoed"] = sum(field in pinned for field in fields) / len(query.select)
@@ -217,3 +248,11 @@ class Describer:
             key = query.order_by[0]
             marks |= {f"top {'figure' if is_aggregated(key.expression) else 'column'}", f"top descending {key.descending}"}
         return sorted(marks)
+
+
+def _relation(path: Path, other: Path) -> str:
+    if path == other:
+        return "at"
+    if determines(other, path):
+        return "above"
+    return "below" if determines(path, other) else "beyond" if path[: len(other)] == other else "away from"

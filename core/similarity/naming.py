@@ -40,7 +40,7 @@ def name_words(identifier: str) -> Words:
             words += [word[:-2], "id"]
         else:
             words += split_compound(word, _short_words())
-    return tuple(singular(word) for word in words if word not in LINKING_WORDS) or tuple(words) or (identifier,)
+    return tuple(singular(word) for word in words if word not in LINKING_WORDS or (word == "to" and words[0] == "to")) or tuple(words) or (identifier,)
 
 
 def _spelt_out(words: Words) -> Words:

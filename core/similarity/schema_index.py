@@ -10,14 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.catalog.catalog import Catalog
-from core.catalog.schema import Join, Table
+from core.catalog.schema import Column, Join, Kind, Table
+from core.catalog.values import ValueMatch
 from core.query import Step
+from core.similarity.english import lemma, stem
 from core.similarity.naming import REPEATED_WEIGHT, Name, column_names, table_names
+from core.similarity.thesaurus import as_words, synonyms
 from core.similarity.traits import TableTraits
 from core.similarity.vectors import Floats, WordVectors
 from core.similarity.words import Vocabulary, WordPairs
 
 _LONGEST_NAME = 6
+_MOST_CATEGORIES = 25
 
 
 class NameMatrix:
@@ -78,6 +82,8 @@ class SchemaIndex:
             for step in (Step(join, True), Step(join, False)):
                 self.steps[step.source[0].table].append(step)
                 self._joins[step.table].append(join)
+        self.defined = {as_words(name.lower().replace("_", " ")) for entry in (*catalog.measures, *catalog.filters) for name in entry.names}
+        self.defined_words = {word for words in self.defined for word in words}
         self._traits: dict[Table, TableTraits] = {}
         self.everything = Focus(self, self.tables)
 
@@ -85,6 +91,23 @@ class SchemaIndex:
         if table not in self._traits:
             self._traits[table] = TableTraits(table, self._joins.get(table, ()))
         return self._traits[table]
+
+    def kindred_values(self, word: str) -> list[ValueMatch]:
+        """Categories that are another form of the word, or its synonym: "success" for "successful"."""
+        forms = {stem(word): 0.8, stem(word.removesuffix("ful")): 0.8}
+        forms = {stem(other[0]): 0.62 for other in synonyms().get((lemma(word),), []) + synonyms().get((word,), []) if len(other) == 1} | forms
+        found = [ValueMatch(c, (value,), "kindred", score) for form, score in forms.items() for c, value in self._categories.get(form, ())]
+        return list({match.column: match for match in sorted(found, key=lambda match: match.score)}.values())[::-1]
+
+    @cached_property
+    def _categories(self) -> dict[str, list[tuple[Column, str]]]:
+        found = defaultdict(list)
+        for column in self.everything.columns:
+            if column.kind is Kind.TEXT and column.distinct <= _MOST_CATEGORIES and not (column.unique and column.distinct > 12):
+                for value in column.values:
+                    if isinstance(value, str) and value.isalpha() and len(value) > 2:
+                        found[stem(value.lower())].append((column, value))
+        return dict(found)
 
     @cached_property
     def step_sources(self) -> NDArray[np.intp]:

@@ -33,7 +33,8 @@ _PERSONAL = _words("gender sex birth nationality age surname email")
 _PLACES = _words("city country state location address region town place county province destination venue building")
 _UNREADABLE = _words("email url homepage phone address note comment password photo image uuid abstract zip")
 _BOOKKEEPING = _words("updated modified update loaded synced etl deleted")
-_LATER_DATES = _words("due end birth termination expiry expiration settlement closed cancelled shipped required resolved")
+_LATER_DATES = _words("due end birth termination expiry expiration settlement closed cancelled shipped required resolved promised expected estimated receipt commit returned delivered")
+_DATE_PARTS = _words("month mth mo day dy hour hr minute week quarter")
 _TRUE_TEXTS, _FALSE_TEXTS = _words("y yes t true 1"), _words("n no f false 0")
 SECONDS = {
     "millisecond": 0.001,
@@ -65,7 +66,13 @@ class TableTraits:
         """A number or code that names a row, and so measures nothing."""
         if column in self.referring_columns or self.words[column] & _IDENTIFYING:
             return True
+        if column.whole_numbers and self.table.name.lower() == f"{column.name.lower()}s":
+            return True  # `tickets.ticket` is the ticket's number
         return self.key == (column,) and not self.is_year(column)
+
+    def is_date_part(self, column: Column) -> bool:
+        small = isinstance(column.maximum, int | float) and column.maximum < 60 and column.whole_numbers
+        return small and column.name.lower().split("_")[-1] in _DATE_PARTS and any(map(self.is_year, self.table.columns))
 
     def is_year(self, column: Column) -> bool:
         if column.kind is not Kind.NUMBER or self.words[column] & _IDENTIFYING:
@@ -78,7 +85,12 @@ class TableTraits:
         return column.whole_numbers and 1600 < low <= high < 2100 and not self.words[column] & (_MONEY | _COUNTS)
 
     def is_quantity(self, column: Column) -> bool:
-        return column.kind is Kind.NUMBER and not self.is_identifier(column) and not self.is_year(column)
+        return column in self._quantities
+
+    @cached_property
+    def _quantities(self) -> set[Column]:
+        numbers = (column for column in self.table.columns if column.kind is Kind.NUMBER)
+        return {c for c in numbers if not (self.is_identifier(c) or self.is_year(c) or self.is_date_part(c))}
 
     def is_money(self, column: Column) -> bool:
         return self.is_quantity(column) and bool(self.words[column] & _MONEY)
@@ -157,12 +169,14 @@ class TableTraits:
     def dates(self) -> list[Field | DateParts]:
         """Every way to date a row, likeliest first."""
 
-        def unlikeliness(column: Column) -> tuple[bool, bool, bool, bool, bool]:
+        def unlikeliness(column: Column) -> tuple[bool, ...]:
             words = self.words[column]
             chosen = column is self.table.default_date
             stamp = bool(words & {"created", "timestamp"})
-            return not chosen, bool(words & _BOOKKEEPING), bool(words & _LATER_DATES), column.null_share > 0.1, stamp
+            later = bool(words & _LATER_DATES) and not any(word[:4] == own[:4] for word in words for own in names)
+            return not chosen, bool(words & _BOOKKEEPING), later, column.null_share > 0.1, stamp
 
+        names = name_words(self.table.name)
         columns = [column for column in self.table.columns if column.kind is Kind.TIME or self.is_year(column)]
         dates: list[Field | DateParts] = [Field((), column) for column in sorted(columns, key=unlikeliness)]
         for date in list(dates):

@@ -23,7 +23,7 @@ from core.synthesis.rules.join import COST_PER_STEP, Routes
 from core.synthesis.rules.mention import mention
 from core.synthesis.rules.pred import pred
 from core.synthesis.rules.terms import terms
-from core.synthesis.slots import all_slots
+from core.synthesis.slots import all_slots, extent
 
 _MOST_ROOTS = 3
 _MOST_JOINED_TABLES = 4
@@ -100,10 +100,11 @@ class Completer:
         for filling in self.options(slots[0]) if slots else ():
             scores[filling.table] = max(scores.get(filling.table, 0.0), filling.score)
         top = max(scores.values(), default=1.0)
-        scores = {table: 0.95 * score / top for table, score in scores.items()}
+        scores = {table: 0.95 * (score / top) ** 1.5 for table, score in scores.items()}
         if relation.words:
-            for table, score in zip(self.context.focus.tables, self.context.matcher.tables(relation.words).tolist(), strict=True):
-                if score > 0.6:
+            named = self.context.matcher.tables(relation.words)
+            for table, score in zip(self.context.focus.tables, named.tolist(), strict=True):
+                if score > 0.6 and score > named.max() - 0.08:
                     scores[table] = max(scores.get(table, 0.0), score)
         likely = scores if not relation.words or top < 0.8 else heapq.nlargest(5, scores, key=scores.__getitem__)
         promise = {table: scores[table] * math.prod(self.reachable(slot, table) for slot in slots) for table in likely if scores[table] > 0.45}
@@ -140,7 +141,7 @@ class Completer:
         """Tables that the slot points to and the scope does not offer, with the score that a join could bring."""
         found: dict[Table, float] = {}
         for filling in self.options(slot):
-            loop = filling.table is scope.root and self._echoes(filling, echoed) and len(scope.paths[scope.root]) == 1
+            loop = filling.table is scope.root and self._echoes(filling, echoed)
             if (loop or filling.table not in scope.paths) and filling.tags[0] != "any rows":
                 score = filling.score * self._nearness(filling, scope.root, loop)
                 found[filling.table] = max(found.get(filling.table, 0.0), score)
@@ -190,6 +191,7 @@ class Completer:
                     continue
                 score = filling.score * (_ECHO if not prefix and self._echoes(filling, echoed) else 1)
                 path = prefix + filling.path
+                score *= self.routes.role_fit(path, extent(slot))
                 found.append((score * self.routes.score(path), Placement(filling, prefix, score, self.routes.mask(path))))
         found.sort(key=lambda pair: -pair[0] * pair[1].score)
         top = max((placement.score for _, placement in found), default=0.0)

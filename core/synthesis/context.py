@@ -17,6 +17,8 @@ from core.synthesis.filling import Filling
 
 _CUE_DECAY = 0.93
 _STRONG_OWNER = 0.55
+_LEAVING, _ARRIVING = ("origin", "source", "from", "departure", "sender"), ("destination", "to", "arrival", "receiver")
+_DIRECTIONS = {"from": _LEAVING, "out": _LEAVING, "to": _ARRIVING, "into": _ARRIVING}
 
 
 class Context:
@@ -45,6 +47,11 @@ class Context:
                 nearness = _CUE_DECAY ** max(span[0] - position - 1, position - span[1] + 0.5)
                 columns = np.maximum(columns, nearness * match.columns**2)
                 tables = np.maximum(tables, nearness * match.tables**2)
+        before = [norm for norm in self.question.norms[max(0, span[0] - 2) : span[0]] if norm != "the"]
+        after = self.question.norms[span[1] : span[1] + 4]
+        stranded = after[-1:] if span[0] == 0 or after[-1:] == self.question.norms[-1:] else []
+        for word in (w for norm in (*before, *stranded) for w in _DIRECTIONS.get(norm, ())):
+            columns = np.maximum(columns, 0.75 * (self.matcher.word(word).columns > 0.85))
         return columns * (0.7 + 0.3 * np.array(self.matcher.column_evidence, dtype=np.float32)), tables
 
     def column_cue(self, column: Column, span: Span) -> float:

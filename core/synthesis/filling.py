@@ -36,6 +36,7 @@ class Filling:
     path: Path = ()  # to the rows that it is about
     sign: int = 1  # -1 if more of the adjective means a smaller value
     overall: Function | None = None  # applied to the aggregates of all groups
+    per: tuple[Expression, ...] = ()  # those groups, where the question leaves them unsaid
     only_at_root: bool = False
     links: tuple[Link, ...] = ()
     notes: tuple[str, ...] = ()
@@ -56,6 +57,7 @@ class Filling:
             shown=moved(self.shown),
             extra=moved(self.extra),
             identity=moved(self.identity),
+            per=moved(self.per),
             predicate=map_paths(self.predicate, prefix.__add__) if self.predicate else None,
             path=prefix + self.path,
         )

@@ -28,7 +28,7 @@ from core.synthesis.pool import Budget, Candidate, build_pool
 from core.synthesis.suggestions import draft_questions
 
 SURE = 0.66  # the least confidence that is shown as an answer, not as a guess
-ANSWERABLE = 0.25
+ANSWERABLE = 0.12
 MOST_READINGS = 5
 MOST_TURNS = 6
 _AMONG_ALTERNATES = 0.6  # how often the right reading is in the pool when the first is wrong

@@ -15,7 +15,7 @@ from core.sketch import Slot
 from core.synthesis.completion import Completer, Completion, Placement
 from core.synthesis.context import Context
 from core.synthesis.essence import essence
-from core.synthesis.follow_up import refined
+from core.synthesis.follow_up import refinements, without_replaced
 from core.synthesis.loop import Synthesiser
 from core.synthesis.shaping.shape import Shape, shapes
 
@@ -26,7 +26,7 @@ _PER_SKETCH = 1  # completions that every sketch may offer, whatever their score
 @dataclass(frozen=True)
 class Budget:
     sketches: int = 12
-    completions: int = 40
+    queries: int = 40
 
 
 @dataclass(eq=False)
@@ -70,7 +70,8 @@ def build_pool(
         pinned = earlier.completion.placements
         completer = Completer(context, earlier.completion.root, pinned)
         context.earlier_columns = frozenset(k.element for s, p in pinned.items() if s.use == "filter" for k in p.filling.links)  # type: ignore[misc]
-        parses = [replace(parse, sketch=refined(earlier.completion.sketch, parse.sketch, question)) for parse in parses]
+        standing = without_replaced(earlier.completion, earlier.query) if "replaces" in earlier.shape.tags else earlier.completion.sketch
+        parses = [replace(parse, sketch=s) for parse in parses for s in refinements(standing, parse.sketch, question)]
     synthesiser = Synthesiser(completer, repair=without != "repair", note=note)
     completions = []
     for parse_rank, parse in enumerate(parses):
@@ -79,14 +80,15 @@ def build_pool(
         for rank, completion in enumerate(synthesiser.synthesise(parse.sketch)):
             completions.append((_PARSE_WEIGHT * parse.log_probability + completion.log_score, parse, parse_rank, completion, rank))
     completions.sort(key=lambda entry: (entry[4] >= _PER_SKETCH, -entry[0]))
-    candidates = [
-        Candidate(parse, parse_rank, completion, rank, shape, promise + math.log(shape.likelihood))
-        for promise, parse, parse_rank, completion, rank in completions[: budget.completions]
-        for shape in shapes(completer, completion)
-    ]
-    merged: dict[object, Candidate] = {}
-    for candidate in sorted(candidates, key=lambda candidate: -candidate.promise):
-        first = merged.setdefault(essence(candidate.query), candidate)
-        if first is not candidate:
-            first.others.append(candidate)
-    return Pool(completer, parser, parses, list(merged.values()))
+    meanings: dict[object, list[Candidate]] = {}
+    for promise, parse, parse_rank, completion, rank in completions[: 2 * budget.queries]:
+        for shape in shapes(completer, completion):
+            candidate = Candidate(parse, parse_rank, completion, rank, shape, promise + math.log(shape.likelihood))
+            meanings.setdefault(essence(shape.query), []).append(candidate)
+        if rank and len(meanings) >= budget.queries:
+            break
+    candidates = []
+    for ways in meanings.values():
+        first, *first.others = sorted(ways, key=lambda way: -way.promise)
+        candidates.append(first)
+    return Pool(completer, parser, parses, sorted(candidates, key=lambda candidate: -candidate.promise))

@@ -27,7 +27,7 @@ from core.training.word_pairs import Evidence, find_pairs, word_pairs
 
 FoldWeights = list[dict[str, float]]  # one for each fold held out, then one fitted on everything
 
-_EXPLORING = Budget(sketches=20, completions=44)
+_EXPLORING = Budget(sketches=20, queries=44)
 _PARSER_ROUNDS = (6, 2)  # each takes every nth of the folder's questions
 _MOST_WORKERS = 8
 

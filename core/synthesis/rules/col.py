@@ -10,6 +10,7 @@ from core.catalog.schema import Column, Kind, Table
 from core.query import Constant, DateParts, Elapsed, Expression, Field, Path, Step
 from core.similarity.naming import name_words
 from core.similarity.thesaurus import as_words, scales
+from core.similarity.traits import SECONDS
 from core.sketch import Hole, Words
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link, best
@@ -21,7 +22,7 @@ _TAKINGS_WORDS = frozenset(
     "sold earn earned grossing paid pay value worth".split()
 )
 _UNIT_WORDS = frozenset(["unit", "quantity", "volume", "sell", "selling", "sold", "copy"])
-_SALES_TABLES = ("sale", "order", "invoice", "payment", "transaction", "booking", "purchase")
+_SALES_TABLES = {"sale": 1.0, "order": 1.0, "invoice": 1.0, "booking": 0.95, "purchase": 0.95, "transaction": 0.95, "payment": 0.9}
 _OWNER_WEIGHT = 0.25
 _MOST_COLUMNS = 16
 
@@ -79,7 +80,9 @@ def _columns(context: Context, hole: Hole) -> Iterator[Filling]:
         column, score = context.focus.columns[place], float(scores[place])
         traits = context.traits(column.table)
         join = traits.references.get(column)
-        yield as_column(context, hole, column, score * (0.96 if join else 1), "reference" if join else "by name")
+        opaque = join is not None and column.kind is Kind.NUMBER and hole.words[-1] not in _KEY_WORDS
+        tag = "opaque reference" if opaque else "reference" if join else "by name"
+        yield as_column(context, hole, column, score * (0.88 if opaque else 0.96 if join else 1), tag)
         if column.kind is Kind.TIME and hole.words[-1] == "age":
             yield age_from(context, as_column(context, hole, column, score, "by name"))
         if join and score > 0.5 and join.parent[0].table in context.focus.table_place:
@@ -97,7 +100,13 @@ def age_from(context: Context, date: Filling, unit: str = "year") -> Filling:
 def _entities(context: Context, hole: Hole) -> Iterator[Filling]:
     tables, scores = context.focus.tables, context.matcher.tables(hole.words)
     for place in np.argsort(-scores, kind="stable")[:5].tolist():
-        yield as_entity(context, hole, tables[place], float(scores[place]), "table")
+        traits = context.traits(tables[place])
+        outshone = traits.is_link and scores[place] < scores.max()
+        entity = as_entity(context, hole, tables[place], float(scores[place]) * (0.8 if outshone else 1), "table")
+        yield entity
+        if not traits.name and traits.key and any(column.distinct > 0.5 * column.table.rows for column in traits.description):
+            shown = tuple(Field((), column) for column in traits.description)
+            yield entity.but(0.97, "described", shown=shown, extra=entity.identity[:1])
     rest = tuple(word for word in hole.words if word not in _NAME_WORDS | _KEY_WORDS)
     if rest == hole.words or hole.words[-1] not in _NAME_WORDS | _KEY_WORDS:
         return
@@ -126,14 +135,24 @@ def _measures(context: Context, hole: Hole) -> Iterator[Filling]:
         if fit and measure.table in context.focus.table_place:
             links = (Link(hole, measure.table, 1.0),)
             yield Filling(measure.table, 1.3 * fit, "aggregate", ("defined", "sum"), (measure.expression,), links=links)
+    for named in context.index.catalog.filters:  # "bulk orders" are the orders that pass the filter
+        if definition_fit(hole.words, named.names) == 1 and named.table in context.focus.table_place:
+            yield as_entity(context, hole, named.table, 1.0, "table").but(1.2, "defined", predicate=named.predicate)
     rest = tuple(word for word in hole.words if word not in _TAKINGS_WORDS | _UNIT_WORDS | {"amount", "total", "gross"})
+    literal = context.matcher.columns(hole.words)
+    if literal.max() > 0.9 and context.traits((named := context.focus.columns[int(literal.argmax())]).table).is_money(named):
+        yield as_column(context, hole, named, float(literal.max()), "takings")
+        return
     for table in context.focus.tables if len(rest) < len(hole.words) else ():
         traits, place = context.traits(table), context.focus.table_place[table]
         fit = float(context.matcher.tables(rest)[place]) if rest else 0.72 + 0.2 * trade(context, table)
         if traits.takings and set(hole.words) & (_TAKINGS_WORDS | {"amount"}):
-            yield takings(context, hole, table, 0.92 * fit)
+            fit *= 0.8 + 0.2 * max(context.matcher.word(word).tables[place] for word in hole.words) ** 0.5 if not rest else 1
+            yield takings(context, hole, table, 0.95 * float(fit))
         if traits.quantity and set(hole.words) & _UNIT_WORDS:
             yield as_column(context, hole, traits.quantity, 0.88 * fit, "units")
+        elif set(hole.words) & _UNIT_WORDS and trade(context, table) > 0.8:
+            yield as_entity(context, hole, table, 0.8 * fit, "sales rows")
 
 
 def definition_fit(words: Words, names: tuple[str, ...]) -> float:
@@ -145,7 +164,8 @@ def definition_fit(words: Words, names: tuple[str, ...]) -> float:
 def trade(context: Context, table: Table) -> float:
     """How much the table looks like a record of sales."""
     place, traits = context.focus.table_place[table], context.traits(table)
-    named = max(float(context.matcher.word(word).tables[place]) for word in _SALES_TABLES)
+    named = max(trust * float(context.matcher.word(word).tables[place]) for word, trust in _SALES_TABLES.items())
+    named *= 0.8 + 0.2 * bool(traits.references)
     return 0.6 * named**2 + 0.4 * bool(traits.references and (traits.dates or traits.quantity))
 
 
@@ -174,7 +194,7 @@ def _on_scale(context: Context, hole: Hole) -> Iterator[Filling]:
             found[column] = max(found.get(column, (0.0, 1)), (score, sign))
     for column in context.focus.columns:
         if context.traits(column.table).is_quantity(column):
-            found[column] = max(found.get(column, (0.0, 1)), (0.3 + 0.45 * context.column_cue(column, hole.span), 1))
+            found[column] = max(found.get(column, (0.0, 1)), (0.38 + 0.45 * context.column_cue(column, hole.span), 1))
     for column, (score, sign) in found.items():
         filling = as_column(context, hole, column, score, "by scale")
         filling.sign = sign
@@ -193,7 +213,8 @@ def _measuring(context: Context, noun: str) -> Iterator[tuple[Column, float]]:
         scores = context.matcher.word(noun).columns
         for place in np.flatnonzero(scores > 0.7).tolist():
             column = context.focus.columns[place]
-            if not context.traits(column.table).is_identifier(column):
+            traits = context.traits(column.table)
+            if not traits.is_identifier(column) and not traits.is_date_part(column) and (noun not in SECONDS or column.kind is not Kind.TIME):
                 yield column, float(scores[place]) * (0.75 if column.kind is Kind.TEXT else 1)
 
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import cast
 
 from core.catalog.schema import Kind, Table
-from core.query import Aggregate, Expression, Field, Function, Path, Rows, Step
+from core.query import Aggregate, Expression, Field, Function, OneOf, Path, Rows, Step
 from core.sketch import Func, Hole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
-from core.synthesis.rules.col import as_column, column_of, takings, trade
+from core.synthesis.rules.col import as_column, as_entity, column_of, takings, trade
 
 
 def is_number(context: Context, filling: Filling) -> bool:
@@ -35,10 +35,22 @@ def counted(filling: Filling, factor: float = 1.0, tag: str = "count rows") -> F
     return filling.but(factor, tag, kind="aggregate", shown=shown, extra=(), identity=(), sign=1)
 
 
+def rows_flagged(context: Context, filling: Filling) -> Filling | None:
+    """A flag's name can stand for the rows that have it: "smokers"."""
+    column = column_of(filling)
+    truth = context.traits(column.table).truth(column) if column and filling.tags[0] == "by name" else None
+    if not truth:
+        return None
+    entity = as_entity(context, filling.links[0].hole, filling.table, filling.score, "flagged")
+    return entity.but(0.9, "flag", predicate=OneOf(filling.shown[0], truth[:1]), links=filling.links)
+
+
 def fun(context: Context, func: Func, arguments: list[Filling], use: str) -> Iterator[Filling]:
     inner = func.argument
     if isinstance(inner, Hole) and not inner.words and not arguments:
         yield from _without_hint(context, func, inner, use)
+    elif isinstance(inner, Hole) and func.function in ("count", "amount") and max((a.score for a in arguments), default=0) < 0.6:
+        yield from any_rows(context, inner, 0.45, with_children=False)  # the noun is unknown, but the rest may place it
     for argument in arguments:
         if argument.kind == "aggregate":
             yield from _over_aggregate(func, argument)
@@ -56,7 +68,11 @@ def fun(context: Context, func: Func, arguments: list[Filling], use: str) -> Ite
 
 def _count(context: Context, func: Func, argument: Filling) -> Iterator[Filling]:
     column = column_of(argument)
-    if argument.kind == "entity":
+    if flagged := rows_flagged(context, argument):
+        yield counted(flagged)
+    elif argument.kind == "entity":
+        if "described" in argument.tags:
+            return
         yield counted(argument)
         quantity = context.traits(argument.table).quantity
         if quantity and not argument.path and not func.distinct:
@@ -70,8 +86,6 @@ def _count(context: Context, func: Func, argument: Filling) -> Iterator[Filling]
         yield aggregated(argument, "count", 1.0 if func.distinct else 0.88, distinct=True)
         if not func.distinct:
             yield counted(argument, 0.75, "count its rows")
-            if column and context.traits(column.table).truth(column):
-                yield counted(argument, 0.5, "count its rows")
 
 
 def _over_column(context: Context, function: str, argument: Filling) -> Iterator[Filling]:
@@ -99,8 +113,17 @@ def _over_rows(context: Context, func: Func, entity: Filling) -> Iterator[Fillin
         yield counted(entity, 0.8)
     elif func.function == "avg":
         yield counted(entity, 0.55).but(1, "over groups", overall="avg")
-    if context.traits(entity.table).takings and not entity.path:
-        yield aggregated(takings(context, entity.links[0].hole, entity.table, entity.score), func.function, 0.8)
+    hole = entity.links[0].hole
+    if entity.path:
+        return
+    if context.traits(entity.table).takings:
+        yield aggregated(takings(context, hole, entity.table, entity.score), func.function, 0.8)
+        return
+    for step in children(context, entity.table):  # an order is worth the sum of its lines
+        if context.traits(step.table).quantity and context.traits(step.table).takings:
+            lines = aggregated(takings(context, hole, step.table, entity.score), "sum", 0.75).placed((step,))
+            overall = None if func.function == "sum" else func.function
+            yield lines.but(1, "of its lines", table=entity.table, overall=overall, per=entity.identity)
 
 
 def _over_aggregate(func: Func, inner: Filling) -> Iterator[Filling]:
@@ -121,6 +144,10 @@ def implied(context: Context, filling: Filling) -> Iterator[Filling]:
     column = column_of(filling)
     if filling.kind == "aggregate":
         yield filling
+    elif flagged := rows_flagged(context, filling):
+        yield counted(flagged)
+    elif "described" in filling.tags:
+        return
     elif filling.kind == "entity":
         yield counted(filling)
         if context.traits(filling.table).takings and not filling.path and trade(context, filling.table) > 0.6:
@@ -138,6 +165,10 @@ def _without_hint(context: Context, func: Func, hole: Hole, use: str) -> Iterato
     if func.function in ("count", "amount"):
         yield from any_rows(context, hole, 0.75 if func.function == "count" else 0.55, with_children=use != "item")
     if func.function == "count":
+        for table in context.focus.tables if use == "item" else ():
+            if quantity := context.traits(table).quantity:
+                cue = max(context.column_cue(quantity, hole.span), context.table_cue(table, hole.span))
+                yield aggregated(as_column(context, hole, quantity, 0.5 + 0.25 * cue, "units"), "sum")
         return
     function = "sum" if func.function == "amount" else func.function
     for quantity in any_quantity(context, hole):

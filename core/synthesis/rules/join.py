@@ -10,6 +10,7 @@ from collections import defaultdict
 from core.catalog.schema import Table
 from core.query import Path, Step
 from core.similarity.naming import name_words
+from core.sketch import Span
 from core.synthesis.context import Context
 
 COST_PER_STEP = 0.11  # a path's score is exp(-COST_PER_STEP * cost), so a needless join never raises a score
@@ -38,6 +39,19 @@ class Routes:
         question = context.question
         words = [question.words[at] for at in question.content if question.words[at] not in parent | {"id", "code"}]
         return max((float(context.matcher.word(word).columns[place]) for word in words), default=0.0)
+
+    def role_fit(self, path: Path, span: Span) -> float:
+        """Where a table refers to another twice, the words around the slot choose: "from Leeds", "to York"."""
+        fit = 1.0
+        for step in path:
+            child, parent = step.join.child[0], step.join.parent[0].table
+            references = self._context.traits(child.table).references
+            if len(references) > 1 and child in self._context.focus.column_place:
+                rivals = [column for column, join in references.items() if join.parent[0].table is parent]
+                if len(rivals) > 1:
+                    cues = [self._context.column_cue(column, span) for column in (child, *rivals)]
+                    fit *= 1 - 0.25 * (max(cues) - cues[0])
+        return fit
 
     def _step_cost(self, previous: Step | None, step: Step) -> float:
         context = self._context

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from core.catalog.schema import Column, Kind
-from core.query import Compare, Constant, Field, Missing, Not, OneOf
+from core.query import And, Compare, Constant, During, Field, Missing, Not, OneOf, Predicate
 from core.similarity.english import is_english, word_class
 from core.sketch import Hole, Mention
 from core.synthesis.context import Context
@@ -16,14 +16,20 @@ from core.synthesis.rules.fun import children
 
 _ONGOING = frozenset(["current", "active", "still", "open", "ongoing", "outstanding"])
 _ENDED = frozenset(["former", "past", "ex"])
-_ENDINGS = frozenset("end termination terminated cancelled canceled closed left exit returned return resolved".split())
+_ENDINGS = frozenset(
+    "end ended termination terminated cancelled canceled closed left exit returned return resolved paid shipped ship "
+    "delivered delivery completed finished receipt received".split()
+)
+_DEADLINES = frozenset(["due", "deadline", "promised", "required", "expected", "commit"])
 
 
 def mention(context: Context, sketch: Mention) -> list[Filling]:
     hole = sketch.thing
-    found = [*_defined(context, hole), *_lifespans(context, hole), *_opposites(context, hole)]
+    found = [*_defined(context, hole), *_lifespans(context, hole), *_overdue(context, hole), *_opposites(context, hole)]
     for filling in col(context, hole):
         column = column_of(filling)
+        if "described" in filling.tags or filling.predicate:
+            continue
         if filling.kind == "entity":
             found.append(filling.but(1, "related", kind="mention"))
         elif column:
@@ -69,6 +75,23 @@ def _lifespans(context: Context, hole: Hole) -> Iterator[Filling]:
             unended = Missing(Field((), column))
             test = unended if hole.words[0] in _ONGOING else Not(unended)
             yield as_column(context, hole, column, 0.8, "lifespan").but(1, "flag", kind="test", predicate=test)
+
+
+def _overdue(context: Context, hole: Hole) -> Iterator[Filling]:
+    """Late is finished after the due date; overdue is past it and not finished."""
+    if hole.words not in (("overdue",), ("late",), ("past", "due")):
+        return
+    for table in context.focus.tables:
+        words = context.traits(table).words
+        times = [column for column in table.columns if column.kind is Kind.TIME]
+        for due in (column for column in times if words[column] & _DEADLINES):
+            base = as_column(context, hole, due, 0.9, "deadline")
+            for done in (column for column in times if words[column] & _ENDINGS and column is not due):
+                test: Predicate = Compare(">", Field((), done), Field((), due))
+                yield base.but(1 if hole.words == ("late",) else 0.8, "finished late", kind="test", predicate=test)
+                today = context.question.now.replace(hour=0, minute=0, second=0, microsecond=0)
+                test = And((During(Field((), due), None, today), Missing(Field((), done))))
+                yield base.but(0.8 if hole.words == ("late",) else 1, "unfinished", kind="test", predicate=test)
 
 
 def _opposites(context: Context, hole: Hole) -> Iterator[Filling]:

@@ -16,7 +16,7 @@ from core.synthesis.rules.col import column_of
 from core.synthesis.rules.pred_number import number_tests
 from core.synthesis.rules.pred_period import period_tests
 from core.synthesis.rules.pred_text import text_tests
-from core.synthesis.rules.terms import pairs, terms
+from core.synthesis.rules.terms import as_value, pairs, terms
 
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 
@@ -54,8 +54,11 @@ def _kind(filling: Filling) -> Kind:
 
 def _between_columns(context: Context, sketch: Pred, operand: Term) -> Iterator[Filling]:
     sides = [[f for f in terms(context, side, "operand") if f.kind == "column"] for side in (sketch.term, operand)]
-    for left, right in pairs(context, *sides):
-        if _kind(left) is _kind(right) or not context.use_types:
+    roles = [f for f in terms(context, operand, "operand") if f.tags[0] == "role" and f.path[-1].table is f.table]
+    theirs = [(left, left.placed(role.path).but(role.score, "of role", links=role.links)) for role in roles for left in sides[0][:3] if left.table is role.table]
+    for left, right in (*pairs(context, *sides), *theirs):
+        keys = [c for side in (left, right) if (c := column_of(side)) and context.traits(c.table).is_identifier(c)]
+        if (_kind(left) is _kind(right) and len(keys) != 1) or not context.use_types:
             test = Compare(cast(Operator, sketch.operator), left.shown[0], right.shown[0])
             score = (left.score * right.score) ** 0.5 * (0.5 if _kind(left) is Kind.TEXT else 0.9)
             yield Filling(left.table, score, "test", ("two columns",), predicate=test, links=left.links + right.links)
@@ -66,11 +69,12 @@ def _reduce(context: Context, sketch: Pred, nested: Project) -> Iterator[Filling
     function = cast(Func, nested.items[0]).function
     for query, inner, inner_score in context.complete_nested(nested):
         for outer in terms(context, sketch.term, "operand")[:8]:
+            outer = as_value(outer) if sketch.operator == "=" else outer
             value = query.select[0]
             compared = value.argument if isinstance(value, Aggregate) else value
             alike = isinstance(compared, Field) and compared.column is column_of(outer)
             same_hint = isinstance(sketch.term, Hole) and bool(inner.links) and inner.links[0].hole.words == sketch.term.words
-            if outer.kind == "entity" or query.overall or (outer.kind == "column" and not alike and (same_hint or _kind(outer) is not Kind.NUMBER)):
+            if outer.kind == "entity" or query.overall or (outer.kind == "column" and not alike and (same_hint or sketch.operator == "=" or _kind(outer) is not Kind.NUMBER)):
                 continue
             operator = OPPOSITE[sketch.operator] if outer.sign < 0 else sketch.operator
             score = (outer.score * inner_score) ** 0.5 * (1.0 if alike else 0.75)

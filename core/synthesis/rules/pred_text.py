@@ -10,6 +10,7 @@ from rapidfuzz import fuzz, process, utils
 from core.catalog.folding import fold
 from core.catalog.schema import Column, Kind
 from core.catalog.values import ValueMatch
+from core.parse.question import NEAR
 from core.query import And, Compare, Constant, Field, Matches, OneOf, Operator, Predicate
 from core.sketch import Hole, Pred, Text
 from core.synthesis.context import Context
@@ -42,9 +43,9 @@ def _matches(context: Context, text: Text) -> list[ValueMatch]:
     if not context.use_contents:
         return []
     known = question.values.get(text.span, []) if text.span[1] <= len(question.tokens) and question.surface(text.span) == text.text else []
-    if any(match.how not in ("partial", "misspelt") for match in known):
+    if any(match.how not in NEAR for match in known):
         return known
-    return question.stored(text.text)
+    return [*question.stored(text.text), *(match for match in known if match.how == "kindred")]
 
 
 def _fit(context: Context, hole: Hole, column: Column, text: Text) -> float:
@@ -77,7 +78,7 @@ def _stored(context: Context, hole: Hole, operator: str, texts: tuple[Text, ...]
             evidence *= 0.6  # the other value lives in another column
         groups, notes = [], []
         for text, match in zip(texts, matches, strict=True):
-            near = match is not None and match.how in ("partial", "misspelt")
+            near = match is not None and match.how in NEAR
             groups.append((text.text,) if match is None else match.values[:1] if near else match.values)
             if match is None:
                 notes.append(f"I did not find “{text.text}” there.")

@@ -13,7 +13,7 @@ from core.sketch import Calculation, Duration, Everything, Func, Hole, Term, Tim
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, best
 from core.synthesis.rules.col import as_entity, col, column_of, takings, trade
-from core.synthesis.rules.fun import aggregated, any_quantity, any_rows, fun, implied, is_number, is_quantity
+from core.synthesis.rules.fun import aggregated, any_quantity, any_rows, fun, implied, is_number, is_quantity, rows_flagged
 from core.synthesis.rules.times import buckets, durations
 
 _MOST_COLUMNS_SHOWN = 40
@@ -37,7 +37,7 @@ def _terms(context: Context, term: Term, use: str) -> Iterator[Filling]:
         case Hole():
             yield from _hole(context, term, use)
         case Func(function="any" | "all"):
-            yield from terms(context, term.argument, "operand")
+            yield from map(as_value, terms(context, term.argument, "operand"))
         case Func():
             inner = term.argument
             arguments = col(context, inner) if isinstance(inner, Hole) else terms(context, inner, "operand")
@@ -58,10 +58,18 @@ def _terms(context: Context, term: Term, use: str) -> Iterator[Filling]:
             yield from _everything(context, term.of)
 
 
+def as_value(filling: Filling) -> Filling:
+    """Things are compared by their keys."""
+    is_keyed = filling.kind == "entity" and len(filling.identity) == 1 and not filling.predicate
+    return filling.but(1, "its key", kind="column", shown=filling.identity, extra=(), identity=()) if is_keyed else filling
+
+
 def _hole(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
     found = col(context, hole)
     if not hole.words:
         yield from _blank(context, hole, use)
+    elif use in ("rank", "figure") and max((filling.score for filling in found), default=0) < 0.6:
+        yield from any_rows(context, hole, 0.42, with_children=use == "rank")
     for filling in found:
         plain = filling.kind != "aggregate"
         if use == "group":
@@ -77,7 +85,9 @@ def _hole(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
         else:
             yield filling
             if use == "item" and plain and is_quantity(context, filling):
-                yield aggregated(filling, "sum", 1.02 if filling.tags[0] in ("takings", "units") else 0.6)
+                yield aggregated(filling, "sum", 1.02 if filling.tags[0] in ("takings", "units") else 0.75)
+            elif use == "item" and (flagged := rows_flagged(context, filling)):
+                yield flagged
             elif use == "item" and filling.tags[0] == "table" and not hole.owner:
                 yield from (figure.but(0.45, "bare noun") for figure in implied(context, filling))
 

@@ -6,11 +6,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 
-from core.query import And, Exists, Field, InQuery, Missing, Not, Or, Path, Predicate, Query
+from core.query import And, Compare, Exists, Field, InQuery, Missing, Not, Operator, Or, Path, Predicate, Query
 from core.query_walk import conjunction, conjuncts, map_paths, paths
 from core.sketch import Condition, Mention, Pred, PredLop, PredNeg, Slot
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft, branch, deepest, fans_out, is_aggregated, is_key
+
+_DENIED: dict[str, Operator] = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 
 Reading = tuple[list[Predicate], tuple[str, ...], float]  # conjuncts, tags, likelihood
 
@@ -54,6 +56,8 @@ class Conditions:
         path = filling.path
         if not path or any(other is not filling and other.path[: len(path)] == path and (other.kind != "mention" or other.path != path) for other in self._fillings.values()):
             return []  # it only showed the way
+        if any(isinstance(s.part, Mention) and s.part.negated and f.path == path and f is not filling for s, f in self._fillings.items()):
+            return []
         if any(not step.to_parent for step in path):
             return [Exists(path)]
         reference = Field(path[:-1], path[-1].source[0])
@@ -86,6 +90,10 @@ class Conditions:
                 reached += [filling.path] if filling.path else []
             elif reading := next(self._read(part), None):
                 tests += [test for test in [conjunction(reading[0])] if test]
+        if tests and not reached and isinstance(tests[0], Compare) and not fans_out(deepest(tests[0])) and tests[0].operator in _DENIED:
+            yield [replace(tests[0], operator=_DENIED[tests[0].operator]), *tests[1:]], ("not of a row",), 1.0
+            yield from self._excepted(tests, 0.7) if not is_aggregated(tests[0]) else ()
+            return
         if tests and is_aggregated(tests[0]):
             yield [Not(tests[0]), *tests[1:]], ("not of a count",), 1.0
             return
@@ -125,7 +133,7 @@ class Conditions:
 
 def with_conditions(draft: Draft, conditions: tuple[Condition, ...], fillings: Mapping[Slot, Filling]) -> Iterator[Draft]:
     for tests, tags, likelihood in Conditions(draft, fillings).readings(conditions):
-        unique = list(dict.fromkeys(tests))
+        unique = list(dict.fromkeys((*tests, *(item.predicate for item in (*draft.items, *draft.groups) if item.predicate))))
         having = tuple(filter(is_aggregated, unique))
         where = tuple(test for test in unique if test not in having)
         yield replace(draft, where=where, having=having, tags=draft.tags + tags, likelihood=draft.likelihood * likelihood)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from core.catalog.schema import Kind
-from core.query import Aggregate, Arithmetic, Bucket, Constant, Elapsed, Expression, Field, Query, SortKey
+from core.query import Aggregate, Arithmetic, Bucket, Constant, Elapsed, Exists, Expression, Field, Query, Rows, SortKey
 from core.query_walk import conjunction, walk
 from core.similarity.traits import SECONDS
 from core.sketch import Project
@@ -19,15 +21,15 @@ def finish(draft: Draft, sketch: Project, context: Context) -> Query:
     single_figure = bool(draft.figures) and not draft.group_by
     extras: list[Expression] = []
     if not draft.overall and not single_figure:
-        # A ranking or a count is shown with the figure that decided it.
-        extras += [key.expression for key in draft.order_by[:1] if draft.limit or is_aggregated(key.expression)]
+        # An order or a count is shown with the figure that decided it.
+        extras += [key.expression for key in draft.order_by[:1] if not sketch.distinct or draft.limit]
         extras += [part for test in draft.having[:1] for part in walk(test) if isinstance(part, Aggregate)][:1]
         extras += [extra for filling in listed for extra in filling.extra] if len(asked) < 4 else []
     extras = [extra for extra in dict.fromkeys(extras) if extra not in asked][:_MOST_EXTRA_COLUMNS]
     select = tuple(sorted(dict.fromkeys((*asked, *extras)), key=is_aggregated) if draft.group_by else dict.fromkeys((*asked, *extras)))
     order_by = draft.order_by or (_natural_order(select, context) if draft.group_by and not draft.overall else ())
     plain = (shown for shown in (*select, *(key.expression for key in order_by)) if not is_aggregated(shown))
-    return Query(
+    query = Query(
         draft.table,
         select,
         conjunction(list(draft.where)),
@@ -41,12 +43,29 @@ def finish(draft: Draft, sketch: Project, context: Context) -> Query:
         keep_empty_groups=draft.keep_empty_groups,
         overall=draft.overall,
     )
+    return _without_idle_joins(query)
+
+
+def _without_idle_joins(query: Query) -> Query:
+    """A parent that gives only its key need not be joined: the child has that value."""
+
+    def in_child(shown: Expression) -> Expression:
+        if not (isinstance(shown, Field) and shown.path and shown.path[-1].to_parent and shown.path[-1].target == (shown.column,)):
+            return shown
+        sharing = (node for node in walk(query) if isinstance(node, Field | Rows | Exists) and node.path[: len(shown.path)] == shown.path)
+        return Field(shown.path[:-1], shown.path[-1].source[0]) if all(node == shown for node in sharing) else shown
+
+    select = tuple(map(in_child, query.select))
+    if select == query.select:
+        return query
+    order_by = tuple(replace(key, expression=in_child(key.expression)) for key in query.order_by)
+    return replace(query, select=select, group_by=tuple(map(in_child, query.group_by)), order_by=order_by)
 
 
 def _repeats_say_nothing(draft: Draft, select: tuple[Expression, ...], context: Context) -> bool:
     """A list of names or kinds needs each once; a list of amounts needs every row."""
     fields = [shown for shown in select if isinstance(shown, Field)]
-    if len(fields) < len(select) or any(field.column.kind is Kind.OTHER for field in fields):
+    if len(fields) < len(select) or any(key.expression not in select for key in draft.order_by) or any(field.column.kind is Kind.OTHER for field in fields):
         return False
     if any(context.traits(field.column.table).is_quantity(field.column) for field in fields):
         return False

@@ -41,7 +41,9 @@ def grouped(draft: Draft, anchors: list[Anchor]) -> Iterator[Draft]:
 
 
 def _over_groups(draft: Draft, anchors: list[Anchor]) -> Iterator[Draft]:
-    keys = keys_of((*draft.groups, *draft.plain)) or next((a.keys for a in anchors if _is_coarser(a, draft.figures[0].shown[0])), ())
+    if draft.figures[0].per and (draft.groups or draft.plain):
+        return
+    keys = keys_of((*draft.groups, *draft.plain)) or draft.figures[0].per or next((a.keys for a in anchors if _is_coarser(a, draft.figures[0].shown[0])), ())
     if not keys or len(draft.figures) > 1 or draft.limit:
         return
     if draft.overall in ("min", "max"):

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple, cast
 
+from core.catalog.schema import Kind
+from core.parse.conditions import head_hole
 from core.query import (
     Aggregate,
     Arithmetic,
@@ -28,6 +30,7 @@ from core.synthesis.shaping.both import both_or_either
 from core.synthesis.shaping.conditions import Conditions, with_conditions
 from core.synthesis.shaping.draft import Draft, is_aggregated
 from core.synthesis.shaping.finish import finish
+from core.synthesis.shaping.grains import grains
 from core.synthesis.shaping.grouping import Anchor, grouped
 from core.synthesis.slots import combines_measures, extent, item_use, order_use, sorts_by_an_item, term_slot
 
@@ -65,15 +68,15 @@ class _Shaper:
                 for shared in self._with_portions(settled):
                     for ordered in self._ordered(shared):
                         for draft in grouped(ordered, anchors):
-                            yield draft
-                            yield from _counting_links(draft)
+                            yield from grains(draft, self._traits)
 
     def _term(self, term: Term, use: str) -> Filling:
         if isinstance(term, Portion):
             return self._term(term.whole, "measure").but(1, "portion")
         if isinstance(term, Calculation) and combines_measures(term):
             left, right = self._term(term.left, "measure"), self._term(term.right, "measure")
-            shown = Arithmetic(cast(ArithmeticOperator, term.operator), left.shown[0], right.shown[0])
+            shown = Arithmetic(cast(ArithmeticOperator, term.operator.replace("%", "/")), left.shown[0], right.shown[0])
+            shown = Arithmetic("*", Constant(100), shown) if term.operator == "%" else shown
             kind = "aggregate" if is_aggregated(shown) else "column"
             return replace(left, shown=(shown,), kind=kind)  # type: ignore[arg-type]
         filling = self._fillings[term_slot(term, use)]
@@ -115,15 +118,20 @@ class _Shaper:
             items = (*draft.items[:place], replace(item, shown=(figure,)), *draft.items[place + 1 :])
             return draft.but(tag, factor, items=items, **changes)
 
+        def portion(part: Predicate | None) -> Arithmetic:
+            fraction = Arithmetic("/", replace(whole, where=part), replace(whole, where=None))
+            return Arithmetic("*", Constant(100), fraction) if percent else fraction
+
+        if whole.where or item.predicate:
+            yield showing("the part is named", 1.0, portion(whole.where or item.predicate), where=tuple(t for t in draft.where if t != item.predicate))
+            return
         if draft.groups or draft.plain:
             yield showing("share of all groups", 1.0, Share(whole))
         tests = draft.where
         timeless = tuple(test for test in tests if not isinstance(test, During))
         splits = {"first is the part": tests[:1], "all are the part": tests, "last is the part": tests[-1:], "the timeless are the part": timeless}
         for part, tag in {part: tag for tag, part in splits.items() if part}.items():
-            fraction = Arithmetic("/", replace(whole, where=conjunction(list(part))), whole)
-            figure = Arithmetic("*", Constant(100), fraction) if percent else fraction
-            yield showing(tag, 0.9, figure, where=tuple(test for test in tests if test not in part))
+            yield showing(tag, 0.9, portion(conjunction(list(part))), where=tuple(test for test in tests if test not in part))
 
     def _ordered(self, draft: Draft) -> Iterator[Draft]:
         orders = self._sketch.orders
@@ -131,8 +139,10 @@ class _Shaper:
             shown = [*draft.groups, *draft.items]
             choices = {shown[-1].shown[0]: "sorted by last", shown[0].shown[0]: "sorted by first"}
             for expression, tag in choices.items():
-                kind = "figure" if is_aggregated(expression) else "name"
-                yield draft.but(f"{tag} {kind}", order_by=(SortKey(expression, orders[0].descending),))
+                is_text = isinstance(expression, Field) and (expression.column.kind is Kind.TEXT or self._traits(expression.column.table).is_identifier(expression.column))
+                scale = head_hole(orders[0].term).scale
+                suits = not scale or is_text == (scale == "alphabet")
+                yield draft.but(f"{tag} {'name' if is_text else 'figure'} {suits}", 1.0 if suits else 0.4, order_by=(SortKey(expression, orders[0].descending),))
             return
         if len(orders) > 1 and orders[1].limit:  # two superlatives: the second narrows the rows for the first
             key = self._sort_keys(draft, orders[1])[0]
@@ -145,6 +155,8 @@ class _Shaper:
 
     def _sort_keys(self, draft: Draft, order: Order) -> list[SortKey]:
         filling = next((item for term, item in zip(self._sketch.items, draft.items, strict=True) if term == order.term and item.kind == "aggregate"), None)
+        if isinstance(order.term, Hole) and not order.term.words and order.term.scale in ("", "high", "big") and len(draft.figures) == 1 and draft.plain:
+            filling = draft.figures[0]  # "which has the highest ratio of ..."
         filling = filling or self._term(order.term, order_use(order))
         return [SortKey(shown, order.descending == (filling.sign > 0)) for shown in filling.shown]
 
@@ -185,16 +197,3 @@ def _sharing_last_condition(draft: Draft) -> Iterator[Draft]:
 
 def _columns(tests: list[Predicate]) -> set[Field]:
     return {part for test in tests for part in walk(test) if isinstance(part, Field)}
-
-
-def _counting_links(draft: Draft) -> Iterator[Draft]:
-    """ "The most events" may count each attendance, not each different event."""
-    if len(draft.order_by) != 1 or not draft.limit or draft.having:
-        return
-    figure = draft.order_by[0].expression
-    if isinstance(figure, Aggregate) and isinstance(figure.argument, Rows):
-        path = figure.argument.path
-        if len(path) > 1 and path[-1].to_parent and path[-2].fans_out and len(path[-2].table.key) != 2:
-            times = replace(figure, argument=Rows(path[:-1]))
-            items = tuple(replace(item, shown=(times,)) if item.shown == (figure,) else item for item in draft.items)
-            yield draft.but("counting links", 0.8, items=items, order_by=(replace(draft.order_by[0], expression=times),))
