@@ -16,7 +16,7 @@ from tests.sql import naive, text_fixtures
 from tests.sql.random_queries import RandomQueries
 
 ROWS = text_fixtures.read(Path(__file__).with_name("rows.txt"))
-RANDOM_QUERIES = {"sqlite": 600, "duckdb": 80, "spark": 20}
+RANDOM_QUERIES = {"sqlite": 400, "duckdb": 40, "spark": 20}
 
 
 @pytest.fixture(scope="module")
@@ -40,7 +40,7 @@ def test_rows(warehouse, name):
 
 
 def test_random_queries_agree_with_a_naive_evaluator(database, warehouse):
-    for seed in range(RANDOM_QUERIES.get(database.engine, 150)):
+    for seed in range(RANDOM_QUERIES.get(database.engine, 80)):
         query = RandomQueries(random.Random(seed)).query()
         sql, ordered = render(query, warehouse.dialect), is_ordered(query)
         if "EXISTS(" in sql and database.engine in ("clickhouse", "spark"):

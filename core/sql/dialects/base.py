@@ -84,7 +84,9 @@ class Dialect(ABC):
 
     def __init__(self, name: str) -> None:
         self._sqlglot = sqlglot.Dialect.get_or_raise(name)
-        self._reserved = reserved_words() | {word.lower() for word in self._sqlglot.tokenizer_class.KEYWORDS}
+        # The guard parses our SQL again, so sqlglot's own keywords need quotes too; names of types do not.
+        keywords, types = self._sqlglot.tokenizer_class.KEYWORDS, self._sqlglot.parser_class.TYPE_TOKENS
+        self._reserved = reserved_words() | {word.lower() for word, token in keywords.items() if token not in types}
 
     def write(self, tree: Sql, pretty: bool) -> str:
         # A node may stand in several places of our trees, and some of sqlglot's generators edit nodes in place.
