@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from core.query import Query
+from core.query import Predicate, Query
 from core.query_walk import conjuncts
 from core.sql.english.names import capitalised, listing
 from core.sql.english.outline import group_names, limiting, links, sorting, speaker_for, subject
-from core.sql.english.phrases import FUNCTIONS
+from core.sql.english.phrases import FUNCTIONS, Speaker
 from core.sql.explain import describe
 
 MAX_LABEL_LENGTH = 70
@@ -31,80 +31,89 @@ _ASPECTS = {
     "groups": Wording("for each {}", "for each {}", "not split by {}"),
     "having": Wording("where {}", "only where {}", "whether or not {}"),
     "limit": Wording("{}", "only {}", "all, not just {}"),
-    "order": Wording("sorted by {}", "sorted by {}", "not sorted by {}"),
     "empty": Wording("", "including those with none", "leaving out those with none"),
+    "order": Wording("sorted by {}", "sorted by {}", "not sorted by {}"),
     "distinct": Wording("", "without repeats", "with repeats"),
     "links": Wording("through {}", "through {}", "not through {}"),
     "subject": Wording("starting from {}", "", ""),
 }
-Outline = dict[str, list[str]]
+# These tend to follow from another difference, and are mentioned only where nothing else tells readings apart.
+_MINOR_ASPECTS = ("order", "distinct", "links", "subject")
 
 
 class Difference(NamedTuple):
     brief: str
     replaces: str = ""
+    is_minor: bool = False
 
 
 def contrast(best: Query, others: Sequence[Query]) -> list[str]:
     """One label for each of `others`: all different, and none over `MAX_LABEL_LENGTH` characters."""
-    base, outlines = _outline(best), [_outline(other) for other in others]
-    differences = [_differences(base, outline) for outline in outlines]
-    labels = [_label(found) for found in differences]
-    for place, label in enumerate(list(labels)):
-        rivals = [found for other, found in enumerate(differences) if other != place and _label(found) == label]
-        if rivals:  # lead with what the look-alikes do not share
-            labels[place] = _label(sorted(differences[place], key=lambda each: sum(each in rival for rival in rivals)))
-    unique: list[str] = []
-    for label in labels:
+    differences = [list(_differences(best, other)) for other in others]
+    plain = [_label([each for each in found if not each.is_minor] or found) for found in differences]
+    labels: list[str] = []
+    for found, label in zip(differences, plain, strict=True):
+        alike = [other for other, its_label in zip(differences, plain, strict=True) if its_label == label]
+        if len(alike) > 1:  # lead with what the look-alikes do not share
+            rarity = {each: sum(each in other for other in alike) for each in found}
+            label = _label(sorted(found, key=rarity.__getitem__))
         numbered, count = label, 1
-        while numbered in unique:
+        while numbered in labels:
             count += 1
             numbered = f"{_shorten(label, MAX_LABEL_LENGTH - len(f' ({count})'))} ({count})"
-        unique.append(numbered)
-    return unique
+        labels.append(numbered)
+    return labels
 
 
-def _outline(query: Query) -> Outline:
-    """Columns name their tables here, so that queries which start at different tables compare."""
-    speaker = speaker_for(query, describe, about=None)
-    is_limited = query.limit is not None
+def _speaker(query: Query, other: Query) -> Speaker:
+    """Between queries that start at different tables, every column names its own."""
+    return speaker_for(query, describe, about=() if query.table is other.table else None)
+
+
+def _outline(query: Query, other: Query) -> dict[str, list[str]]:
+    """The phrases of `query` that `other` may lack."""
+    speaker, other_speaker = _speaker(query, other), _speaker(other, query)
+
+    def clauses(own: Predicate | None, theirs: Predicate | None) -> list[str]:
+        shared = conjuncts(theirs) if query.table is other.table else []
+        return speaker.clauses([part for part in conjuncts(own) if part not in shared], alone=True)
+
+    groups = group_names(query, speaker)
+    # A new grouping shows its keys, which goes without saying.
+    implied = query.group_by if set(groups) != set(group_names(other, other_speaker)) else ()
+    theirs = [other_speaker.name(part) for part in other.select]
+    shown = [part for part in query.select if part not in implied and speaker.name(part) not in theirs]
     overall = "count them" if query.overall == "count" else f"their overall {FUNCTIONS.get(query.overall or '')}"
     return {
         "overall": [overall] if query.overall else [],
-        "shown": [speaker.name(part) for part in query.select],
-        "where": speaker.clauses(conjuncts(query.where), alone=True),
-        "groups": group_names(query, speaker),
-        "having": speaker.clauses(conjuncts(query.having), alone=True),
-        "limit": [limiting(query, speaker, is_named=True)] if is_limited else [],
-        "order": [sorting(key, speaker) for key in query.order_by],
+        "shown": [speaker.names(shown)] if shown else [],
+        "where": clauses(query.where, other.where),
+        "groups": groups,
+        "having": clauses(query.having, other.having),
+        "limit": [] if query.limit is None else [limiting(query, speaker, is_named=True)],
         "empty": ["yes"] if query.keep_empty_groups else [],
+        "order": [sorting(key, speaker) for key in query.order_by],
         "distinct": ["yes"] if query.distinct else [],
         "links": links(query),
         "subject": [subject(query)],
     }
 
 
-def _differences(base: Outline, other: Outline) -> list[Difference]:
-    found: list[Difference] = []
-    follows_columns = base["shown"] != other["shown"]
+def _differences(best: Query, other: Query) -> Iterator[Difference]:
+    before, after = _outline(best, other), _outline(other, best)
     for aspect, wording in _ASPECTS.items():
-        added = [item for item in other[aspect] if item not in base[aspect]]
-        removed = [item for item in base[aspect] if item not in other[aspect]]
-        if aspect == "shown":  # a new grouping shows its keys, which goes without saying
-            added = [item for item in added if item not in other["groups"] or item in base["groups"]]
-            removed = [item for item in removed if item not in base["groups"] or item in other["groups"]]
-        if aspect in ("links", "subject") and found and not (aspect == "links" and added and removed):
-            continue  # these follow from the differences already found
-        if aspect == "order" and (base["limit"] or other["limit"] or follows_columns) and found:
-            continue  # the new limit or column brings its sort key
-        if added and removed:
-            new, old = listing(added), listing(removed)
-            found.append(Difference(wording.swapped.format(_from_difference(new, old)), _changed(old, new)))
-        elif added or removed:
-            found.append(Difference((wording.added if added else wording.removed).format(listing(added or removed))))
-    if not found and base["shown"] != other["shown"]:
-        found.append(Difference(f"{other['shown'][0]} first"))
-    return found
+        new = listing([item for item in after[aspect] if item not in before[aspect]])
+        old = listing([item for item in before[aspect] if item not in after[aspect]])
+        is_minor = aspect in _MINOR_ASPECTS
+        if new and old:
+            yield Difference(wording.swapped.format(_from_difference(new, old)), _changed(old, new), is_minor)
+        elif new:
+            yield Difference(wording.added.format(new), "", is_minor)
+        elif old:
+            brief = wording.removed.format(old).replace("whether or not there is no ", "with or without any ")
+            yield Difference(brief, "", is_minor)
+    if best.select != other.select and set(best.select) == set(other.select):
+        yield Difference("the columns in another order", "", is_minor=True)
 
 
 def _from_difference(new: str, old: str) -> str:
@@ -126,11 +135,13 @@ def _changed(old: str, new: str) -> str:
 
 
 def _label(differences: list[Difference]) -> str:
+    """As many whole differences as fit, with what they replace if there is room."""
     if not differences:
         return "The same, matched another way"
     briefs = [difference.brief for difference in differences]
     full = [f"{each.brief}, not {each.replaces}" if each.replaces else each.brief for each in differences]
-    for parts in (full, briefs):
+    fewer = [[*briefs[:count], "…"] for count in range(len(briefs) - 1, 0, -1)]
+    for parts in (full, briefs, *fewer):
         if len("; ".join(parts)) <= MAX_LABEL_LENGTH:
             return capitalised("; ".join(parts))
     return capitalised(_shorten("; ".join(briefs), MAX_LABEL_LENGTH))

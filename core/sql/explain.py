@@ -8,7 +8,16 @@ from dataclasses import replace
 from core.query import Aggregate, Field, Query, Rows, Subquery
 from core.query_walk import paths, walk
 from core.sql.english.names import capitalised, listing, plural, row_name, thing
-from core.sql.english.outline import group_names, limiting, links, sorting, speaker_for, subject
+from core.sql.english.outline import (
+    extreme,
+    group_names,
+    is_only_figure,
+    limiting,
+    links,
+    sorting,
+    speaker_for,
+    subject,
+)
 from core.sql.english.phrases import Speaker, applied
 from core.sql.kinds import has_aggregate, kind_of
 
@@ -40,7 +49,9 @@ def describe(query: Query) -> str:
     if query.limit is not None:
         phrase += f", {'taking' if query.overall else 'showing'} {limiting(query, speaker, is_named=not query.overall)}"
         order = order[1:]
-    if order and not query.overall:
+    if query.limit is None and len(order) == 1 and is_only_figure(query, order[0]) and not query.overall:
+        phrase += f", {extreme(order[0])} first"
+    elif order and not query.overall:
         keys = ", then ".join(sorting(key, speaker) for key in order)
         phrase += f", {'sorted' if query.limit is None else 'then sorted'} by {keys}"
     if passed := links(query):
@@ -55,8 +66,9 @@ def _head(query: Query, speaker: Speaker) -> str:
     shown, groups = [speaker.name(part) for part in query.select], group_names(query, speaker)
     if set(query.group_by) == set(query.select) and len(shown) == 1:
         return f"{_several(shown[0])} of {subject(query)}"
+    own_first = sorted(query.select, key=lambda part: any(paths(part)))
     is_whole_row = len(shown) > 4 and list(query.select) == [Field((), column) for column in query.table.columns]
-    phrase = f"{'all details' if is_whole_row else listing(shown)} of {subject(query)}"
+    phrase = f"{'all details' if is_whole_row else speaker.names(own_first)} of {subject(query)}"
     return f"{phrase}, for each {listing(groups)}" if groups and groups != [thing(query.table)] else phrase
 
 

@@ -123,7 +123,7 @@ def role(step: Step) -> str:
     stem = [word for word in _column_words(child) if word not in ID_WORDS and word != "name"]
     if all(singular(word) in table or abbreviates(word.removesuffix("id"), table) for word in stem):
         return ""
-    return _phrase(stem)
+    return "manager" if stem == ["reports", "to"] else _phrase(stem)
 
 
 def row_name(root: Table, path: Path, many: bool = False) -> str:
@@ -141,7 +141,7 @@ def row_name(root: Table, path: Path, many: bool = False) -> str:
         name = part if name in part or "n" in word_class(part.split()[-1]) else f"{part} {name}"
     elif step.table is root:
         name = f"related {name}"
-    if any(earlier.to_parent and role(earlier) for earlier in before):
+    if before and before[-1].to_parent and role(before[-1]):
         return f"{row_name(root, before)}'s {inflect(name)}"
     return inflect(name)
 

@@ -66,6 +66,10 @@ def sorting(key: SortKey, speaker: Speaker) -> str:
     return f"{speaker.name(key.expression)} ({extreme(key)} first)"
 
 
+def is_only_figure(query: Query, key: SortKey) -> bool:
+    return [part for part in query.select if has_aggregate(part)] == [key.expression]
+
+
 def limiting(query: Query, speaker: Speaker, is_named: bool = False) -> str:
     """Which rows a limit keeps: "the 5 with the highest price within each category".
 
@@ -77,7 +81,7 @@ def limiting(query: Query, speaker: Speaker, is_named: bool = False) -> str:
         key = query.order_by[0]
         count = f"the {query.limit}" if query.limit != 1 else "those" if query.with_ties else "the one"
         phrase = f"{count} with the {extreme(key)} {speaker.name(key.expression)}"
-        if is_named and [part for part in query.select if has_aggregate(part)] == [key.expression]:
+        if is_named and is_only_figure(query, key):
             phrase = f"the {extreme(key)}" if query.limit == 1 else f"the {query.limit} {extreme(key)}"
     if query.limit_per:
         phrase += f" within each {listing([speaker.name(part) for part in query.limit_per])}"

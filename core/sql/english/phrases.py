@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -86,6 +86,16 @@ class Speaker:
             case Subquery():
                 return self._independent(part.query)
 
+    def names(self, parts: Sequence[Expression]) -> str:
+        """A list in which a row's columns name their owner once: "manager first name and last name"."""
+        names, previous = [], None
+        for part in parts:
+            path = part.path if isinstance(part, Field) else None
+            is_same_row = path is not None and path == previous
+            names.append((replace(self, about=path) if is_same_row else self).name(part))
+            previous = path
+        return listing(names)
+
     def _independent(self, query: Query) -> str:
         described = self.describe(query if query.overall else replace(query, select=query.select[:1]))
         is_short = not (query.where or query.group_by or query.order_by)
@@ -124,7 +134,10 @@ class Speaker:
         else:
             phrase = applied(aggregate.function, self.name(argument), kind_of(argument))
             if isinstance(argument, Arithmetic):
-                phrase = f"{FUNCTIONS[aggregate.function]} of ({self.name(argument)})"
+                path = next(iter(paths(argument)), self.about)
+                phrase = f"{FUNCTIONS[aggregate.function]} ({replace(self, about=path).name(argument)})"
+                if path is not None and path != self.about:
+                    phrase += f" of {row_name(self.table, path, many=True)}"
             if aggregate.distinct and aggregate.function not in ("min", "max"):
                 phrase += " (each value once)"
         if aggregate.over is not None:
