@@ -9,15 +9,16 @@ from numpy.typing import ArrayLike, NDArray
 class Postings:
     """Keys are kept as Python's 64-bit hashes, which differ between runs: never store this."""
 
-    def __init__(self, keys: Sequence[str], entries: ArrayLike) -> None:
-        """`entries` has one number for each key. They come back in the order given."""
-        hashes = _hashes(keys)
-        order = np.argsort(hashes, kind="stable")
+    def __init__(self, hashes: NDArray[np.int64], entries: ArrayLike) -> None:
+        """`entries` has one number for each of the keys' hashes."""
+        order = np.argsort(hashes)
         self._hashes = hashes[order]
         self._entries = np.asarray(entries, np.int32)[order]
 
     def get(self, key: str, most: int | None = None) -> list[int]:
-        entries: list[int] = self._entries[self._span(key)][:most].tolist()
+        """The lowest entries of a key, in order."""
+        found = self._entries[self._span(key)]
+        entries: list[int] = np.sort(found)[:most].tolist() if len(found) else []
         return entries
 
     def count(self, key: str) -> int:
@@ -27,7 +28,7 @@ class Postings:
         """Those of the keys that have entries."""
         if not len(self._hashes):
             return []
-        hashes = _hashes(keys)
+        hashes = hashes_of(keys)
         present = self._hashes.take(self._hashes.searchsorted(hashes), mode="clip") == hashes
         return [keys[position] for position in np.flatnonzero(present).tolist()]
 
@@ -39,5 +40,5 @@ class Postings:
         return slice(start, self._hashes.searchsorted(code, "right"))
 
 
-def _hashes(keys: Sequence[str]) -> NDArray[np.int64]:
+def hashes_of(keys: Sequence[str]) -> NDArray[np.int64]:
     return np.fromiter(map(hash, keys), np.int64, len(keys))

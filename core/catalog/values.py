@@ -14,7 +14,7 @@ import numpy as np
 
 from core.catalog.codes import families_of, things_named
 from core.catalog.folding import fold, plurals, singulars, spaced, squash, words
-from core.catalog.postings import Postings
+from core.catalog.postings import Postings, hashes_of
 from core.catalog.schema import Column, Kind
 from core.catalog.spelling import Speller
 
@@ -148,21 +148,24 @@ class ValueIndex:
 def _index(values: list[str]) -> _Keys:
     lines = spaced(values)
     wholes = [line.replace(" ", "") or squash(value) for line, value in zip(lines, values, strict=True)]
-    phrases: list[int] = []
-    first_words: list[str] = []
-    all_words: list[str] = []
-    ends: list[int] = []
-    for entry, parts in enumerate(map(str.split, lines)):
-        if 1 < len(parts) <= _MOST_WORDS:
-            phrases.append(entry)
-            first_words.append(parts[0])
-            all_words += parts
-            if 2 < len(parts) <= _MOST_WORDS_TO_GLUE:
-                all_words += filter(str.isalpha, map("".join, pairwise(parts)))
-            ends.append(len(all_words))
-    whole, first_word = Postings(wholes, np.arange(len(wholes))), Postings(first_words, phrases)
-    any_word = Postings(all_words, np.repeat(phrases, np.diff([0, *ends])))
+    lengths = np.fromiter(map(len, map(str.split, lines)), np.int64, len(lines))
+    phrases = np.flatnonzero((lengths > 1) & (lengths <= _MOST_WORDS))
+    lengths = lengths[phrases]
+    all_words = " ".join([lines[entry] for entry in phrases.tolist()]).split()
+    starts = np.cumsum(lengths) - lengths
+    first_words = [all_words[start] for start in starts.tolist()]
+    glued = list(_glued_pairs(lines, phrases[(lengths > 2) & (lengths <= _MOST_WORDS_TO_GLUE)].tolist()))
+    word_hashes = hashes_of(all_words + [pair for pair, _ in glued])
+    whole = Postings(hashes_of(wholes), np.arange(len(wholes)))
+    first_word = Postings(word_hashes[starts], phrases)
+    any_word = Postings(word_hashes, np.append(np.repeat(phrases, lengths), [entry for _, entry in glued]))
     return _Keys(whole, first_word, any_word, Speller((whole, first_word), chain(wholes, first_words)))
+
+
+def _glued_pairs(lines: list[str], entries: list[int]) -> Iterator[tuple[str, int]]:
+    for entry in entries:
+        for pair in filter(str.isalpha, map("".join, pairwise(lines[entry].split()))):
+            yield pair, entry
 
 
 def _is_indexed(column: Column) -> bool:
