@@ -15,7 +15,10 @@ from core import Answer, SqlizerError, Turn, Vote
 from core.answer import MAX_QUESTION_LENGTH
 from core.errors import SchemaChangedError
 
-_ASKS_FOR_HELP = frozenset({"", "help", "help me", "examples", "what can i ask", "what can you do"})
+_ASKS_FOR_HELP = frozenset(
+    {"", "help", "help me", "examples", "what can i ask", "what can you do", "hi", "hello", "hey"}
+)
+_THANKS = frozenset({"thanks", "thank you", "thx", "ty", "cheers", "great, thanks", "ok, thanks", "ok thanks"})
 _SLOW_READING_SECONDS = 8.0
 _UNREAD = Answer(status="declined")
 
@@ -90,6 +93,8 @@ async def _read(
     name, now = question.warehouse, question.asked_at
     if len(question.text) > MAX_QUESTION_LENGTH:
         return replace(question, answer=replace(_UNREAD, reason=wording.TOO_LONG)), messages.notice(wording.TOO_LONG)
+    if fold(question.text) in _THANKS:
+        return question, messages.notice(wording.WELCOME)
     try:
         async with desk.progress(work, reply, _SLOW_READING_SECONDS):
             if fold(question.text) in _ASKS_FOR_HELP:

@@ -117,10 +117,12 @@ def test_a_mention_in_the_thread_refines_and_a_new_question_starts_afresh(bot):
 
 
 def test_the_next_dm_refines_even_when_sent_before_the_answer(bot):
-    for text in (COUNT, "help", "only in Germany"):
+    for text in (COUNT, "Thanks!", "only in Germany"):
         bot.send(payloads.direct(bot.slack, text))
     bot.settle()
-    assert "Germany" in bot.slack.messages[-1].sql and bot.slack.messages[-1].block("header")
+    counts = [message.sql for message in bot.slack.messages if message.buttons and message.block("header")]
+    assert sorted("Germany" in sql for sql in counts) == [False, True]
+    assert wording.WELCOME in [message.shown for message in bot.slack.messages]
 
 
 def test_a_follow_up_builds_on_the_reading_last_chosen(bot):
