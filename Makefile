@@ -3,7 +3,7 @@ PYTHON3 ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTHON := $(BIN)/python
-INSTALL := $(PYTHON) -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+INSTALL := $(PYTHON) -m pip install -qq --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: help install demo test lint format test-install test-engines bench
 
@@ -39,7 +39,7 @@ bench: $(VENV)/.installed-dev  ## Measure scale and load (needs PostgreSQL on 12
 
 $(PYTHON):
 	@$(PYTHON3) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sqlizer needs Python 3.11 or later. Try: make PYTHON3=python3.11")'
-	$(PYTHON3) -m venv $(VENV) || { rm -f $(PYTHON); exit 1; }
+	@$(PYTHON3) -m venv $(VENV) || { rm -f $(PYTHON); exit 1; }
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(PYTHON)
 	@echo "Installing sqlizer into $(VENV). The first time takes a minute or two."

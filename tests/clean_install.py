@@ -29,7 +29,7 @@ sys.addaudithook(refuse)
 
 
 def pip(environment, *arguments):
-    command = [environment / "bin/python", "-m", "pip", "--quiet", "--disable-pip-version-check", *arguments]
+    command = [environment / "bin/python", "-m", "pip", "-qq", "--disable-pip-version-check", *arguments]
     subprocess.run(command, check=True, cwd=environment)
 
 

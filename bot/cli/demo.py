@@ -4,7 +4,7 @@ import sys
 from contextlib import closing, suppress
 
 from bot.cli.options import Db, Now, WarehouseName, clock
-from bot.cli.terminal import say
+from bot.cli.terminal import progress_bar, say
 
 
 def demo(db: Db = None, warehouse: WarehouseName = None, now: Now = None) -> None:
@@ -23,6 +23,8 @@ def demo(db: Db = None, warehouse: WarehouseName = None, now: Now = None) -> Non
     settings = load_settings()
     config = demo_shop(settings) if db is None and warehouse is None else choose(settings, db, warehouse)
     with closing(connect(settings, config)) as sqlizer:
+        with progress_bar("Loading the language data"):
+            sqlizer.prepare()
         examples = SAMPLE_QUESTIONS if config.name == DEMO else sqlizer.examples(started_at)
         if not sys.stdin.isatty():
             for example in examples:
