@@ -120,6 +120,8 @@ class Period:
     cycle: tuple[str, tuple[int, ...]] | None = None
     otherwise: Period | None = None  # a less likely reading of the same words
     has_year: bool = True
+    unit: str = ""  # of the calendar, where the period is made of whole ones
+    relative: Literal["", "rolling", "ago"] = ""
 
     def __str__(self) -> str:
         if self.start and self.end:
@@ -277,7 +279,8 @@ def substitute(node: Node, old: object, new: object) -> Node:
     if node == old:
         result = new
     elif isinstance(node, tuple):
-        result = tuple(substitute(part, old, new) for part in node)
+        parts = [substitute(part, old, new) for part in node]
+        result = type(node)(*parts) if hasattr(node, "_fields") else tuple(parts)
     elif is_dataclass(node) and not isinstance(node, type | Hole | Text | Number | Period):
         result = replace(node, **{part.name: substitute(getattr(node, part.name), old, new) for part in fields(node)})
     return result  # type: ignore[no-any-return]

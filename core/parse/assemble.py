@@ -17,6 +17,7 @@ from core.sketch import (
     Hole,
     Mention,
     Order,
+    Period,
     Portion,
     Pred,
     Project,
@@ -24,7 +25,10 @@ from core.sketch import (
     TableHole,
     Term,
     Text,
+    TimeBucket,
     Words,
+    substitute,
+    subterms,
 )
 
 _OWNING = frozenset(["of", "for", "about", "from", "in", "on", "among", "across", "do", "does", "did", "is", "was", "are"])
@@ -42,7 +46,29 @@ def assemble(phrases: Sequence[Constituent], question: Question, *, fragment: bo
             position = phrase.end
     if not clauses:
         return _EMPTY if fragment else None
-    return _project(_close_groups(clauses), fragment)
+    sketch = _project(_close_groups(_close_definition(clauses)), fragment)
+    if sketch and sketch.items == (Hole(),) and "who" in question.norms[:3]:
+        at = question.norms.index("who")
+        return replace(sketch, items=(Hole(("who",), (at, at + 1)),))
+    return sketch
+
+
+def _close_definition(clauses: list[Clause]) -> list[Clause]:
+    """In "total profit (price minus cost)", the calculation takes the place of the measure that it explains."""
+    place = next((place for place, clause in enumerate(clauses) if clause.role == "DEFINITION"), None)
+    if place is None:
+        return clauses
+    rest = [*clauses[:place], *clauses[place + 1 :]]
+    terms = [term for clause in rest[:place] if clause.role in ("ITEM", "RANK", "SORT") for term in subterms(clause.meaning) if isinstance(term, Func | Hole)]
+    explained = next((term for term in terms if isinstance(term, Func) and term.function != "count"), terms[-1] if terms else None)
+    if explained is None:
+        return []
+    words = head_hole(explained).words
+    holes = [part for clause in rest for part in subterms(clause.meaning) if isinstance(part, Hole) and part.words[-1:] == words[-1:]]
+    rest = [clause for clause in rest if not (clause.role == "THING" and clause.meaning in holes)]
+    for hole in holes if words else [head_hole(explained)]:
+        rest = [c._replace(meaning=substitute(c.meaning, hole, clauses[place].meaning)) if c.role in ("ITEM", "RANK", "SORT") else c for c in rest]
+    return [] if any(clause.role == "DEFINITION" for clause in rest) else rest
 
 
 def _close_groups(clauses: list[Clause]) -> list[Clause]:
@@ -50,6 +76,11 @@ def _close_groups(clauses: list[Clause]) -> list[Clause]:
     place = next((place for place, clause in enumerate(clauses) if clause.role == "EACH"), None)
     if place is None:
         return clauses
+    following = clauses[place + 1].meaning if place + 1 < len(clauses) else None
+    period = following.operands[0] if isinstance(following, Pred) and following.operands else None
+    if isinstance(period, Period) and period.unit:  # "each of the last 3 months"
+        bucket = Clause("GROUP", (TimeBucket(period.unit, Hole((), period.span)),), ())
+        return _close_groups([*clauses[:place], bucket, *clauses[place + 1 :]])
     if [clause.role for clause in clauses[place + 1 : place + 3]] != ["COND", "THING"] or clauses[place + 2].gap:
         return []
     group = Clause("GROUP", (clauses[place + 2].meaning,), ())

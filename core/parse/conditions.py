@@ -69,6 +69,8 @@ def compose_conditions(clauses: list[Clause]) -> list[Condition] | None:
         if clause.role in ("NOT", "OR"):
             runs.append([])
             marks.append(clause.role)
+            if clause is clauses[-1] and clause.role == "NOT":  # "skills that nobody has"
+                runs[-1].append(Mention(Hole((), clause.meaning), negated=True))
             continue
         if runs[-1] and (clause.role not in ("COND", "THING") or _BREAKS & set(clause.gap)):
             runs.append([])
@@ -106,7 +108,8 @@ def _scoped(runs: list[list[Condition]], marks: list[str]) -> list[Condition] | 
         if mark == "OR" and conditions and isinstance(conditions[-1], PredNeg) and marks[place - 1] == "NOT":
             conditions.append(PredNeg(tuple(replace(c, negated=True) if isinstance(c, Mention) else c for c in run)))
             continue  # "no A or B" is neither
-        parts: list[Condition] = [PredNeg(tuple(run))] if mark == "NOT" else run
+        neither = (replace(c, operator="=") if isinstance(c, Pred) and c.operator == "all" else c for c in run)
+        parts: list[Condition] = [PredNeg(tuple(neither))] if mark == "NOT" else run
         if mark == "OR" or alternative:
             if not conditions:
                 return None

@@ -99,7 +99,8 @@ def _noun(question: Question, span: Span, defined: bool) -> Leaf | None:
     start, end = span
     words, matcher = question.hint(span), question.matcher
     gapped = [question.norms[at] for at in range(*span) if question.kinds[at] != "word" and question.norms[at] != "-"]
-    if len(words) > 4 or len(gapped) > 2:
+    counts_times = question.norms[start] == "times" and start and (question.kinds[start - 1] == "number" or question.norms[start - 1] in ("most", "many"))
+    if len(words) > 4 or len(gapped) > 2 or (counts_times and len(words) == 1 and question.resemblance[start] < 1):
         return None
     columns, tables = matcher.columns(words), matcher.tables(words)
     place = int(columns.argmax())

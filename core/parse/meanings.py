@@ -77,6 +77,8 @@ class Nest(NamedTuple):
 
 
 def _scaled(term: Term, scale: str) -> Term:
+    if scale and isinstance(term, Func) and term.function in ("avg", "sum", "median") and isinstance(term.argument, Hole):
+        return replace(term, argument=_scaled(term.argument, scale))
     return replace(term, scale=scale) if scale and isinstance(term, Hole) else term
 
 
@@ -84,8 +86,8 @@ def same(parts: Parts) -> object:
     return next(value for symbol, value in parts.items() if symbol not in ("at", "constant", "words"))
 
 
-def marker(_parts: Parts) -> bool:
-    return True
+def marker(parts: Parts) -> object:
+    return parts["at"]
 
 
 def hole(parts: Parts) -> object:
@@ -196,9 +198,17 @@ def items(parts: Parts) -> Items | None:
     return Items(tuple(filter(None, terms)), "distinct" in parts) if all(terms) else None
 
 
+def distinct_count(parts: Parts) -> Items:
+    return Items((Func("count", parts["attr"], distinct=True),))
+
+
+def definition(parts: Parts) -> object:
+    return parts["calc"]
+
+
 def distributed(parts: Parts) -> Items | None:
     """Both are averaged in "average price and weight"."""
-    terms = tuple(filter(None, (_applied(parts["agg"], parts[symbol]) for symbol in ("attr", "attr2"))))
+    terms = tuple(filter(None, (_applied(parts["agg"], parts[symbol]) for symbol in ("attr", "attr2", "attr3") if symbol in parts)))
     return Items(terms) if parts["agg"] not in ("count", "amount") else None
 
 
@@ -232,7 +242,7 @@ def portion(parts: Parts) -> Items:
 def groups(parts: Parts) -> tuple[Term, ...]:
     if parts["periodic"]:
         return (TimeBucket(parts["periodic"], parts.blank()),)
-    return tuple(value for symbol, value in parts.items() if symbol in ("attr", "attr2", "bucket"))
+    return tuple(value for symbol, value in parts.items() if symbol in ("attr", "attr2", "attr3", "bucket"))
 
 
 def rank(parts: Parts) -> Order | None:
@@ -267,6 +277,8 @@ def compare(parts: Parts) -> Condition | None:
     if parts["adj"]:
         scale = parts["adj"].scale
     term = parts.first(*_TERM_SYMBOLS) or parts.blank()
+    if parts["sign"]:
+        return _signed(parts, Pred(term, parts["sign"], (Number(0, parts["at"]),)))
     if constant == "several":
         return Pred(Func("count", term, "distinct" in parts), ">", (Number(1, parts["at"]),))
     times = parts["amount"] and parts["amount"].text in ("once", "twice", "thrice") and not parts["term"]
@@ -280,6 +292,12 @@ def compare(parts: Parts) -> Condition | None:
     operands = several.values if several else (parts.first("amount", "number", "moment"),)
     if parts["noun"]:
         operands = (Text(" ".join(parts["noun"].words), parts["noun"].span),)
+    moment: Period | None = parts["moment"]
+    if moment and moment.relative == "rolling" and scale != "late":
+        operator = "="  # "over the last 6 months"
+    elif moment and moment.relative == "ago" and moment.otherwise and operator != "=":
+        operands = (replace(moment.otherwise, span=moment.span),)
+        operator, scale = operator if scale in ("late", "old") else OPPOSITE[operator], scale if scale == "old" else ""
     if several and degree is _PLAIN:
         operator = several.operator
     if operator == "<>":

@@ -75,7 +75,7 @@ def start_of(unit: str, moment: datetime) -> datetime:
 
 def whole(unit: str, moment: datetime, shift: int = 0) -> Period:
     start = start_of(unit, moment) + length(unit, shift)
-    return Period(start, start + length(unit))
+    return Period(start, start + length(unit), unit=unit)
 
 
 def _count(parts: dict[str, str]) -> int:
@@ -97,7 +97,8 @@ def _latest(start: datetime, size: relativedelta, parts: dict[str, str], now: da
     """Without a year, the words mean the latest such period that has begun."""
     if "year" not in parts and (start > now or ("last" in parts and start + size > now)):
         start -= length("year")
-    return Period(start, start + size, has_year="year" in parts)
+    unit = next((unit for unit in ("day", "month", "quarter") if length(unit) == size), "")
+    return Period(start, start + size, has_year="year" in parts, unit=unit)
 
 
 @_reads("(?P<word>today|yesterday|tomorrow|tonight|this morning)")
@@ -120,8 +121,8 @@ def _rolling(parts: dict[str, str], now: datetime) -> Period:
     unit, count = parts["unit"], _count(parts)
     if unit == "hour":
         return Period(now - length(unit, count), now + timedelta(seconds=1))
-    rolling = Period(start_of("day", now) - length(unit, count), whole("day", now).end)
-    complete = Period(whole(unit, now, -count).start, start_of(unit, now))
+    rolling = Period(start_of("day", now) - length(unit, count), whole("day", now).end, unit=unit, relative="rolling")
+    complete = Period(whole(unit, now, -count).start, start_of(unit, now), unit=unit, relative="rolling")
     return replace(complete, otherwise=rolling) if "full" in parts else replace(rolling, otherwise=complete)
 
 
@@ -140,7 +141,7 @@ def _so_far(parts: dict[str, str], now: datetime) -> Period:
 @_reads("COUNT UNITs? ago")
 def _ago(parts: dict[str, str], now: datetime) -> Period:
     unit, count = parts["unit"], _count(parts)
-    return replace(whole(unit, now, -count), otherwise=whole("day", now - length(unit, count)))
+    return replace(whole(unit, now, -count), otherwise=whole("day", now - length(unit, count)), relative="ago")
 
 
 @_reads(
@@ -180,9 +181,11 @@ def _whole_month(parts: dict[str, str], now: datetime) -> Period:
     return replace(period, otherwise=Period(None, None, cycle=("month_of_year", (_month(parts),))))
 
 
-@_reads(r"(?P<year>[12]\d\d0)(?:s| s| 's)")
+@_reads(r"(?P<year>[12]\d\d0)(?:s| s| 's)", r"the (?:' )?(?P<year>[2-9]0)(?:s| s| 's)")
 def _decade(parts: dict[str, str], now: datetime) -> Period:
-    return Period(datetime(_year(parts, now), 1, 1), datetime(_year(parts, now) + 10, 1, 1))
+    year = _year(parts, now)
+    year += 1900 * (year < 100)
+    return Period(datetime(year, 1, 1), datetime(year + 10, 1, 1))
 
 
 @_reads("(?P<last>last |this )?WEEKDAY(?P<plural>s)?")

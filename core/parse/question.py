@@ -188,6 +188,8 @@ class Question:
                 edges = {kinds[0], kinds[-1]}
                 if edges <= {"word", "quote"} and (first.quoted or len(kinds) <= _LONGEST_PARTIAL_VALUE):
                     near = index.find_partial(text)
+                    if not found and not near and text.lower() != singular(text.lower()):
+                        near = index.find_partial(singular(text.lower()))
                     if not found and not near and not all(map(is_english, text.lower().split())):
                         near = index.find_misspelt(text)
                     if not found and len(kinds) == 1:

@@ -14,13 +14,13 @@ from spacy.tokenizer import Tokenizer
 _QUOTATION = re.compile(r'"([^"]+)"|``(.+?)\'\'|`([^`]+)`|(?<![\w\'])\'(\S.*?)\'(?![\w])')
 _PLAIN_MARKS = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "–": "-", "—": "-"})
 _WHOLE = re.compile(r"\d{4}-\d\d(-\d\d(T[\d:]+)?)?$|[<>!]=$|<>$|-\d[\d,]*(\.\d+)?$")
-_NUMBER_AND_UNIT = re.compile(r"(\d[\d.,]*)(mins?|hrs?|secs?|ms|days?|yrs?|kg|km|ft|mi|lbs?|gb|mb|h|\+)", re.IGNORECASE)
+_NUMBER_AND_UNIT = re.compile(r"(\d[\d.,]*(?:[km](?=\+))?)(mins?|hrs?|secs?|ms|days?|yrs?|kg|km|ft|mi|lbs?|gb|mb|h|\+)", re.IGNORECASE)
 _SIGN = re.compile(r"(?<=[^\s<>!])(?=[<>]|!?=)|(?<=[<>=])(?=[^\s=>])")
 # spaCy reads these as contractions without their apostrophe; in a question they are words.
 _NOT_CONTRACTIONS = frozenset(["id", "wed", "hed", "shed", "im", "ima", "whore", "its"])
 _CONTRACTED = {"n't": "not", "nt": "not", "ca": "can", "wo": "will", "'re": "are", "'ve": "have", "ve": "have"}
 _CONTRACTED |= {"'d": "would", "'ll": "will", "'m": "am"}
-_SPELLINGS = {"&": "and", "w/": "with", "w/o": "without", "vs.": "vs", "versus": "vs", "u": "you", "teh": "the"}
+_SPELLINGS = {"&": "and", "w/": "with", "w/o": "without", "vs.": "vs", "versus": "vs", "u": "you", "teh": "the", "em": "them"}
 _LOCK = threading.Lock()
 
 

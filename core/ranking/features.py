@@ -11,7 +11,7 @@ from core.catalog.schema import Column, Kind
 from core.parse.conditions import head_hole
 from core.parse.lexicon import function_words
 from core.parse.parser import Parse
-from core.query import Aggregate, Field, InQuery, OneOf, Path, Query
+from core.query import Aggregate, During, Field, InQuery, OneOf, Path, Predicate, Query
 from core.query_walk import conjuncts, walk
 from core.ranking.coverage import Coverage, Usage, usage
 from core.similarity.naming import own_words
@@ -19,10 +19,12 @@ from core.sketch import Func, Hole, Mention, Pred, Slot
 from core.synthesis.completion import Placement
 from core.synthesis.pool import Candidate, Pool
 from core.synthesis.rules.col import trade
-from core.synthesis.shaping.draft import determines, fans_out, is_aggregated
+from core.synthesis.shaping.draft import deepest, determines, fans_out, is_aggregated
 from core.synthesis.slots import extent
 
 Dense = dict[str, float]
+
+_QUANTITIES = ("number", "count", "money", "rate")
 
 
 class Features(NamedTuple):
@@ -194,6 +196,16 @@ class Describer:
             for mark in marks:
                 dense[mark] += 1
                 sparse += (mark, f"{mark} after {before}")
+        halves = {
+            (link.element, path, slot.use == "filter")
+            for path, (slot, placement) in zip(paths, placed, strict=True)
+            for link in placement.filling.links
+            if isinstance(link.element, Column) and len(self._context.traits(link.element.table).name) == 2 and self.column_type(link.element) == "name"
+        }
+        for filters in (True, False):  # a first and a last name belong to one person
+            people = [path for _, path, is_filter in halves if is_filter == filters]
+            dense["names apart"] += sum(people.count(path) == 1 for path in people) > 1
+        dense["asked"] = candidate.shape.asked
         dense["unused root"] = all(paths)
         dense["repeated hints"] = len(placed) - len({(path, p.filling.shown, p.filling.predicate, s.use) for path, (s, p) in zip(paths, placed, strict=True)})
 
@@ -235,10 +247,19 @@ class Describer:
         dense["echoed"] = sum(field in pinned for field in fields) / len(query.select)
         dense["grouped by pinned"] = sum(key in pinned for key in query.group_by)
         dense["grouped by unique"] = sum(isinstance(key, Field) and key.column.unique for key in query.group_by) / (len(query.group_by) or 1)
+        rows = _expected_rows(query, tests)
+        dense["expected rows"] = rows
         dense["shown nulls"] = max((field.column.null_share for field in fields), default=0.0)
         marks = {f"has {type(node).__name__}" for test in tests for node in walk(test)} - {"has Field", "has Constant"}
         marks |= {f"has {n.function}{' distinct' * n.distinct}" for shown in figures for n in walk(shown) if isinstance(n, Aggregate)}
         marks.add("grouped" if query.group_by else "one figure" if figures else "listing")
+        size = "one row" if rows < 1.5 else "few rows" if rows < 30 else "many rows"
+        if figures and not query.group_by:
+            marks.add(f"figure of {size}")
+        elif not figures and not query.limit and all(self.column_type(field.column) in _QUANTITIES for field in fields):
+            marks.add(f"bare numbers of {size}")
+        if query.group_by and figures and any(isinstance(key, Field) and key.column.unique and key.path == deepest(figures[0]) for key in query.group_by):
+            marks.add("groups of single rows")
         marks.add("filtered" if tests else "unfiltered")
         if query.having:
             marks.add("having")
@@ -256,3 +277,15 @@ def _relation(path: Path, other: Path) -> str:
     if determines(other, path):
         return "above"
     return "below" if determines(path, other) else "beyond" if path[: len(other)] == other else "away from"
+
+
+def _expected_rows(query: Query, tests: list[Predicate]) -> float:
+    """Roughly how many rows the first figure, or else the first column, runs over."""
+    path = deepest(next(filter(is_aggregated, query.select), query.select[0]))
+    rows = float((path[-1].table if path else query.table).rows)
+    for test in tests:
+        if isinstance(test, OneOf) and isinstance(test.expression, Field):
+            rows *= min(1.0, len(test.values) / max(1, test.expression.column.distinct))
+        else:
+            rows *= 0.2 if isinstance(test, During) else 0.5
+    return rows

@@ -103,7 +103,7 @@ def column_names(column: Column) -> list[Name]:
     def weight(word: str) -> float:
         if (word in plain and word not in own) or _is_noise(word):
             return REPEATED_WEIGHT
-        return 0.4 if word in _SLIGHT_WORDS else 1.0
+        return 0.4 if word in _SLIGHT_WORDS else 1.4 if word == own[-1] else 1.0  # the last word says what it is
 
     names = [Name(words, tuple(map(weight, words))) for words in dict.fromkeys((plain, _spelt_out(plain)))]
     if len(own) == 2:

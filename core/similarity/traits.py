@@ -8,6 +8,7 @@ from functools import cached_property
 from core.catalog.schema import Column, Join, Kind, Table
 from core.query import Arithmetic, DateParts, Expression, Field, Scalar
 from core.similarity.naming import name_words, own_words, plain_words
+from core.similarity.thesaurus import abbreviations
 
 
 def _words(text: str) -> frozenset[str]:
@@ -19,8 +20,9 @@ _MONEY = _words(
     "revenue amount total price sale cost fee payment paid spend spent charge value salary wage budget balance "
     "income profit premium usd dollar eur gross net fare rent pay earning"
 )
-_TAKINGS = ("revenue", "total", "sale", "amount", "paid", "spend", "charge", "gross", "value", "price", "fee", "cost")
-_SIDE_AMOUNTS = _words("tax discount shipping freight commission tip refund due limit list")
+_TAKINGS = ("revenue", "total", "sale", "amount", "paid", "spend", "gross", "charge", "value", "price", "fare", "fee", "cost")
+_SIDE_AMOUNTS = _words("tax discount shipping freight commission tip refund due limit list coupon deposit delivery credit min max")
+_HELD = _words("hand stock available reorder min max planned")
 _COUNTS = _words("count number num quantity total unit")
 _RATES = _words("rate rating score percent percentage ratio average age temperature speed density rank level grade star")
 _PERSONS = _words(
@@ -90,7 +92,7 @@ class TableTraits:
     @cached_property
     def _quantities(self) -> set[Column]:
         numbers = (column for column in self.table.columns if column.kind is Kind.NUMBER)
-        return {c for c in numbers if not (self.is_identifier(c) or self.is_year(c) or self.is_date_part(c))}
+        return {c for c in numbers if not (self.is_identifier(c) or self.is_year(c) or self.is_date_part(c) or self.truth(c))}
 
     def is_money(self, column: Column) -> bool:
         return self.is_quantity(column) and bool(self.words[column] & _MONEY)
@@ -189,26 +191,45 @@ class TableTraits:
         others = self.words[year.column] - {"year", "yr"}
         for column in self.table.columns:
             fits = column.kind is Kind.NUMBER and isinstance(column.maximum, int | float) and column.maximum <= 31
-            if fits and unit in self.words[column] and others <= self.words[column]:
+            if fits and self.words[column] & {unit, unit[0] + unit[-1]} and others <= self.words[column]:
                 return Field((), column)
         return None
 
     @cached_property
     def quantity(self) -> Column | None:
-        return next((c for c in self.table.columns if self.is_quantity(c) and self.words[c] & {"quantity"}), None)
+        return next((c for c in self.table.columns if self.is_quantity(c) and self.words[c] & {"quantity"} and not self.words[c] & _HELD), None)
 
     @cached_property
     def price(self) -> Column | None:
-        return next((c for c in self.table.columns if self.is_quantity(c) and "price" in self.words[c]), None)
+        prices = [c for c in self.table.columns if self.is_quantity(c) and self.words[c] & {"price", "rate"}]
+        return min(prices, key=lambda c: ("price" not in self.words[c], bool(self.words[c] & {"cost", "list"})), default=None)
 
     @cached_property
+    def cost(self) -> Column | None:
+        return next((c for c in self.table.columns if self.is_quantity(c) and self.words[c] & {"cost", "buy"}), None)
+
+    @cached_property
+    def stock(self) -> Column | None:
+        return next((c for c in self.table.columns if self.is_quantity(c) and self.words[c] & {"stock", "hand"}), None)
+
+    @property
     def takings(self) -> Expression | None:
         """What one row is worth in money."""
-        amounts = [c for c in self.table.columns if self.is_money(c) and not self.words[c] & _SIDE_AMOUNTS]
-        for word in _TAKINGS:
-            if word == "price" and self.price and self.quantity:
-                return Arithmetic("*", Field((), self.price), Field((), self.quantity))
-            for column in amounts:
-                if word in self.words[column]:
-                    return Field((), column)
-        return None
+        return self._takings[0]
+
+    @property
+    def takings_trust(self) -> float:
+        return self._takings[1]
+
+    @cached_property
+    def _takings(self) -> tuple[Expression | None, float]:
+        found: list[tuple[Expression | None, float]] = [(None, 0.0)]
+        if self.price and self.quantity:
+            found.append((Arithmetic("*", Field((), self.price), Field((), self.quantity)), 0.95))
+        for column in filter(self.is_money, self.table.columns):
+            words = self.words[column]
+            place = next((place for place, word in enumerate(_TAKINGS) if word in words), len(_TAKINGS))
+            qualified = any(word not in _MONEY and word not in abbreviations() for word in own_words(column))
+            trust = 1 - 0.012 * place - 0.08 * qualified - 0.2 * bool(words & _SIDE_AMOUNTS) - 0.1 * bool(words & {"cost", "buy"})
+            found.append((Field((), column), trust))
+        return max(found, key=lambda pair: pair[1])

@@ -108,7 +108,7 @@ class Completer:
                     scores[table] = max(scores.get(table, 0.0), score)
         likely = scores if not relation.words or top < 0.8 else heapq.nlargest(5, scores, key=scores.__getitem__)
         promise = {table: scores[table] * math.prod(self.reachable(slot, table) for slot in slots) for table in likely if scores[table] > 0.45}
-        ranked = sorted(promise, key=lambda table: -promise[table])[:_MOST_ROOTS]
+        ranked = sorted(promise, key=lambda table: -promise[table])[: _MOST_ROOTS + (top < 0.8)]
         return [(table, scores[table]) for table in ranked if promise[table] >= 0.45 * promise[ranked[0]]]
 
     def _reachable(self, slot: Slot, root: Table) -> float:
@@ -183,7 +183,7 @@ class Completer:
 
     def _placements(self, slot: Slot, scope: Scope, echoed: frozenset[Column]) -> list[tuple[float, Placement]]:
         """The slot's completions within the scope, best first, each with its score after joins."""
-        found = []
+        found, span = [], extent(slot)
         for filling in self.options(slot):
             prefixes = [self.pinned[slot].prefix] if slot in self.pinned else scope.paths.get(filling.table, [])
             for prefix in prefixes:
@@ -191,7 +191,9 @@ class Completer:
                     continue
                 score = filling.score * (_ECHO if not prefix and self._echoes(filling, echoed) else 1)
                 path = prefix + filling.path
-                score *= self.routes.role_fit(path, extent(slot))
+                if slot.use == "rank" and filling.kind == "column" and any(step.fans_out for step in path):
+                    score *= 0.85  # ranks the parent by one child's figure, where their total is likelier
+                score *= self.routes.role_fit(path, span) if path else 1
                 found.append((score * self.routes.score(path), Placement(filling, prefix, score, self.routes.mask(path))))
         found.sort(key=lambda pair: -pair[0] * pair[1].score)
         top = max((placement.score for _, placement in found), default=0.0)
@@ -210,7 +212,7 @@ class Completer:
                     for score, mask, chosen in beam
                     for gain, choice in choices
                 ]
-                if slot.use == "item" and slot is not slots[0]:
+                if slot.use in ("item", "beside") and slot is not slots[0]:
                     grown = [(score - _repeats(chosen), mask, chosen) for score, mask, chosen in grown]
                 grown.sort(key=itemgetter(0), reverse=True)
                 beam = [entry for entry in grown[:most] if entry[0] > grown[0][0] - _MARGIN]

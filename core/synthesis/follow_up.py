@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
+from datetime import datetime
 
 from core.parse.chart import Weights
 from core.parse.conditions import head_hole
 from core.parse.lexicon import phrases_of
 from core.parse.parser import Parser
+from core.parse.periods import length, whole
 from core.parse.question import Question
 from core.query import Query
 from core.query_walk import conjuncts, walk
-from core.sketch import Condition, Func, Hole, Mention, Order, Portion, Pred, Project, Select, Slot, Term
+from core.sketch import Condition, Func, Hole, Mention, Number, Order, Period, Portion, Pred, Project, Select, Slot, Term, Text, substitute, subterms
 from core.synthesis.completion import Completion
 from core.synthesis.tactics.add_join import with_joins
 
-_LISTING = frozenset(["which", "who", "list", "show", "name", "names"])
+_LISTING = frozenset(["which", "who", "list", "show", "name", "names", "they"])
 _ADDING = frozenset(["also", "too", "add", "include", "including", "plus", "their", "well"])
 _LONGEST_BARE = 5
 _LONGEST = 12  # tokens; a longer question is whole
@@ -34,7 +37,9 @@ def signals_follow_up(question: Question, weights: Weights) -> bool:
     if opens or refers or not question.content or norms[-1:] in (["only"], ["too"]):
         return True
     parses = Parser(question, weights).parses(1) if len(norms) <= _LONGEST_BARE else []
-    return bool(parses) and not any(phrase.category in ("ITEM", "THING") for phrase in parses[0].phrases)
+    if not parses or not any(phrase.category in ("ITEM", "THING") for phrase in parses[0].phrases):
+        return bool(parses) or "all time" in question.text.lower()
+    return not any(isinstance(part, Hole | Text) and (isinstance(part, Text) or part.words) for part in subterms(parses[0].sketch))
 
 
 def without_replaced(completion: Completion, query: Query) -> Project:
@@ -50,16 +55,57 @@ def without_replaced(completion: Completion, query: Query) -> Project:
 
 
 def refinements(earlier: Project, change: Project, question: Question) -> list[Project]:
-    """After a ranking, "by quantity" may be a new measure to rank by; otherwise it is a new grouping."""
-    found = [_refined(earlier, change, question)]
-    if len(change.groups) == 1 and isinstance(change.groups[0], Hole) and earlier.orders and earlier.orders[0].limit:
-        ranked = replace(earlier.orders[0], term=change.groups[0])
-        found.append(_refined(replace(earlier, orders=(ranked,)), replace(change, groups=()), question))
-        if not earlier.groups:  # or new things to rank: "by region instead"
-            found.append(_refined(replace(earlier, items=change.groups), replace(change, groups=()), question))
-    if change.items and isinstance(change.items[0], Hole) and earlier.orders and earlier.orders[0].limit:
-        found.append(_refined(replace(earlier, items=change.items), replace(change, items=()), question))
-    return found
+    """Each way in which the change may apply, for the ranker to choose from."""
+    if shifted := _other_period(earlier, question):
+        return [with_joins(shifted, {})]
+    ranking = earlier.orders[0] if earlier.orders and earlier.orders[0].limit else None
+    figure = earlier.items[-1]
+    ways = [(earlier, change)]
+    nouns = change.groups or change.items
+    if len(nouns) == 1 and isinstance(nouns[0], Hole):
+        rest = replace(change, groups=()) if change.groups else replace(change, items=())
+        if ranking:  # a new measure to rank by, or new things to rank
+            ways.append((replace(earlier, orders=(replace(ranking, term=nouns[0]),)), rest))
+            ways.append((replace(earlier, groups=nouns) if earlier.groups else replace(earlier, items=nouns), rest))
+        if change.items and isinstance(figure, Func):  # "and vendors?"
+            ways.append((replace(earlier, items=(*earlier.items[:-1], replace(figure, argument=nouns[0]))), rest))
+    if change.items and isinstance(figure, Hole) and not earlier.groups:  # "when were they hired?"
+        ways.append((replace(earlier, items=(*earlier.items, *change.items)), replace(change, items=())))
+    if change.orders and _is_blank(change.orders[0].term) and isinstance(figure, Func) and not change.items:  # "max instead"
+        extreme = replace(figure, function="max" if change.orders[0].descending else "min")
+        ways.append((replace(earlier, items=(*earlier.items[:-1], extreme)), replace(change, orders=())))
+    for condition in change.source.conditions if earlier.groups or ranking else ():  # "only those over 15"
+        if isinstance(condition, Pred) and _is_blank(condition.term) and isinstance(condition.operands[0], Number):
+            ways.append((earlier, substitute(change, condition.term, ranking.term if ranking else figure)))
+    return list(dict.fromkeys(_refined(before, after, question) for before, after in ways))
+
+
+def _is_blank(term: Term) -> bool:
+    return isinstance(term, Hole) and not term.words
+
+
+def _other_period(earlier: Project, question: Question) -> Project | None:
+    """Reads "the month before" and "all time" against the earlier period."""
+    timed = (c for c in earlier.source.conditions if isinstance(c, Pred) and c.operands and _as_period(c.operands[0]))
+    condition, text = next(timed, None), " ".join(question.norms)
+    period = _as_period(condition.operands[0]) if condition else None
+    if condition is None or period is None or period.start is None or period.end is None:
+        return None
+    if re.search(r"\b(all time|overall|ever)\b", text) and len(question.content) <= 1:
+        conditions = tuple(other for other in earlier.source.conditions if other is not condition)
+        return replace(earlier, source=replace(earlier.source, conditions=conditions))
+    step = re.search(r"\bthe (?:(previous|prior) )?(day|week|month|quarter|year)(?(1)| (before|after|prior))\b", text)
+    if step is None:
+        return None
+    shift = length(step[2], 1 if step[3] == "after" else -1)
+    moved = replace(period, start=period.start + shift, end=period.end + shift, otherwise=None, span=(0, len(question.norms)))
+    return substitute(earlier, condition, replace(condition, term=Hole(), operands=(moved,)))
+
+
+def _as_period(value: object) -> Period | None:
+    if isinstance(value, Number) and isinstance(value.value, int) and 1900 <= value.value <= 2100 and value.text.isdigit():
+        return whole("year", datetime(value.value, 1, 1))
+    return value if isinstance(value, Period) else None
 
 
 def _refined(earlier: Project, change: Project, question: Question) -> Project:
@@ -74,7 +120,7 @@ def _refined(earlier: Project, change: Project, question: Question) -> Project:
             items, orders = (orders[0].term,), ()
     if asked:
         items = (*items, *asked) if adds else _replaced_items(earlier, asked)
-        if not adds and isinstance(earlier.items[0], Hole) and head_hole(asked[0]).words and not groups:
+        if not adds and isinstance(earlier.items[0], Hole) and head_hole(asked[0]).words and head_hole(earlier.items[0]).words and not groups:
             conditions = (*conditions, Mention(earlier.items[0]))
     elif _LISTING & set(question.norms) and not (change.groups or change.orders or change.source.conditions):
         items, groups = tuple(_listed(item) for item in items), ()
@@ -105,8 +151,11 @@ def _replaced_items(earlier: Project, asked: tuple[Term, ...]) -> tuple[Term, ..
 def _replaced_orders(earlier: Project, orders: tuple[Order, ...]) -> tuple[Order, ...]:
     """ "Top 3" keeps what was ranked by, or ranks by the figure that was shown."""
     first = orders[0]
-    if not (isinstance(first.term, Hole) and not first.term.words and first.term.scale in ("", "good", "high", "big")):
-        return (replace(first, limit=first.limit or (earlier.orders[0].limit if earlier.orders else None)), *orders[1:])
-    if earlier.orders:
-        return (replace(earlier.orders[0], limit=first.limit or earlier.orders[0].limit, descending=first.descending),)
+    before = earlier.orders[0] if earlier.orders else None
+    limit = before.limit if before and before.limit and first.limit in (None, 1) else first.limit
+    scales = ("", "good", "high", "big", head_hole(before.term).scale if before else "")
+    if not (_is_blank(first.term) and head_hole(first.term).scale in scales):
+        return (replace(first, limit=limit), *orders[1:])
+    if before:
+        return (replace(before, limit=limit, descending=first.descending),)
     return (replace(first, term=earlier.items[-1]),) if earlier.groups or len(earlier.items) > 1 else orders

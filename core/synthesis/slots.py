@@ -52,9 +52,11 @@ def condition_slots(conditions: tuple[Condition, ...]) -> Iterator[Slot]:
             yield from condition_slots(condition.parts)
 
 
-def item_use(sketch: Project) -> str:
-    """Beside groups, a bare noun may be a measure: "revenue by month"."""
-    return "figure" if sketch.groups and not any(isinstance(item, Func | Portion) for item in sketch.items) else "item"
+def item_use(sketch: Project, item: Term) -> str:
+    """A bare noun may be a measure beside groups ("revenue by month"), but seldom beside a stated aggregate."""
+    if any(isinstance(other, Func | Portion) for other in sketch.items):
+        return "beside" if isinstance(item, Hole) else "item"
+    return "figure" if sketch.groups else "item"
 
 
 def order_use(order: Order) -> str:
@@ -68,7 +70,7 @@ def sorts_by_an_item(order: Order) -> bool:
 
 def projection_slots(sketch: Project) -> Iterator[Slot]:
     for item in sketch.items:
-        yield from term_slots(item, item_use(sketch))
+        yield from term_slots(item, item_use(sketch, item))
     for group in sketch.groups:
         yield Slot("group", group)
     for order in sketch.orders:

@@ -39,11 +39,12 @@ def ranker_rows(observation: Observation, linear: Scores, places: dict[str, int]
     return rows
 
 
-def fit_ranker(pools: Sequence[Matrix], rights: Sequence[Scores], emphasis: Sequence[float]) -> lightgbm.Booster:
+def fit_ranker(pools: Sequence[Matrix], merits: Sequence[Scores], emphasis: Sequence[float]) -> lightgbm.Booster:
     """Maximises the probability that a softmax over each pool gives to its right candidates."""
     sizes = np.array([len(pool) for pool in pools])
     starts = np.concatenate([[0], np.cumsum(sizes)[:-1]])
-    right, weight = np.concatenate(rights) > 0, np.repeat(emphasis, sizes)
+    merit, weight = np.concatenate(merits), np.repeat(emphasis, sizes)
+    bonus = np.log(merit + 1e-300)
 
     def shares(scores: Scores) -> Scores:
         raised = np.exp(scores - np.repeat(np.maximum.reduceat(scores, starts), sizes))
@@ -51,9 +52,9 @@ def fit_ranker(pools: Sequence[Matrix], rights: Sequence[Scores], emphasis: Sequ
 
     def objective(scores: Scores, _data: object) -> tuple[Scores, Scores]:
         believed = shares(scores)
-        return weight * (believed - shares(np.where(right, scores, -1e9))), weight * np.maximum(believed * (1 - believed), 1e-4)
+        return weight * (believed - shares(scores + bonus)), weight * np.maximum(believed * (1 - believed), 1e-4)
 
-    data = lightgbm.Dataset(np.concatenate(pools), right)
+    data = lightgbm.Dataset(np.concatenate(pools), merit)
     return lightgbm.train({**_REPEATABLE, **_RANKER, "objective": objective}, data, _RANKER_ROUNDS)
 
 

@@ -28,7 +28,7 @@ from core.training.word_pairs import Evidence, find_pairs, word_pairs
 FoldWeights = list[dict[str, float]]  # one for each fold held out, then one fitted on everything
 
 _EXPLORING = Budget(sketches=20, queries=44)
-_PARSER_ROUNDS = (6, 2)  # each takes every nth of the folder's questions
+_PARSER_ROUNDS = (10, 3)  # each takes every nth question
 _MOST_WORKERS = 8
 
 
@@ -47,7 +47,7 @@ def fit(examples: list[Example], report: Report) -> Model:
     weights: FoldWeights = [{}] * (FOLDS + 1)
     seen: list[Observation] = []
     for number, every in enumerate(_PARSER_ROUNDS, 1):
-        some = [e for place, e in enumerate(examples) if e.gold and (e.source == "practice" or place % every == 0)]
+        some = [e for place, e in enumerate(examples) if e.gold and place % every == 0]
         seen += observe(some, evidence, weights, _EXPLORING, describe=False)
         weights = fit_parser(seen)
         report(f"Parser, round {number}: fitted on {len(some):,} questions.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import itertools
 import sqlite3
 from pathlib import Path
 
@@ -26,17 +27,20 @@ class Judge:
         for connection in self._connections:
             connection.text_factory = lambda data: data.decode("utf-8", "replace")
         self.references = functools.lru_cache(maxsize=16)(self._references)
+        self._most_taken = 0
+        self._allowance: dict[tuple[str, ...], int] = {}  # a right query costs about as much as its reference
         self._cells = functools.cache(self._read_cells)
         self.is_right = functools.lru_cache(maxsize=2048)(self._is_right)
 
     def _references(self, gold: tuple[str, ...]) -> list[list[Reference]]:
         """References that fail or find nothing anywhere cannot tell right from wrong, and are left out."""
-        found = []
+        found, self._most_taken = [], 0
         for sql in gold:
             with contextlib.suppress(WarehouseError):
-                each = [load_reference(sql, "sqlite", functools.partial(_run, c)) for c in self._connections]
+                each = [load_reference(sql, "sqlite", functools.partial(self._run, c, _MOST_STEPS)) for c in self._connections]
                 if any(cell for reference in each for tier in reference.tiers for row in tier for cell in row):
                     found.append(each)
+        self._allowance[gold] = min(_MOST_STEPS, 4 * self._most_taken + 12)
         return found
 
     def _is_right(self, gold: tuple[str, ...], query: Query) -> bool:
@@ -48,9 +52,9 @@ class Judge:
             for place, connection in enumerate(self._connections):
                 if not references:
                     break
-                start = _run(connection, sql, _FIRST_ROWS)
+                start = self._run(connection, self._allowance[gold], sql, _FIRST_ROWS)
                 references = [each for each in references if each[place].could_start_with(start.rows)]
-                result = _run(connection, sql, MAX_ROWS) if start.truncated and references else start
+                result = self._run(connection, self._allowance[gold], sql, MAX_ROWS) if start.truncated and references else start
                 references = [each for each in references if each[place].accepts(result)]
         except (UnsupportedQueryError, WarehouseError):
             return False
@@ -75,13 +79,13 @@ class Judge:
         self._connections[0].set_progress_handler(None, 0)
         return {plain(cell) for (cell,) in self._connections[0].execute(sql)}
 
-
-def _run(connection: sqlite3.Connection, sql: str, most: int) -> Result:
-    steps = iter(range(_MOST_STEPS, -1, -1))
-    connection.set_progress_handler(lambda: not next(steps, 0), 10_000)
-    try:
-        cursor = connection.execute(sql)
-        rows = cursor.fetchmany(most + 1)
-    except sqlite3.Error as error:
-        raise WarehouseError(str(error)) from error
-    return Result(tuple(column[0] for column in cursor.description), tuple(rows[:most]), len(rows) > most)
+    def _run(self, connection: sqlite3.Connection, allowance: int, sql: str, most: int) -> Result:
+        steps = itertools.count(1)
+        connection.set_progress_handler(lambda: next(steps) > allowance, 10_000)
+        try:
+            cursor = connection.execute(sql)
+            rows = cursor.fetchmany(most + 1)
+        except sqlite3.Error as error:
+            raise WarehouseError(str(error)) from error
+        self._most_taken = max(self._most_taken, next(steps))
+        return Result(tuple(column[0] for column in cursor.description), tuple(rows[:most]), len(rows) > most)

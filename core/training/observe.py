@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,7 @@ from core.training.labels import Judge
 from core.training.log_linear import Choices
 
 _MOST_DERIVATIONS = 48
+_MOST_OPENINGS = 4
 
 
 @dataclass(frozen=True)
@@ -47,13 +49,23 @@ class Observer:
         self._budget = budget
 
     def pool(self, example: Example) -> Pool:
-        earlier: Candidate | None = None
-        for text in (*example.history, example.question):
-            question = Question(text, self._index, example.now)
-            refines = earlier if earlier and signals_follow_up(question, self._weights) else None
-            pool = build_pool(question, self._weights, self._budget, earlier=refines)
-            earlier = next(iter(pool.candidates), None)
-        return pool
+        """For a follow-up, tries the likeliest readings of the first question until one leads to the answer."""
+        pools = self._conversations(example)
+        first = next(pools)
+        leading = (pool for pool in chain([first], pools) if any(self.judge.is_right(example.gold, c.query) for c in pool.candidates))
+        return next(leading, first) if example.history else first
+
+    def _conversations(self, example: Example) -> Iterator[Pool]:
+        opening, *rest = (Question(text, self._index, example.now) for text in (*example.history, example.question))
+        start = build_pool(opening, self._weights, self._budget)
+        for earlier in start.candidates[:_MOST_OPENINGS] if rest else ():
+            pool = start
+            for question in rest:
+                refined = earlier if pool is start else next(iter(pool.candidates), earlier)
+                pool = build_pool(question, self._weights, self._budget, earlier=refined if signals_follow_up(question, self._weights) else None)
+            yield pool
+        if not (rest and start.candidates):
+            yield start
 
     def observe(self, example: Example, describe: bool) -> Observation | None:
         if example.gold and not self.judge.references(example.gold):
@@ -62,19 +74,21 @@ class Observer:
         if not pool.candidates:
             return None
         rights = [bool(example.gold) and self.judge.is_right(example.gold, candidate.query) for candidate in pool.candidates]
+        width = max((len(each[0].decimals) for each in self.judge.references(example.gold)), default=0)
+        merits = [right * max(_thrift(way, width) for way in (c, *c.others)) for c, right in zip(pool.candidates, rights, strict=True)]
         describer = Describer(pool)
         described = [describer.describe(candidate) for candidate in pool.candidates] if describe else []
         names = list(dict.fromkeys(name for dense, _ in described for name in dense))
         return Observation(
             example,
-            self._derivations(pool, rights),
-            Choices.of([sparse for _, sparse in described] or [[] for _ in rights], [c.promise for c in pool.candidates], rights),
+            self._derivations(pool, rights, width),
+            Choices.of([sparse for _, sparse in described] or [[] for _ in rights], [c.promise for c in pool.candidates], merits),
             names,
             as_matrix([dense for dense, _ in described], {name: place for place, name in enumerate(names)}),
             question_features(pool.completer.context.question),
         )
 
-    def _derivations(self, pool: Pool, rights: Sequence[bool]) -> Choices | None:
+    def _derivations(self, pool: Pool, rights: Sequence[bool], width: int) -> Choices | None:
         """A sketch has merit as far as its own best completions are the right ones."""
         tops: dict[int, float] = {}
         merits: dict[int, float] = {}
@@ -85,6 +99,7 @@ class Observer:
             if right:
                 weakest = min((placement.score for placement in way.completion.placements.values()), default=1.0)
                 merit = math.exp(3 * (way.completion.log_score - tops[way.parse_rank])) * min(1.0, weakest + 0.2) ** 2
+                merit *= _thrift(way, width) ** 2
                 merits[way.parse_rank] = max(merits.get(way.parse_rank, 0.0), merit)
         if not merits:
             return None
@@ -95,3 +110,8 @@ class Observer:
         features = [tuple(parser.features(phrases)) for _, phrases in kept]
         priors = [score - weigh(row, self._weights) for (score, _), row in zip(kept, features, strict=True)]
         return Choices.of(features, priors, [by_sketch.get(parser.sketch(phrases), 0.0) for _, phrases in kept])
+
+
+def _thrift(candidate: Candidate, width: int) -> float:
+    """Spare columns do not make an answer wrong, but a reading that asks for them has misread the question."""
+    return 0.3 ** max(0, candidate.shape.asked - width)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from core.catalog.schema import Column, Kind, Table
-from core.query import Constant, DateParts, Elapsed, Expression, Field, Path, Step
+from core.query import Arithmetic, Constant, DateParts, Elapsed, Expression, Field, Path, Step
 from core.similarity.naming import name_words
 from core.similarity.thesaurus import as_words, scales
 from core.similarity.traits import SECONDS
@@ -15,6 +16,7 @@ from core.sketch import Hole, Words
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link, best
 
+_ANYBODY = frozenset(["person", "everyone", "everybody", "anybody", "somebody", "folk", "individual"])
 _NAME_WORDS = frozenset(["name", "title", "full"])
 _KEY_WORDS = frozenset(["id", "number", "code", "identifier"])
 _TAKINGS_WORDS = frozenset(
@@ -29,16 +31,22 @@ _MOST_COLUMNS = 16
 
 def col(context: Context, hole: Hole) -> list[Filling]:
     if hole not in context.memo:
-        if hole.words in (("who",), ("when",), ("where",)):
+        if len(hole.words) == 1 and hole.words[0] in _ANYBODY:
+            found = list(_asked_by_pronoun(context, replace(hole, words=("who",)))) + _named(context, hole)
+        elif hole.words in (("who",), ("when",), ("where",)):
             found = list(_asked_by_pronoun(context, hole))
         elif hole.words:
-            found = [*_columns(context, hole), *_entities(context, hole), *_measures(context, hole)]
+            found = _named(context, hole)
         else:
             found = list(_on_scale(context, hole)) if hole.scale in scales() else []
         for filling in found:
             filling.score *= context.owned(filling.table, hole.owner, _OWNER_WEIGHT)
         context.memo[hole] = best(found, most=24, margin=0.3)
     return context.memo[hole]
+
+
+def _named(context: Context, hole: Hole) -> list[Filling]:
+    return [*_columns(context, hole), *_entities(context, hole), *_measures(context, hole)]
 
 
 def column_of(filling: Filling) -> Column | None:
@@ -117,6 +125,7 @@ def _entities(context: Context, hole: Hole) -> Iterator[Filling]:
         if fit < 0.4:
             continue
         if wants_name and len(traits.name) == 2:
+            fit *= 0.5 if hole.words[-1] == "title" else 1
             yield as_entity(context, hole, table, fit, "full name")
         elif wants_name and (traits.name or traits.description):
             column = (traits.name or traits.description)[0]
@@ -138,6 +147,7 @@ def _measures(context: Context, hole: Hole) -> Iterator[Filling]:
     for named in context.index.catalog.filters:  # "bulk orders" are the orders that pass the filter
         if definition_fit(hole.words, named.names) == 1 and named.table in context.focus.table_place:
             yield as_entity(context, hole, named.table, 1.0, "table").but(1.2, "defined", predicate=named.predicate)
+    yield from _derived(context, hole)
     rest = tuple(word for word in hole.words if word not in _TAKINGS_WORDS | _UNIT_WORDS | {"amount", "total", "gross"})
     literal = context.matcher.columns(hole.words)
     if literal.max() > 0.9 and context.traits((named := context.focus.columns[int(literal.argmax())]).table).is_money(named):
@@ -148,11 +158,31 @@ def _measures(context: Context, hole: Hole) -> Iterator[Filling]:
         fit = float(context.matcher.tables(rest)[place]) if rest else 0.72 + 0.2 * trade(context, table)
         if traits.takings and set(hole.words) & (_TAKINGS_WORDS | {"amount"}):
             fit *= 0.8 + 0.2 * max(context.matcher.word(word).tables[place] for word in hole.words) ** 0.5 if not rest else 1
-            yield takings(context, hole, table, 0.95 * float(fit))
+            yield takings(context, hole, table, float(fit))
         if traits.quantity and set(hole.words) & _UNIT_WORDS:
             yield as_column(context, hole, traits.quantity, 0.88 * fit, "units")
         elif set(hole.words) & _UNIT_WORDS and trade(context, table) > 0.8:
             yield as_entity(context, hole, table, 0.8 * fit, "sales rows")
+
+
+def _derived(context: Context, hole: Hole) -> Iterator[Filling]:
+    """Profit is price less cost, and stock is worth its price times what is held."""
+    words = set(hole.words)
+    for table in context.focus.tables if words & {"profit", "margin", "value", "worth"} else ():
+        traits, links = context.traits(table), (Link(hole, table, 0.85),)
+        if not traits.price:
+            continue
+        price = Field((), traits.price)
+        if traits.stock and words & {"value", "worth"}:
+            score = 0.6 + 0.35 * max(context.column_cue(traits.stock, hole.span), len(words) > 1)
+            yield Filling(table, score, "column", ("takings", "of stock"), (Arithmetic("*", price, Field((), traits.stock)),), links=links)
+        parents: list[Path] = [(), *((Step(join, True),) for join in traits.references.values())]
+        for path in parents if words & {"profit", "margin"} else ():
+            cost = context.traits(path[0].table if path else table).cost
+            if cost and cost is not traits.price:
+                profit = Arithmetic("-", price, Field(path, cost))
+                profit = Arithmetic("*", profit, Field((), traits.quantity)) if traits.quantity else profit
+                yield Filling(table, 0.7 + 0.2 * trade(context, table), "column", ("takings", "less cost"), (profit,), links=links)
 
 
 def definition_fit(words: Words, names: tuple[str, ...]) -> float:
@@ -172,6 +202,7 @@ def trade(context: Context, table: Table) -> float:
 def takings(context: Context, hole: Hole, table: Table, score: float) -> Filling:
     worth = context.traits(table).takings
     assert worth is not None
+    score *= context.traits(table).takings_trust
     links = (Link(hole, worth.column if isinstance(worth, Field) else table, score),)
     return Filling(table, score, "column", ("takings",), (worth,), links=links)
 
@@ -191,6 +222,7 @@ def _on_scale(context: Context, hole: Hole) -> Iterator[Filling]:
     for place, (noun, sign) in enumerate(scales()[hole.scale].nouns):
         for column, score in _measuring(context, noun):
             score *= (0.92 - 0.035 * min(place, 6)) * (0.8 + 0.2 * context.column_cue(column, hole.span))
+            score *= 1.05 if context.traits(column.table).takings == Field((), column) else 1
             found[column] = max(found.get(column, (0.0, 1)), (score, sign))
     for column in context.focus.columns:
         if context.traits(column.table).is_quantity(column):
@@ -208,7 +240,7 @@ def _measuring(context: Context, noun: str) -> Iterator[tuple[Column, float]]:
                 yield (date.year if isinstance(date, DateParts) else date).column, 0.95 - 0.04 * min(place, 3)
         noun = "date"
     if noun == "money":
-        yield from ((c, 0.75) for c in context.focus.columns if context.traits(c.table).is_money(c))
+        yield from ((c, 0.8) for c in context.focus.columns if context.traits(c.table).is_money(c))
     elif noun != "rows":
         scores = context.matcher.word(noun).columns
         for place in np.flatnonzero(scores > 0.7).tolist():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import cast
 
@@ -11,6 +12,14 @@ from core.sketch import Func, Hole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
 from core.synthesis.rules.col import as_column, as_entity, column_of, takings, trade
+
+
+_MONEY_THINGS = frozenset("payment sale donation gift expense charge fee refund bill tip fine deposit spend payout pledge".split())
+
+
+def is_about_money(entity: Filling) -> bool:
+    """The total of payments is their amount; the total of tickets is their number."""
+    return bool(_MONEY_THINGS.intersection(entity.links[0].hole.words))
 
 
 def is_number(context: Context, filling: Filling) -> bool:
@@ -109,6 +118,9 @@ def _is_dated(context: Context, filling: Filling) -> bool:
 
 def _over_rows(context: Context, func: Func, entity: Filling) -> Iterator[Filling]:
     """ "Total orders" counts them; "average order" means what they are worth."""
+    if "described" in entity.tags:
+        return
+    entity = entity.but(1, "of money") if is_about_money(entity) else entity
     if func.function == "sum":
         yield counted(entity, 0.8)
     elif func.function == "avg":
@@ -117,8 +129,7 @@ def _over_rows(context: Context, func: Func, entity: Filling) -> Iterator[Fillin
     if entity.path:
         return
     if context.traits(entity.table).takings:
-        yield aggregated(takings(context, hole, entity.table, entity.score), func.function, 0.8)
-        return
+        yield aggregated(takings(context, hole, entity.table, entity.score), func.function, 0.95 if is_about_money(entity) else 0.8).but(1, entity.tags[-1])
     for step in children(context, entity.table):  # an order is worth the sum of its lines
         if context.traits(step.table).quantity and context.traits(step.table).takings:
             lines = aggregated(takings(context, hole, step.table, entity.score), "sum", 0.75).placed((step,))
@@ -150,8 +161,9 @@ def implied(context: Context, filling: Filling) -> Iterator[Filling]:
         return
     elif filling.kind == "entity":
         yield counted(filling)
-        if context.traits(filling.table).takings and not filling.path and trade(context, filling.table) > 0.6:
-            yield aggregated(takings(context, filling.links[0].hole, filling.table, filling.score), "sum", 0.7)
+        if context.traits(filling.table).takings and not filling.path and (is_about_money(filling) or trade(context, filling.table) > 0.6):
+            worth = aggregated(takings(context, filling.links[0].hole, filling.table, filling.score), "sum", 0.8)
+            yield worth.but(1.1, "of money") if is_about_money(filling) else worth
     elif is_quantity(context, filling):
         rate = column is not None and context.traits(column.table).is_rate(column)
         yield aggregated(filling, "sum", 0.6 if rate else 1.0)
@@ -163,12 +175,12 @@ def implied(context: Context, filling: Filling) -> Iterator[Filling]:
 
 def _without_hint(context: Context, func: Func, hole: Hole, use: str) -> Iterator[Filling]:
     if func.function in ("count", "amount"):
-        yield from any_rows(context, hole, 0.75 if func.function == "count" else 0.55, with_children=use != "item")
+        yield from any_rows(context, hole, 0.8 if func.function == "count" else 0.6, with_children=use != "item")
     if func.function == "count":
         for table in context.focus.tables if use == "item" else ():
             if quantity := context.traits(table).quantity:
                 cue = max(context.column_cue(quantity, hole.span), context.table_cue(table, hole.span))
-                yield aggregated(as_column(context, hole, quantity, 0.5 + 0.25 * cue, "units"), "sum")
+                yield aggregated(as_column(context, hole, quantity, 0.48 + 0.25 * cue, "units"), "sum")
         return
     function = "sum" if func.function == "amount" else func.function
     for quantity in any_quantity(context, hole):
@@ -189,8 +201,11 @@ def any_quantity(context: Context, hole: Hole) -> Iterator[Filling]:
 
 
 def any_rows(context: Context, hole: Hole, score: float, with_children: bool) -> Iterator[Filling]:
+    most = max(table.rows for table in context.focus.tables)
+
     def rows(table: Table, path: Path, reached: Table, tag: str) -> Filling:
         fit = score * (0.85 + 0.15 * context.table_cue(reached, hole.span)) * (0.92 if path else 1)
+        fit *= 0.8 + 0.2 * math.log(reached.rows + 2) / math.log(most + 2)  # people count what there is much of
         shown: tuple[Expression, ...] = (Aggregate("count", Rows(path)),)
         links = (Link(hole, reached, fit),)
         return Filling(table, fit, "aggregate", (tag, "count rows"), shown, path=path, only_at_root=bool(path), links=links)

@@ -23,8 +23,14 @@ class Routes:
         self._context = context
         self._bits: dict[Path, int] = {}
         self._bit_costs: list[float] = []
+        references = [join for table in context.focus.tables for join in context.traits(table).references.values()]
+        twins = defaultdict(list)
+        for join in references:
+            twins[join.child[0].table, join.parent[0].table].append(join)
+        self._rivals = {join: [twin.child[0] for twin in joins] for joins in twins.values() if len(joins) > 1 for join in joins}
         self.step_cost = functools.cache(self._step_cost)
         self.cheapest = functools.cache(self._cheapest)
+        self.score = functools.cache(self._score)
         self.mask = functools.cache(self._mask)
         self.mask_cost = functools.cache(self._mask_cost)
         self.role_evidence = functools.cache(self._role_evidence)
@@ -44,13 +50,9 @@ class Routes:
         """Where a table refers to another twice, the words around the slot choose: "from Leeds", "to York"."""
         fit = 1.0
         for step in path:
-            child, parent = step.join.child[0], step.join.parent[0].table
-            references = self._context.traits(child.table).references
-            if len(references) > 1 and child in self._context.focus.column_place:
-                rivals = [column for column, join in references.items() if join.parent[0].table is parent]
-                if len(rivals) > 1:
-                    cues = [self._context.column_cue(column, span) for column in (child, *rivals)]
-                    fit *= 1 - 0.25 * (max(cues) - cues[0])
+            if rivals := self._rivals.get(step.join):
+                cues = [self._context.column_cue(column, span) for column in (step.join.child[0], *rivals)]
+                fit *= 1 - 0.25 * (max(cues) - cues[0])
         return fit
 
     def _step_cost(self, previous: Step | None, step: Step) -> float:
@@ -107,5 +109,5 @@ class Routes:
             mask ^= lowest
         return cost
 
-    def score(self, path: Path) -> float:
+    def _score(self, path: Path) -> float:
         return math.exp(-COST_PER_STEP * self.mask_cost(self.mask(path)))

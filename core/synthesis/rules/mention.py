@@ -14,7 +14,7 @@ from core.synthesis.filling import Filling, Link, best
 from core.synthesis.rules.col import as_column, col, column_of, definition_fit
 from core.synthesis.rules.fun import children
 
-_ONGOING = frozenset(["current", "active", "still", "open", "ongoing", "outstanding"])
+_ONGOING = frozenset(["current", "active", "still", "open", "ongoing", "outstanding", "running", "currently"])
 _ENDED = frozenset(["former", "past", "ex"])
 _ENDINGS = frozenset(
     "end ended termination terminated cancelled canceled closed left exit returned return resolved paid shipped ship "
@@ -25,7 +25,7 @@ _DEADLINES = frozenset(["due", "deadline", "promised", "required", "expected", "
 
 def mention(context: Context, sketch: Mention) -> list[Filling]:
     hole = sketch.thing
-    found = [*_defined(context, hole), *_lifespans(context, hole), *_overdue(context, hole), *_opposites(context, hole)]
+    found = [*_defined(context, hole), *_lifespans(context, hole), *_overdue(context, hole), *_opposites(context, hole)] if hole.words else []
     for filling in col(context, hole):
         column = column_of(filling)
         if "described" in filling.tags or filling.predicate:
@@ -41,7 +41,7 @@ def mention(context: Context, sketch: Mention) -> list[Filling]:
         for table in context.focus.tables:
             for step in children(context, table):
                 links = (Link(hole, step.table, 0.3),)
-                found.append(Filling(table, 0.35, "mention", ("child rows",), path=(step,), only_at_root=True, links=links))
+                found.append(Filling(table, 0.4 if hole.words else 0.7, "mention", ("child rows",), path=(step,), only_at_root=True, links=links))
     return found
 
 

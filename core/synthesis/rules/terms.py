@@ -48,7 +48,8 @@ def _terms(context: Context, term: Term, use: str) -> Iterator[Filling]:
             for duration in durations(context, term):
                 yield duration
                 if use in ("figure", "item", "rank"):
-                    yield aggregated(duration, "avg", 0.95 if use == "figure" else 0.6)
+                    yield aggregated(duration, "avg", 0.95 if use == "figure" else 0.7)
+                    yield aggregated(duration, "sum", 0.55 if "duration" in duration.tags else 0.8)
         case Calculation():
             for calculated in _calculations(context, term):
                 yield calculated
@@ -86,6 +87,8 @@ def _hole(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
             yield filling
             if use == "item" and plain and is_quantity(context, filling):
                 yield aggregated(filling, "sum", 1.02 if filling.tags[0] in ("takings", "units") else 0.75)
+            elif use == "beside" and plain and is_quantity(context, filling):
+                yield aggregated(filling, "sum", 0.95 if filling.tags[0] in ("takings", "units") else 0.55)
             elif use == "item" and (flagged := rows_flagged(context, filling)):
                 yield flagged
             elif use == "item" and filling.tags[0] == "table" and not hole.owner:
@@ -106,6 +109,8 @@ def _ordering(context: Context, filling: Filling, use: str) -> Iterator[Filling]
         yield filling.but(0.55 if unordered or keyed else 0.8 if filling.tags[0] == "takings" else 1, "as stored")
     elif filling.kind == "entity":
         yield filling.but(0.3 if use == "rank" else 0.9, "by its name")
+    if filling.kind == "entity" and use == "rank" and filling.links[0].hole.scale in ("high", "big") and context.traits(filling.table).takings and not filling.path:
+        yield takings(context, filling.links[0].hole, filling.table, 0.85 * filling.score).but(1, "of the thing")  # "the highest bill"
     factor = 1.0 if filling.kind != "column" or filling.tags[0] in ("takings", "units") else 0.8
     for figure in implied(context, filling):
         yield figure.but(factor * (1 if use == "rank" else 0.75), "implied")
@@ -121,7 +126,7 @@ def _blank(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
                 yield aggregated(takings(context, hole, table, 0.45 + 0.25 * trade(context, table)), "sum")
     if hole.scale in scales():
         return
-    if use in ("item", "figure"):
+    if use in ("item", "figure", "beside"):
         for table in context.focus.tables:
             entity = as_entity(context, hole, table, 0.5 + 0.2 * context.table_cue(table, hole.span), "any thing")
             yield replace(entity, only_at_root=True)

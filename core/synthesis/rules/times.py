@@ -7,7 +7,8 @@ from itertools import permutations
 from typing import cast
 
 from core.catalog.schema import Kind
-from core.query import Bucket, CalendarUnit, Constant, DateParts, DurationUnit, Elapsed, Field
+from core.query import Arithmetic, Bucket, CalendarUnit, Constant, DateParts, DurationUnit, Elapsed, Expression, Field
+from core.similarity.traits import SECONDS
 from core.sketch import Duration, Hole, TimeBucket
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
@@ -59,6 +60,7 @@ def durations(context: Context, term: Duration) -> Iterator[Filling]:
         for start in starts.values():
             yield start.but(1, "until now", shown=(Elapsed(unit, start.shown[0], Constant(context.question.now)),))
         return
+    yield from _stored_durations(context, term)
     ends = {time: filling for time, filling in dates(context, term.end) if _is_moment(time)}
     for first, last in permutations(starts, 2):
         start, end = starts[first], ends[last]
@@ -71,6 +73,21 @@ def durations(context: Context, term: Duration) -> Iterator[Filling]:
         score = (start.score * end.score) ** 0.5 * (1.0 if _usually_before(start, end) else 0.6)
         shown = (Elapsed(unit, start.shown[0], end.shown[0]),)
         yield Filling(end.table, score, "column", ("duration", end.tags[0]), shown, links=start.links + end.links)
+
+
+def _stored_durations(context: Context, term: Duration) -> Iterator[Filling]:
+    hole = term.end if term.end and term.end.words else term.start
+    for column in context.focus.columns if not (term.start.words and hole is not term.start) else ():
+        traits = context.traits(column.table)
+        unit = traits.time_unit(column)
+        if unit or (traits.is_quantity(column) and "duration" in traits.words[column]):
+            named = float(context.matcher.columns(hole.words)[context.focus.column_place[column]]) if hole.words else 0.0
+            cue = max(named, context.column_cue(column, hole.span), 0.5 * context.table_cue(column.table, hole.span))
+            score = 0.6 + 0.2 * cue + 0.15 * (unit == term.unit or not term.unit)
+            stored: Expression = Field((), column)
+            if unit and term.unit and unit != term.unit:
+                stored = Arithmetic("/", stored, Constant(SECONDS[term.unit] / SECONDS[unit]))
+            yield Filling(column.table, score, "column", ("stored duration",), (stored,), links=(Link(hole, column, score),))
 
 
 def _is_moment(time: Time) -> bool:

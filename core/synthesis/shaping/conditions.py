@@ -104,7 +104,7 @@ class Conditions:
             denied = tests[0].part if isinstance(tests[0], Not) else Not(tests[0])
             yield [denied, *tests[1:]], ("not of a row",), 1.0
             yield from self._excepted(tests, 0.7)
-        elif reached:
+        elif reached and reached[0][-1].source[0].null_share:
             yield [Missing(Field(reached[0][:-1], reached[0][-1].source[0]))], ("no reference",), 1.0
 
     def _absent(self, path: Path, tests: list[Predicate], named: bool) -> Iterator[Reading]:

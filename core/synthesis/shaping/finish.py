@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import takewhile
+from operator import attrgetter
 
 from core.catalog.schema import Kind
-from core.query import Aggregate, Arithmetic, Bucket, Constant, Elapsed, Exists, Expression, Field, Query, Rows, SortKey
-from core.query_walk import conjunction, walk
+from core.query import Aggregate, Arithmetic, Bucket, Constant, Elapsed, Exists, Expression, Field, Path, Query, Rows, SortKey
+from core.query_walk import conjunction, map_paths, paths, walk
 from core.similarity.traits import SECONDS
 from core.sketch import Project
 from core.synthesis.context import Context
@@ -29,10 +31,11 @@ def finish(draft: Draft, sketch: Project, context: Context) -> Query:
     select = tuple(sorted(dict.fromkeys((*asked, *extras)), key=is_aggregated) if draft.group_by else dict.fromkeys((*asked, *extras)))
     order_by = draft.order_by or (_natural_order(select, context) if draft.group_by and not draft.overall else ())
     plain = (shown for shown in (*select, *(key.expression for key in order_by)) if not is_aggregated(shown))
+    joined = {path[:end] for shown in select for path in paths(shown) for end in range(len(path) + 1)}
     query = Query(
         draft.table,
         select,
-        conjunction(list(draft.where)),
+        conjunction([test for test in draft.where if not (isinstance(test, Exists) and not test.where and test.path in joined)]),
         tuple(dict.fromkeys((*draft.group_by, *plain))) if draft.group_by else (),
         conjunction(list(draft.having)),
         order_by,
@@ -43,7 +46,24 @@ def finish(draft: Draft, sketch: Project, context: Context) -> Query:
         keep_empty_groups=draft.keep_empty_groups,
         overall=draft.overall,
     )
-    return _without_idle_joins(query)
+    return _without_idle_joins(_from_common_parent(query))
+
+
+def _from_common_parent(query: Query) -> Query:
+    """Orders and payments per customer must start at the customers, or those without orders lose their payments."""
+    figures = [part for shown in query.select for part in walk(shown) if isinstance(part, Aggregate)]
+    climbs = [tuple(takewhile(attrgetter("to_parent"), path)) for figure in figures for path in paths(figure.argument)[:1]]
+    up = max(climbs, key=len, default=())
+    if not up or all(climb == up for climb in climbs) or not query.group_by:
+        return query
+    if any(path[: len(up)] != up for key in query.group_by for path in paths(key)):
+        return query
+
+    def moved(path: Path) -> Path:
+        shared = len(list(takewhile(lambda pair: pair[0] == pair[1], zip(path, up, strict=False))))
+        return (*(step._replace(to_parent=False) for step in reversed(up[shared:])), *path[shared:])
+
+    return replace(map_paths(query, moved), table=up[-1].table)
 
 
 def _without_idle_joins(query: Query) -> Query:

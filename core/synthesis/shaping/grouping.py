@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from core.query import Aggregate, Compare, Expression, Field, InQuery, Path, Predicate, Query, Rows, SortKey
+from core.query import Aggregate, Compare, Expression, Field, InQuery, Missing, Not, Path, Predicate, Query, Rows, SortKey
 from core.query_walk import conjunction, paths, walk
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft, branch, deepest, determines, is_aggregated, is_key
@@ -121,6 +121,9 @@ def _identifies(keys: tuple[Expression, ...], anchor: Anchor) -> bool:
 
 
 def _flat(draft: Draft, figure: Aggregate) -> Iterator[Draft]:
+    key = draft.group_by[0]
+    if draft.limit and len(draft.group_by) == 1 and isinstance(key, Field) and key.column.null_share:
+        draft = replace(draft, where=(*draft.where, Not(Missing(key))))  # "no value" is never the most common one
     yield draft
     fewest = draft.limit and not draft.order_by[0].descending
     few = any(isinstance(test, Compare) and test.operator in ("<", "<=") for test in draft.having)

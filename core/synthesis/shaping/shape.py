@@ -41,12 +41,17 @@ class Shape(NamedTuple):
     query: Query
     tags: tuple[str, ...]
     likelihood: float
+    asked: int  # how many of the query's columns the question asked for
 
 
 def shapes(completer: Completer, completion: Completion) -> list[Shape]:
     """Likeliest first."""
     drafts = sorted(_Shaper(completer, completion).drafts(), key=lambda draft: -draft.likelihood)[:_MOST_SHAPES]
-    return [Shape(finish(draft, completion.sketch, completer.context), draft.tags, draft.likelihood) for draft in drafts]
+    return [Shape(finish(draft, completion.sketch, completer.context), draft.tags, draft.likelihood, _asked(draft)) for draft in drafts]
+
+
+def _asked(draft: Draft) -> int:
+    return len({filling.shown for filling in (*draft.groups, *draft.items)})
 
 
 class _Shaper:
@@ -59,7 +64,7 @@ class _Shaper:
 
     def drafts(self) -> Iterator[Draft]:
         sketch = self._sketch
-        items = tuple(self._term(item, item_use(sketch)) for item in sketch.items)
+        items = tuple(self._term(item, item_use(sketch, item)) for item in sketch.items)
         groups = tuple(self._fillings[Slot("group", group)] for group in sketch.groups)
         start = Draft(self._root, items, groups, overall=next((item.overall for item in items if item.overall), None))
         anchors = self._anchors()
