@@ -54,32 +54,38 @@ class Start:
     megabytes: float
 
 
-def _start(url: str, cache_dir: Path) -> Start:
+def _start(url: str, cache_dir: Path, question: str) -> Start:
     started = time.perf_counter()
     connect = core.connect
     imported = time.perf_counter()
     with connect(url, cache_dir=cache_dir) as sqlizer:
         connected = time.perf_counter()
-        sqlizer.ask(QUESTIONS[0], now=NOW)
+        sqlizer.ask(question, now=NOW)
         answered = time.perf_counter()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     return Start(connected - imported, answered - started, peak)
 
 
-def _in_new_process(url: str, cache_dir: Path) -> Start:
+def _in_new_process(url: str, cache_dir: Path, question: str) -> Start:
     # Forked from a small server, because a process inherits the peak memory of the one that starts it.
     with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
-        return pool.submit(_start, url, cache_dir).result()
+        return pool.submit(_start, url, cache_dir, question).result()
 
 
-def _start_figures(title: str, url: str, cache_dir: Path) -> list[Figure]:
-    first, again = _in_new_process(url, cache_dir), _in_new_process(url, cache_dir)
+def _start_figures(title: str, url: str, cache_dir: Path, question: str) -> list[Figure]:
+    first, again = (_in_new_process(url, cache_dir, question) for _ in range(2))
     return [
         Figure(f"{title}: index, s", first.connect_seconds, at_most=60),
         Figure(f"{title}: catalog from the cache, s", again.connect_seconds),
         Figure(f"{title}: restart to first answer, s", again.answer_seconds, at_most=5),
         Figure(f"{title}: peak memory, MB", max(first.megabytes, again.megabytes), at_most=1000),
     ]
+
+
+def _seconds_to_index(url: str) -> float:
+    started = time.perf_counter()
+    with core.connect(url):
+        return time.perf_counter() - started
 
 
 def _compare(small: core.Sqlizer, large: core.Sqlizer) -> tuple[float, float, float]:
@@ -107,12 +113,11 @@ def _compare(small: core.Sqlizer, large: core.Sqlizer) -> tuple[float, float, fl
 def tables(shop: core.Sqlizer, folder: Path) -> Iterator[Figure]:
     with scratch_database("postgres", folder) as database:
         scale_data.add_unrelated_tables(database, 0, 100)
-        hundred = _in_new_process(database.url, folder / "hundred").connect_seconds
+        hundred = median(_seconds_to_index(database.url) for _ in range(3))
         scale_data.add_unrelated_tables(database, 100, 1000)
         scale_data.load_shop(database, folder)
-        starts = _start_figures("1,000 tables", database.url, folder)
-        yield from starts
-        yield Figure("1,000 tables: index time over that of 100", starts[0].value / hundred, at_most=11)
+        yield from _start_figures("1,000 tables", database.url, folder, QUESTIONS[0])
+        yield Figure("1,000 tables: index time over that of 100", _seconds_to_index(database.url) / hundred, at_most=11)
         with core.connect(database.url, cache_dir=folder) as crowded:
             ends = ({join.child[0].table.name, join.parent[0].table.name} for join in crowded.catalog.joins)
             strays = sum(bool(names & _SHOP_TABLES and names - _SHOP_TABLES) for names in ends)
@@ -135,7 +140,7 @@ def rows(shop: core.Sqlizer, folder: Path) -> Iterator[Figure]:
 def huge(shop: core.Sqlizer, folder: Path) -> Iterator[Figure]:
     with scratch_database("postgres", folder) as database:
         scale_data.load_huge_table(database, _HUGE_ROWS)
-        yield from _start_figures("10 million rows", database.url, folder)
+        yield from _start_figures("10 million rows", database.url, folder, "number of visits by status")
         with core.connect(database.url, cache_dir=folder) as sqlizer:
             sqlizer.prepare()
             started = time.perf_counter()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 CELLS = 8_000_000  # read from the whole warehouse
 VALUES = 500_000  # kept in the whole index
+NEARLY = 1.25  # a table may exceed its share by this much
 LEAST_ROWS = 200
 LEAST_VALUES = 30
 

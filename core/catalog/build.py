@@ -85,7 +85,10 @@ def _read_all(
     cells = _cells_per_table(warehouse, tables, seconds_left)
 
     def read(table: Table) -> tuple[Table, TableReading]:
-        rows = min(config.index.sample_rows, max(budget.LEAST_ROWS, cells // len(table.columns)))
+        rows = max(budget.LEAST_ROWS, cells // len(table.columns))
+        if 0 < table.rows <= budget.NEARLY * rows:  # reading it whole is cheaper than sampling most of it
+            rows = round(budget.NEARLY * rows)
+        rows = min(rows, config.index.sample_rows)
         return table, read_table(warehouse, table, tables[table], names, rows, seconds_left)
 
     # A view may be slow, and must not use up the tables' time.

@@ -73,8 +73,12 @@ class _Inference:
         return [join for join in found if join in kept]
 
     def _choose(self, child: Column) -> list[_Option]:
-        candidates = self._candidates.for_column(child)
-        options = [o for parent, why in candidates.items() if (o := self._weigh(child, parent, why))]
+        options: list[_Option] = []
+        for parent, evidence in sorted(self._candidates.for_column(child).items(), key=lambda pair: -pair[1].value):
+            if any(option.confidence > evidence.value for option in options):
+                break
+            if option := self._weigh(child, parent, evidence):
+                options.append(option)
         if not options:
             return self._two_parents(child)
         options.sort(key=lambda option: self._rank(child, option), reverse=True)
