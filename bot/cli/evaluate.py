@@ -70,7 +70,7 @@ def _print_case(outcome: "Outcome") -> None:
     say(f"Line {case.line}: {case.question}", "strong")
     if outcome.note:
         say(f"  {outcome.note}", "warning")
-    if outcome.rank != 1:
+    if outcome.rank != 1 and outcome.checked:
         say(f"  {_verdict(outcome)}")
         for title, sql in [("yours", sql) for sql in case.references] + [("first", r.sql) for r in answer.readings[:1]]:
             say(f"  {title}: {' '.join(sql.split())}", "faint")

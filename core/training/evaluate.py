@@ -23,6 +23,7 @@ class Outcome:
     answer: Answer
     rank: int | None  # the place of the first right reading, from 1
     note: str = ""
+    checked: bool = True  # False if the reference itself could not be run
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def evaluate(sqlizer: Sqlizer, case: Case, *, now: datetime) -> Outcome:
     except WarehouseUnavailableError:
         raise
     except WarehouseError as error:
-        return Outcome(case, answer, None, f"Your SQL could not be checked: {error}")
+        return Outcome(case, answer, None, f"Your SQL could not be checked: {error}", checked=False)
     notes = [] if all(reference.fewest_rows for reference in references) else ["Your SQL finds no rows: a weak check."]
     for rank, reading in enumerate(answer.readings, 1):
         try:

@@ -28,6 +28,7 @@ def test_report_lists_only_the_misses(evaluate):
     assert "Right first time:   3 of 5 (60.0%)" in done.out
     assert "Line 4: how many products are there?\n  No reading gives your rows." in done.out
     assert "Line 5: how many orders are there?\n  Your SQL could not be checked" in done.out
+    assert done.out.count("No reading gives") == 1
     assert "Line 1" not in done.out
 
 
