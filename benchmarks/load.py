@@ -87,7 +87,8 @@ def main(mode="http"):
             stack.enter_context(closing(BotProcess(slack, environment(slack, folder / name, mode, **settings))))
             for name in ("victim", "survivor")
         )
-        crowd = Crowd(slack, [each.wait_until_ready().url if mode == "http" else None for each in (victim, survivor)])
+        urls = [replica.wait_until_ready().url for replica in (victim, survivor)]
+        crowd = Crowd(slack, urls if mode == "http" else [None, None])
 
         started = time.monotonic()
         slack.run(crowd.ask(QUESTIONS_EACH // 2))

@@ -100,7 +100,7 @@ class _Replica:
         if self._settings.slack_app_token:
             token = self._settings.slack_app_token.get_secret_value()
             url = await self._api.socket_url(token)  # the SDK would try a wrong token for ever
-            self._socket = AsyncSocketModeHandler(self._app, token, ping_interval=5)
+            self._socket = AsyncSocketModeHandler(self._app, token)
             self._socket.client.wss_uri = url
             await self._socket.connect_async()  # type: ignore[no-untyped-call]
         await self._warehouses.open_any()
