@@ -148,6 +148,7 @@ def test_a_store_that_is_away_ends_in_an_answer_or_a_clear_message(start, slack,
         assert bot.get("/healthz")[0] == 200
     until(lambda: len(slack.messages) == 2 and bot.get("/readyz")[0] == 200)
     assert [figure(message) for message in slack.messages] == [["400"], ["400"]]
+    bot.settle()
 
     monkeypatch.setattr(intake, "_KEEP_TRYING_SECONDS", 0)
     with away(postgres):
