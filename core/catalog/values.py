@@ -18,7 +18,7 @@ from core.catalog.postings import Postings, hashes_of
 from core.catalog.schema import Column, Kind
 from core.catalog.spelling import Speller
 
-How = Literal["exact", "spacing", "plural", "code", "partial", "misspelt", "kindred"]
+How = Literal["exact", "spacing", "plural", "code", "partial", "misspelt", "kindred", "full name"]
 
 _MOST_VALUES = 20
 _MOST_PARTIAL_CANDIDATES = 300

@@ -99,7 +99,9 @@ class Chart:
                 break
             position += 1
 
-    def _apply(self, rule: Rule, start: int, end: int, matched: tuple[tuple[str, Constituent], ...]) -> Constituent | None:
+    def _apply(
+        self, rule: Rule, start: int, end: int, matched: tuple[tuple[str, Constituent], ...]
+    ) -> Constituent | None:
         parts = Parts({argument: part.meaning for argument, part in matched}, at=(start, end), constant=rule.constant)
         meaning = rule.meaning(parts)
         if meaning is None:

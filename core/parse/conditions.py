@@ -122,9 +122,9 @@ def _scoped(runs: list[list[Condition]], marks: list[str]) -> list[Condition] | 
 
 def _either(earlier: list[Condition], later: list[Condition]) -> list[Condition]:
     """The two sides of an "or" are taken to be parallel."""
-    tests = [[c for c in side if not isinstance(c, Mention)] for side in (earlier, later)]
+    tests: list[list[Condition]] = [[c for c in side if not isinstance(c, Mention)] for side in (earlier, later)]
     if not tests[0] or not tests[1]:
-        left, right = earlier[-1:], later[:1] if tests[0] == [] else later
+        left, right = earlier[-1:], later[:1] if not tests[0] else later
     else:
         parallel = len(tests[1]) == 2 <= len(tests[0]) and all(map(_alike, tests[0][-2:], tests[1]))
         left, right = tests[0][-1 - parallel :], tests[1][: 1 + parallel]

@@ -13,7 +13,9 @@ from core.sketch import Hole, Span, Text
 _LONGEST_NOUN = 5
 _LONGEST_LINK = 4
 _STRONG = 0.72
-_BEFORE_PATTERN = frozenset(["with", "letter", "word", "substring", "string", "contains", "containing", "contain", "like"])
+_BEFORE_PATTERN = frozenset(
+    ["with", "letter", "word", "substring", "string", "contains", "containing", "contain", "like"]
+)
 _NAMING = frozenset(["named", "called", "titled"])
 
 
@@ -45,7 +47,15 @@ def find_leaves(question: Question) -> Iterator[Leaf]:
 def _numbers(question: Question) -> Iterator[Leaf]:
     for number in question.numbers:
         value = number.value
-        size = "year" if 1700 <= value <= 2100 and not number.unit else "one" if value == 1 else "few" if value <= 10 else "many"
+        size = (
+            "year"
+            if 1700 <= value <= 2100 and not number.unit
+            else "one"
+            if value == 1
+            else "few"
+            if value <= 10
+            else "many"
+        )
         spelt = "spelt" if number.text.isalpha() else "digits"
         yield Leaf("number", number.span, number, 0.8, (), (f"number {size}", f"number {spelt} {number.unit}"))
 
@@ -60,8 +70,14 @@ def _lexical(question: Question) -> Iterator[Leaf]:
                 end = start + len(words)
                 if entry.category == "remark":
                     if start and question.norms[start - 1] in ",.?(":
-                        end = next((at for at in range(end, len(question.norms)) if question.norms[at] in ".?)"), len(question.norms))
-                        end = next((at for at in range(start, end) if question.norms[at] == "," and "joining" not in words), end)
+                        end = next(
+                            (at for at in range(end, len(question.norms)) if question.norms[at] in ".?)"),
+                            len(question.norms),
+                        )
+                        end = next(
+                            (at for at in range(start, end) if question.norms[at] == "," and "joining" not in words),
+                            end,
+                        )
                         yield Leaf("remark", (start, end), "", 1.0 * (end - start))
                 else:
                     yield Leaf(entry.category, (start, end), entry.meaning, 0.6 * len(words), traits, traits)
@@ -77,18 +93,26 @@ def _links(question: Question) -> Iterator[Leaf]:
             if words and norms[start] == words[0] and norms[end - 1] == words[-1]:
                 negated = "not" in words
                 traits = tuple(f"link {word}" for word in words)
-                yield Leaf("link", (start, end), "not" if negated else "is", 0.8 * negated - 0.1 * len(words), (), traits)
+                yield Leaf(
+                    "link", (start, end), "not" if negated else "is", 0.8 * negated - 0.1 * len(words), (), traits
+                )
 
 
 def _nouns(question: Question) -> Iterator[Leaf]:
     kinds, count = question.kinds, len(question.kinds)
     defined = question.index.defined
     for start in range(count):
-        opens = kinds[start] == "word" or (kinds[start] == "number" and question.index.vocabulary.spells(question.norms[start]))
+        opens = kinds[start] == "word" or (
+            kinds[start] == "number" and question.index.vocabulary.spells(question.norms[start])
+        )
         for end in range(start + 1, min(start + _LONGEST_NOUN, count) + 1) if opens else ():
             if kinds[end - 1] == "quote" or question.norms[end - 1] in (",", ".", "?", "or"):
                 break
-            numbered = kinds[end - 1] == "number" and end - start > 1 and question.index.vocabulary.spells(question.norms[end - 1])
+            numbered = (
+                kinds[end - 1] == "number"
+                and end - start > 1
+                and question.index.vocabulary.spells(question.norms[end - 1])
+            )
             if kinds[end - 1] == "word" or numbered:
                 leaf = _noun(question, (start, end), question.hint((start, end)) in defined)
                 if leaf:
@@ -99,7 +123,11 @@ def _noun(question: Question, span: Span, defined: bool) -> Leaf | None:
     start, end = span
     words, matcher = question.hint(span), question.matcher
     gapped = [question.norms[at] for at in range(*span) if question.kinds[at] != "word" and question.norms[at] != "-"]
-    counts_times = question.norms[start] == "times" and start and (question.kinds[start - 1] == "number" or question.norms[start - 1] in ("most", "many"))
+    counts_times = (
+        question.norms[start] == "times"
+        and start
+        and (question.kinds[start - 1] == "number" or question.norms[start - 1] in ("most", "many"))
+    )
     if len(words) > 4 or len(gapped) > 2 or (counts_times and len(words) == 1 and question.resemblance[start] < 1):
         return None
     columns, tables = matcher.columns(words), matcher.tables(words)
@@ -107,7 +135,9 @@ def _noun(question: Question, span: Span, defined: bool) -> Leaf | None:
     as_column, as_table = float(columns[place]), float(tables.max())
     score = 1.0 if defined else max(as_column, as_table)
     column = matcher.focus.columns[place]
-    in_column = as_table >= as_column or all(matcher.word(word).column_rows[matcher.focus.column_names.first_rows[place]] > 0.7 for word in words)
+    in_column = as_table >= as_column or all(
+        matcher.word(word).column_rows[matcher.focus.column_names.first_rows[place]] > 0.7 for word in words
+    )
     if (gapped and not defined and (score < _STRONG or not in_column)) or (len(words) > 2 and score < 0.45):
         return None
     traits = question.index.traits(column.table)
@@ -116,6 +146,7 @@ def _noun(question: Question, span: Span, defined: bool) -> Leaf | None:
     after = question.kinds[end] == "word" if end < len(question.kinds) else False
     shapes = question.shapes
     stored = question.values.get(span)
+    weakest = min((question.resemblance[at] for at in range(*span) if question.kinds[at] == "word"), default=0.0)
     features = (
         f"noun {min(len(words), 3)} {level(score)} {in_column}",
         f"noun edges {before} {after} {level(score) // 2}",
@@ -123,11 +154,16 @@ def _noun(question: Question, span: Span, defined: bool) -> Leaf | None:
         f"noun last {shapes[end - 1]} {len(words) > 1} {level(score) // 2}",
         f"noun stored {stored[0].how if stored else ''} {level(score)}",
         f"noun gap {' '.join(gapped)}",
-        *((f"noun weakest {level(min(question.resemblance[at] for at in range(*span) if question.kinds[at] == 'word'))}",) if len(words) > 1 else ()),
+        *[f"noun weakest {level(weakest)}"] * (len(words) > 1),
     )
     operators = sum(question.norms[at] in by_first_word() for at in range(*span))
     prior = len(words) * (2.2 * score - 1.2) - 0.3 * len(gapped) - 0.4 * operators * (score < 0.9)
-    crossed = (f"noun {kind if score > 0.5 else 'weak'}", f"noun table {level(as_table)}", f"noun column {level(as_column)}", f"noun {shapes[end - 1]}")
+    crossed = (
+        f"noun {kind if score > 0.5 else 'weak'}",
+        f"noun table {level(as_table)}",
+        f"noun column {level(as_column)}",
+        f"noun {shapes[end - 1]}",
+    )
     return Leaf("noun", span, Hole(words, span), prior, features, crossed)
 
 
@@ -139,8 +175,17 @@ def _texts(question: Question) -> Iterator[Leaf]:
         mark = "quoted" if tokens[0].quoted else "capital" if capitals else "plain"
         how, score = (stored[0].how, stored[0].score) if stored else ("unstored", 0.0)
         resemblance = min(question.resemblance[slice(*span)])
-        inside = any(a <= span[0] and span[1] <= b and (a, b) != span and m[0].score > 0.85 for (a, b), m in question.values.items())
-        everyday = "function" if all(t.norm in function_words() for t in tokens) else "english" if all(is_english(t.norm) for t in tokens) else "name"
+        inside = any(
+            a <= span[0] and span[1] <= b and (a, b) != span and m[0].score > 0.85
+            for (a, b), m in question.values.items()
+        )
+        everyday = (
+            "function"
+            if all(t.norm in function_words() for t in tokens)
+            else "english"
+            if all(is_english(t.norm) for t in tokens)
+            else "name"
+        )
         numeric = question.kinds[span[0]] == "number" and len(tokens) == 1
         features = (
             f"text {how} {mark}",
@@ -152,7 +197,12 @@ def _texts(question: Question) -> Iterator[Leaf]:
             f"text {how} {question.shapes[span[1] - 1]}",
         )
         prior = len(tokens) * (3.0 * score - 1.5) if stored else -0.6
-        prior += {"quoted": 2.0, "capital": 0.4 * len(tokens), "plain": 0.0}[mark] - inside - 1.2 * (resemblance > 0.9) - numeric
+        prior += (
+            {"quoted": 2.0, "capital": 0.4 * len(tokens), "plain": 0.0}[mark]
+            - inside
+            - 1.2 * (resemblance > 0.9)
+            - numeric
+        )
         crossed = (f"text {'near' if how in NEAR else 'stored' if stored else how} {mark}",)
         yield Leaf("text", span, Text(question.surface(span), span, mark != "plain"), prior, features, crossed)
 
@@ -161,15 +211,19 @@ def _unstored_spans(question: Question) -> Iterator[Span]:
     """What reads as a value whether or not the warehouse holds it."""
     tokens, kinds = question.tokens, question.kinds
     strange = [
-        kind == "word" and not is_english(token.norm) and resemblance < 0.8 and token.norm not in function_words()
-        for token, kind, resemblance in zip(tokens, kinds, question.resemblance, strict=True)
+        shape in ("<>", "<name>") and resemblance < 0.8
+        for shape, resemblance in zip(question.shapes, question.resemblance, strict=True)
     ]
-    named = [(token.capital and kind != "quote") or odd for token, kind, odd in zip(tokens, kinds, strange, strict=True)]
+    named = [
+        (token.capital and kind != "quote") or odd for token, kind, odd in zip(tokens, kinds, strange, strict=True)
+    ]
     for start, token in enumerate(tokens):
         before = question.norms[start - 1] if start else ""
-        if token.quoted or (kinds[start] != "mark" and (before in _BEFORE_PATTERN or before in _NAMING) and token.norm != "the"):
-            yield start, start + 1
-        elif kinds[start] == "word" and question.resemblance[start] < 0.6 and before in ("in", "from", "is", "at"):
+        if (
+            token.quoted
+            or (kinds[start] != "mark" and (before in _BEFORE_PATTERN or before in _NAMING) and token.norm != "the")
+            or (kinds[start] == "word" and question.resemblance[start] < 0.6 and before in ("in", "from", "is", "at"))
+        ):
             yield start, start + 1
         if named[start] and not (start and named[start - 1]):
             end = start + 1

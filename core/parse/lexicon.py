@@ -71,4 +71,7 @@ def words_of(category: str) -> frozenset[str]:
 @functools.cache
 def function_words() -> frozenset[str]:
     """The only words that weights may name; any other word is known by its part of speech alone."""
-    return frozenset(word for words, entry in _phrases() if entry.category != "write" for word in words) | {"name", "id"}
+    return frozenset(word for words, entry in _phrases() if entry.category != "write" for word in words) | {
+        "name",
+        "id",
+    }

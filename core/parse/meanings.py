@@ -56,7 +56,7 @@ class Items(NamedTuple):
 
 
 class Limit(NamedTuple):
-    count: int | None
+    rows: int | None
     degree: Degree | None
     span: Span
 
@@ -77,7 +77,12 @@ class Nest(NamedTuple):
 
 
 def _scaled(term: Term, scale: str) -> Term:
-    if scale and isinstance(term, Func) and term.function in ("avg", "sum", "median") and isinstance(term.argument, Hole):
+    if (
+        scale
+        and isinstance(term, Func)
+        and term.function in ("avg", "sum", "median")
+        and isinstance(term.argument, Hole)
+    ):
         return replace(term, argument=_scaled(term.argument, scale))
     return replace(term, scale=scale) if scale and isinstance(term, Hole) else term
 
@@ -159,7 +164,9 @@ def duration(parts: Parts) -> Duration | None:
 
 
 def calculation(parts: Parts) -> Calculation:
-    return Calculation(parts["constant"] or parts["arithmetic"], parts.first("attr", "func"), parts.first("attr2", "func2"))
+    return Calculation(
+        parts["constant"] or parts["arithmetic"], parts.first("attr", "func"), parts.first("attr2", "func2")
+    )
 
 
 def _applied(aggregate: str | Degree, term: Term, distinct: bool = False) -> Term | None:
@@ -208,7 +215,11 @@ def definition(parts: Parts) -> object:
 
 def distributed(parts: Parts) -> Items | None:
     """Both are averaged in "average price and weight"."""
-    terms = tuple(filter(None, (_applied(parts["agg"], parts[symbol]) for symbol in ("attr", "attr2", "attr3") if symbol in parts)))
+    terms = tuple(
+        filter(
+            None, (_applied(parts["agg"], parts[symbol]) for symbol in ("attr", "attr2", "attr3") if symbol in parts)
+        )
+    )
     return Items(terms) if parts["agg"] not in ("count", "amount") else None
 
 

@@ -48,7 +48,17 @@ def _read(words: list[str], position: int) -> tuple[float, int] | None:
     if digits := _DIGITS.fullmatch(word):
         plain = digits[1].replace(",", "")
         value = (float(plain) if "." in plain else int(plain)) * _MULTIPLIERS.get(digits[2], 1)
-    elif word == "one" and words[position - 1] in ("no", "which", "each", "the", "that", "this", "average", "any", "every"):
+    elif word == "one" and words[position - 1] in (
+        "no",
+        "which",
+        "each",
+        "the",
+        "that",
+        "this",
+        "average",
+        "any",
+        "every",
+    ):
         return None
     elif word in NUMBER_WORDS:
         value = NUMBER_WORDS[word]

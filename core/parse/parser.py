@@ -23,7 +23,16 @@ from core.sketch import Hole, Project
 
 _BEAM = 36
 _MARGIN = 9.0
-_REMEMBERED = {"ITEM": "i", "GROUP": "g", "RANK": "r", "SORT": "s", "LIMIT": "l", "NEST": "n", "RATIO": "q", "COND": "c"}
+_REMEMBERED = {
+    "ITEM": "i",
+    "GROUP": "g",
+    "RANK": "r",
+    "SORT": "s",
+    "LIMIT": "l",
+    "NEST": "n",
+    "RATIO": "q",
+    "COND": "c",
+}
 
 State = tuple[str, str]  # the last phrase's role, and a letter for each kind of phrase seen
 Hypothesis = tuple[float, State, tuple[Constituent, ...]]
@@ -109,13 +118,24 @@ class Parser:
     def _skip(self, position: int) -> tuple[float, tuple[str, ...]]:
         question = self._question
         kind, shape = question.kinds[position], self._shapes[position]
-        features = (f"skip {shape}", f"skip {shape} before {self._shapes[position + 1]}", f"skip {shape} after {self._before[position]}")
+        features: tuple[str, ...] = (
+            f"skip {shape}",
+            f"skip {shape} before {self._shapes[position + 1]}",
+            f"skip {shape} after {self._before[position]}",
+        )
         if kind in ("stop", "mark", "chatter"):
-            meaningful = any(len(words) == 1 and entry.category in ("neg", "or", "op", "sup") for words, entry in by_first_word().get(shape, ()))
+            meaningful = any(
+                len(words) == 1 and entry.category in ("neg", "or", "op", "sup")
+                for words, entry in by_first_word().get(shape, ())
+            )
             return -0.5 * meaningful, features
         stored = max((found[0].score for (a, b), found in question.values.items() if a <= position < b), default=0.0)
         resemblance = question.resemblance[position]
-        features += (f"skip {kind} resembles {level(resemblance)}", f"skip {kind} stored {level(stored)}", f"skip {shape} {level(resemblance) // 2}")
+        features += (
+            f"skip {kind} resembles {level(resemblance)}",
+            f"skip {kind} stored {level(stored)}",
+            f"skip {shape} {level(resemblance) // 2}",
+        )
         if position == 0:
             return 0.0, (*features, "skip first")
         return (-0.2 - 0.6 * (resemblance > 0.85) - 0.6 * (stored > 0.85) if kind == "word" else -2.0), features
@@ -138,7 +158,13 @@ class Parser:
     def _move(self, state: State, role: str, position: int) -> tuple[float, tuple[str, ...]]:
         last, seen = state
         before = self._before[position]
-        features = (f"{last} > {role}", f"{last} > {before} > {role}", f"{role} given {seen}", f"{role} after {before} given {'i' in seen}", *[f"{role} once {letter}" for letter in seen])
+        features = (
+            f"{last} > {role}",
+            f"{last} > {before} > {role}",
+            f"{role} given {seen}",
+            f"{role} after {before} given {'i' in seen}",
+            *[f"{role} once {letter}" for letter in seen],
+        )
         prior = -0.2
         if role in ("ITEM", "TOTAL"):
             listed = before in ("and", ",", "as", "with") or self._shapes[position - 1] in ("its", "their")

@@ -44,7 +44,7 @@ def find_periods(tokens: Sequence[Token], now: datetime) -> list[Period]:
     for position, word in enumerate(words):
         starts[offset], ends[offset + len(word)] = position, position + 1
         offset += len(word) + 1
-    found = {}
+    found: dict[tuple[int, int], Period] = {}
     for match, reader in _matches(" ".join(words)):
         if match.start() in starts and match.end() in ends:
             span = starts[match.start()], ends[match.end()]

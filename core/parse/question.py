@@ -1,4 +1,4 @@
-"""A question's tokens, and what the warehouse says about them: which spans are stored values, and which resemble names."""
+"""A question's tokens, and which of them are stored values or resemble the warehouse's names."""
 
 from __future__ import annotations
 
@@ -70,7 +70,9 @@ class Question:
         content_words = [self.words[position] for position in self.content]
         focus = choose_focus(index, content_words, self._named_tables(taught or {}), about)
         if focus is not index.everything:
-            self.values = {span: kept for span, found in self.values.items() if (kept := self._within(found, focus.table_place))}
+            self.values = {
+                span: kept for span, found in self.values.items() if (kept := self._within(found, focus.table_place))
+            }
         self.matcher = Matcher(index, focus, content_words, taught or {})
         if use_contents:
             self._look_up_rare_values()
@@ -101,9 +103,15 @@ class Question:
         runs: list[list[int]] = []
         for at in offsets:
             start = end = at
-            while start and self.tokens[start - 1].end == self.tokens[start].start and self.norms[start - 1] not in "(,":
+            while (
+                start and self.tokens[start - 1].end == self.tokens[start].start and self.norms[start - 1] not in "(,"
+            ):
                 start -= 1
-            while end + 1 < len(self.tokens) and self.tokens[end].end == self.tokens[end + 1].start and self.norms[end + 1] not in ("?", ".", ",", ")", "!", "'s"):
+            while (
+                end + 1 < len(self.tokens)
+                and self.tokens[end].end == self.tokens[end + 1].start
+                and self.norms[end + 1] not in ("?", ".", ",", ")", "!", "'s")
+            ):
                 end += 1
             if runs and start <= runs[-1][1]:
                 runs[-1][1] = end + 1
@@ -111,9 +119,9 @@ class Question:
                 runs.append([start, end + 1])
         for start, end in runs:
             text = self.surface((start, end))
-            if (start, end) not in self.values or self.values[start, end][0].how in NEAR:
-                if found := self._live(text):
-                    self.values[start, end] = self._found[text] = found
+            is_unknown = (start, end) not in self.values or self.values[start, end][0].how in NEAR
+            if is_unknown and (found := self._live(text)):
+                self.values[start, end] = self._found[text] = found
 
     def _is_odd(self, token: Token) -> bool:
         word = token.text.lower()
@@ -148,7 +156,13 @@ class Question:
         if len(word) < 4 or not word.isalpha() or is_english(word) or word in function_words():
             return token
         values = self.index.catalog.values
-        if vocabulary.spells(singular(word)) or singular(word) in self.index.defined_words or word in abbreviations() or values.find(word) or values.find_partial(word):
+        if (
+            vocabulary.spells(singular(word))
+            or singular(word) in self.index.defined_words
+            or word in abbreviations()
+            or values.find(word)
+            or values.find_partial(word)
+        ):
             return token
         for edits in (1, 2) if len(word) > 7 else (1,):
             for known in (vocabulary.words, _everyday_words()):
@@ -187,16 +201,37 @@ class Question:
                     found = [match for match in found if match.how == "exact"]
                 edges = {kinds[0], kinds[-1]}
                 if edges <= {"word", "quote"} and (first.quoted or len(kinds) <= _LONGEST_PARTIAL_VALUE):
-                    near = index.find_partial(text)
-                    if not found and not near and text.lower() != singular(text.lower()):
+                    is_a_name = (
+                        len(kinds) == 1
+                        and kinds[0] == "word"
+                        and not first.capital
+                        and self.index.vocabulary.spells(self.words[start])
+                    )
+                    near = [] if is_a_name else index.find_partial(text)
+                    if not found and not near and not is_a_name and text.lower() != singular(text.lower()):
                         near = index.find_partial(singular(text.lower()))
                     if not found and not near and not all(map(is_english, text.lower().split())):
                         near = index.find_misspelt(text)
                     if not found and len(kinds) == 1:
                         near = [*self.index.kindred_values(self.words[start]), *near]
                     found = sorted({m.column: m for m in reversed([*found, *near])}.values(), key=lambda m: -m.score)
+                if edges <= {"word", "quote"} and len(kinds) <= _LONGEST_PARTIAL_VALUE:
+                    found = [*self._full_names(text), *found]
                 if found:
                     yield (start, end), found
+
+    def _full_names(self, text: str) -> Iterator[ValueMatch]:
+        """A first and a last name that are stored apart. The match holds both, and stands on the first's column."""
+        first, _, last = text.partition(" ")
+        values = self.index.catalog.values
+        for given in values.find(first) if last else ():
+            name = self.index.traits(given.column.table).name
+            if len(name) == 2 and given.column is name[0]:
+                family = (match for match in values.find(last) or values.find_misspelt(last) if match.column is name[1])
+                for match in family:
+                    yield ValueMatch(
+                        given.column, (given.values[0], match.values[0]), "full name", min(given.score, match.score)
+                    )
 
     def _named_tables(self, taught: Taught) -> dict[str, dict[Table, float]]:
         named: dict[str, dict[Table, float]] = defaultdict(dict)
@@ -208,10 +243,9 @@ class Question:
             for table in self.index.tables:
                 if any(name == table.id or name.startswith(f"{table.id}.") for name in taught[word]):
                     named[word][table] = 1.0
-        for definition in (*self.index.catalog.measures, *self.index.catalog.filters):
-            for word in " ".join(definition.names).lower().split():
-                if singular(word) in self.words:
-                    named[singular(word)][definition.table] = 1.0
+        for words, table in self.index.defined.items():
+            for word in set(words).intersection(self.words):
+                named[word][table] = 1.0
         return named
 
     def _resemblance(self, position: int) -> float:
@@ -230,7 +264,13 @@ class Question:
             return f"<{kind}>"
         if kind == "mark" or norm in function_words():
             return norm
-        return "<Name>" if self.tokens[position].capital else f"<{word_class(norm)}>"
+        if self.tokens[position].capital:
+            return "<Name>"
+        return (
+            "<name>"
+            if self.resemblance[position] < 0.8 and self.index.vectors.is_proper(norm)
+            else f"<{word_class(norm)}>"
+        )
 
 
 def _outline(text: str) -> tuple[bool, ...]:

@@ -7,6 +7,7 @@ import re
 import threading
 import unicodedata
 from dataclasses import dataclass
+from itertools import pairwise
 
 from spacy.lang.en import English
 from spacy.tokenizer import Tokenizer
@@ -14,13 +15,24 @@ from spacy.tokenizer import Tokenizer
 _QUOTATION = re.compile(r'"([^"]+)"|``(.+?)\'\'|`([^`]+)`|(?<![\w\'])\'(\S.*?)\'(?![\w])')
 _PLAIN_MARKS = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "–": "-", "—": "-"})
 _WHOLE = re.compile(r"\d{4}-\d\d(-\d\d(T[\d:]+)?)?$|[<>!]=$|<>$|-\d[\d,]*(\.\d+)?$")
-_NUMBER_AND_UNIT = re.compile(r"(\d[\d.,]*(?:[km](?=\+))?)(mins?|hrs?|secs?|ms|days?|yrs?|kg|km|ft|mi|lbs?|gb|mb|h|\+)", re.IGNORECASE)
+_NUMBER_AND_UNIT = re.compile(
+    r"(\d[\d.,]*(?:[km](?=\+))?)(mins?|hrs?|secs?|ms|days?|yrs?|kg|km|ft|mi|lbs?|gb|mb|h|\+)", re.IGNORECASE
+)
 _SIGN = re.compile(r"(?<=[^\s<>!])(?=[<>]|!?=)|(?<=[<>=])(?=[^\s=>])")
 # spaCy reads these as contractions without their apostrophe; in a question they are words.
 _NOT_CONTRACTIONS = frozenset(["id", "wed", "hed", "shed", "im", "ima", "whore", "its"])
 _CONTRACTED = {"n't": "not", "nt": "not", "ca": "can", "wo": "will", "'re": "are", "'ve": "have", "ve": "have"}
 _CONTRACTED |= {"'d": "would", "'ll": "will", "'m": "am"}
-_SPELLINGS = {"&": "and", "w/": "with", "w/o": "without", "vs.": "vs", "versus": "vs", "u": "you", "teh": "the", "em": "them"}
+_SPELLINGS = {
+    "&": "and",
+    "w/": "with",
+    "w/o": "without",
+    "vs.": "vs",
+    "versus": "vs",
+    "u": "you",
+    "teh": "the",
+    "em": "them",
+}
 _LOCK = threading.Lock()
 
 
@@ -65,14 +77,14 @@ def tokenize(text: str) -> list[Token]:
 def _add_words(tokens: list[Token], text: str, start: int, end: int) -> None:
     cuts = [start, *(sign.start() for sign in _SIGN.finditer(text, start, end)), end]
     shouting = text.isupper()
-    for left, right in zip(cuts, cuts[1:], strict=False):
+    for left, right in pairwise(cuts):
         with _LOCK:
             pieces = [(piece.text, left + piece.idx) for piece in _tokenizer()(text[left:right]) if not piece.is_space]
         for piece, at in pieces:
             joined = _NUMBER_AND_UNIT.fullmatch(piece)
             for word, offset in ((joined[1], 0), (joined[2], len(joined[1]))) if joined else ((piece, 0),):
                 opens = not tokens or tokens[-1].text in ".?!"
-                capital = word != "I" and not shouting and (word[1:] if opens else word) != (word[1:] if opens else word).lower()
+                capital = word != "I" and not shouting and any(map(str.isupper, word[opens:]))
                 norm = word.lower()
                 attached = text[at - 1 : at].isalpha() or text[at + len(word) :][:2].lower() in ("n'", "nt")
                 norm = _CONTRACTED.get(norm, norm) if attached else _SPELLINGS.get(norm, norm)

@@ -16,8 +16,25 @@ from core.similarity.english import word_class
 from core.sketch import Hole, Number, Period, Text, subterms
 from core.synthesis.pool import Candidate, Pool
 
-_OPERATORS = ("neg", "or", "op", "sup", "cmp", "fn", "each", "sort", "dir", "like", "top", "periodic", "share", "distinct")
-_WEAK_OPERATORS = frozenset("by across only just within total overall number first last like include including post".split())
+_OPERATORS = (
+    "neg",
+    "or",
+    "op",
+    "sup",
+    "cmp",
+    "fn",
+    "each",
+    "sort",
+    "dir",
+    "like",
+    "top",
+    "periodic",
+    "share",
+    "distinct",
+)
+_WEAK_OPERATORS = frozenset(
+    "by across only just within total overall number first last like include including post".split()
+)
 _EXPLAINED = 0.6
 
 
@@ -28,7 +45,7 @@ class Usage(NamedTuple):
 
 
 def usage(query: Query) -> Usage:
-    columns, tables, steps = set(), {query.table}, set()
+    columns, tables, steps = set[Column](), {query.table}, set[Step]()
     for node in walk(query, subqueries=True):
         if isinstance(node, Field | Rows | Exists):
             steps.update(node.path)
@@ -70,14 +87,22 @@ class Coverage:
         """A score from 0 to 1 for each content word."""
         focus, roles = self._focus, self.roles(candidate.parse)
         columns = [focus.column_place[column] for column in used.columns if column in focus.column_place]
-        keys = [focus.column_place[step.join.child[0]] for step in used.steps if step.join.child[0] in focus.column_place]
+        keys = [
+            focus.column_place[step.join.child[0]] for step in used.steps if step.join.child[0] in focus.column_place
+        ]
         tables = [focus.table_place[table] for table in used.tables if table in focus.table_place]
-        scores = np.maximum(self._tables[:, tables].max(axis=1, initial=0), self._columns[:, columns + keys].max(axis=1, initial=0))
+        scores = np.maximum(
+            self._tables[:, tables].max(axis=1, initial=0), self._columns[:, columns + keys].max(axis=1, initial=0)
+        )
         by_hint = [0.0] * len(roles)
         for slot, placement in candidate.completion.placements.items():
             for link in placement.filling.links if slot not in self._pinned else ():
                 for at in range(link.hole.span[0], min(link.hole.span[1], len(roles))) if link.hole.words else ():
-                    by_hint[at] = max(by_hint[at], link.similarity * (1 if len(link.hole.words) == 1 or "defined" in placement.filling.tags else 0.85))
+                    by_hint[at] = max(
+                        by_hint[at],
+                        link.similarity
+                        * (1 if len(link.hole.words) == 1 or "defined" in placement.filling.tags else 0.85),
+                    )
         return [
             1.0 if roles[at] in ("keyword", "value") else min(1.0, max(score, by_hint[at]))
             for at, score in zip(self.question.content, scores.tolist(), strict=True)
@@ -89,10 +114,14 @@ class Coverage:
 
         def matters(at: int) -> bool:
             norm = question.norms[at]
-            if question.kinds[at] in ("number", "quote") or any(a <= at < b for a, b in (p.span for p in question.periods)):
+            if question.kinds[at] in ("number", "quote") or any(
+                a <= at < b for a, b in (p.span for p in question.periods)
+            ):
                 return question.kinds[at] not in ("stop", "mark")
             entries = by_first_word().get(norm, ())
-            return norm not in _WEAK_OPERATORS and any(len(w) == 1 and entry.category in _OPERATORS for w, entry in entries)
+            return norm not in _WEAK_OPERATORS and any(
+                len(w) == 1 and entry.category in _OPERATORS for w, entry in entries
+            )
 
         return [at for at, role in enumerate(roles) if role == "skipped" and matters(at)]
 
@@ -102,10 +131,16 @@ class Coverage:
         roles, scores = self.roles(candidate.parse), self.explained(candidate, usage(candidate.query))
         for at, score in zip(question.content, scores, strict=True):
             named = self.kind_of_word(at) == "name" and at > 0
-            if roles[at] != "value" and score < _EXPLAINED and self.stored[at] > (0.3 if named else 0.85) and self.kind_of_word(at) != "function":
+            if (
+                roles[at] != "value"
+                and score < _EXPLAINED
+                and self.stored[at] > (0.3 if named else 0.85)
+                and self.kind_of_word(at) != "function"
+            ):
                 return True
         return any(
-            question.kinds[at] in ("number", "quote") or question.norms[at] in ("not", "never", "without", "except", "excluding")
+            question.kinds[at] in ("number", "quote")
+            or question.norms[at] in ("not", "never", "without", "except", "excluding")
             for at in self.skipped_operators(candidate.parse)
         )
 
@@ -118,13 +153,17 @@ class Coverage:
             for at, score in zip(question.content, scores, strict=True)
             if score < (0.42 if roles[at] == "hint" else _EXPLAINED) and question.norms[at] not in function_words()
         ]
-        strong = [at for at in self.skipped_operators(candidate.parse) if question.norms[at] not in ("each", "every", "per", "different")]
+        strong = [
+            at
+            for at in self.skipped_operators(candidate.parse)
+            if question.norms[at] not in ("each", "every", "per", "different")
+        ]
         return list(dict.fromkeys(question.tokens[at].text for at in sorted({*loose, *strong})))
 
     def kind_of_word(self, at: int) -> str:
         token, classes = self.question.tokens[at], word_class(self.question.norms[at])
         if token.norm in function_words():
             return "function"
-        if token.capital or not classes:
+        if self.question.shapes[at] in ("<Name>", "<name>", "<>"):
             return "name"
-        return "verb" if "v-" in classes[:3] and not classes.endswith("-s") or "n" not in classes else "noun"
+        return "verb" if ("v-" in classes[:3] and not classes.endswith("-s")) or "n" not in classes else "noun"

@@ -52,7 +52,11 @@ def with_votes(ranking: Ranking, question: str, votes: Sequence[Vote]) -> Rankin
     ranking = replace(ranking, candidates=[ranking.candidates[place] for place in order], scores=ranking.scores[order])
     if balances[order[0]] > 0:
         return replace(ranking, confidence=max(ranking.confidence, _CONFIRMED), answerable=1.0, confirmed=True)
-    return ranking if order[0] == 0 and balances[0] == 0 else replace(ranking, confidence=min(ranking.confidence, 1 - ranking.confidence))
+    return (
+        ranking
+        if order[0] == 0 and balances[0] == 0
+        else replace(ranking, confidence=min(ranking.confidence, 1 - ranking.confidence))
+    )
 
 
 def _wording(question: str) -> list[str]:
@@ -72,14 +76,30 @@ def links_of(candidate: Candidate, coverage: Coverage) -> Iterator[tuple[str, st
                 continue
             named.add(table)
             as_table = {word: matcher.word(word).tables[focus.table_place[table]] for word in hole.words}
-            as_column = {word: matcher.word(word).columns[focus.column_place[element]] if isinstance(element, Column) else 0 for word in hole.words}
+            as_column = {
+                word: matcher.word(word).columns[focus.column_place[element]] if isinstance(element, Column) else 0
+                for word in hole.words
+            }
             for word in filter(own_words.__contains__, hole.words):
                 column_is_named = any(as_column[other] > max(0.75, as_column[word]) for other in hole.words)
-                is_table = element is table or as_table[word] > as_column[word] + 0.1 or (column_is_named and as_column[word] < 0.6)
+                is_table = (
+                    element is table
+                    or as_table[word] > as_column[word] + 0.1
+                    or (column_is_named and as_column[word] < 0.6)
+                )
                 if not question.index.vocabulary.spells(word) or max(as_table[word], as_column[word]) < _ALREADY_KNOWN:
                     yield word, table.id if is_table else element.id
     used = usage(candidate.query)
-    loose = [question.words[at] for at, score in zip(question.content, coverage.explained(candidate, used), strict=True) if score < 0.5 and coverage.kind_of_word(at) == "noun"]
+    loose = [
+        question.words[at]
+        for at, score in zip(question.content, coverage.explained(candidate, used), strict=True)
+        if score < 0.5 and coverage.kind_of_word(at) == "noun"
+    ]
     root = candidate.query.table
-    if len(loose) == 1 and root not in named and root in focus.table_place and matcher.table_evidence[focus.table_place[root]] < 0.7:
+    if (
+        len(loose) == 1
+        and root not in named
+        and root in focus.table_place
+        and matcher.table_evidence[focus.table_place[root]] < 0.7
+    ):
         yield loose[0], root.id  # one word is left over, and so is one table

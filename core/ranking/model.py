@@ -31,7 +31,7 @@ class Model:
         folder.mkdir(parents=True, exist_ok=True)
         forests = {"ranker": self.ranker, "confidence": self.confidence, "answerable": self.answerable}
         plain = {"word_pairs": self.word_pairs, "parser": self.parser, "linear": self.linear}
-        plain |= {name: {"names": trees.names, "depth": trees.depth} for name, trees in forests.items()}  # type: ignore[dict-item]
+        plain |= {name: {"names": trees.names, "depth": trees.depth} for name, trees in forests.items()}
         (folder / "weights.json.gz").write_bytes(gzip.compress(json.dumps(plain, sort_keys=True).encode(), mtime=0))
         arrays = io.BytesIO()
         for trees in forests.values():

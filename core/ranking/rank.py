@@ -10,14 +10,27 @@ import numpy as np
 from core.parse.chart import weigh
 from core.parse.question import Question
 from core.ranking.coverage import Coverage
-from core.ranking.features import Dense, Describer
+from core.ranking.features import Describer
 from core.ranking.model import Model
+from core.ranking.slot_features import Dense
 from core.ranking.trees import Scores
 from core.similarity.english import word_class
 from core.synthesis.pool import Candidate, Pool
 
 # The trees also see how far each of these falls short of the best in the pool.
-RELATIVE = ("linear", "promise", "support", "log_score", "paper_score", "lost", "mean explained", "score", "joins", "join_cost", "unnamed tables")
+RELATIVE = (
+    "linear",
+    "promise",
+    "support",
+    "log_score",
+    "paper_score",
+    "lost",
+    "mean explained",
+    "score",
+    "joins",
+    "join_cost",
+    "unnamed tables",
+)
 _LOWER_IS_BETTER = frozenset(["lost", "joins", "join_cost", "unnamed tables"])
 
 
@@ -48,19 +61,31 @@ def rank(pool: Pool, model: Model) -> Ranking:
         dense, sparse = describer.describe(candidate)
         rows.append(dense | {"linear": candidate.promise + weigh(tuple(sparse), model.linear)})
     for name in RELATIVE:
-        for row, gap in zip(rows, shortfall(name, np.array([row.get(name, 0.0) for row in rows])).tolist(), strict=True):
+        for row, gap in zip(
+            rows, shortfall(name, np.array([row.get(name, 0.0) for row in rows])).tolist(), strict=True
+        ):
             row[f"{name} gap"] = gap
     scores = model.ranker.predict(rows)
     order = np.argsort(-scores, kind="stable")
-    summary = rows[order[0]] | outlook(scores) | question_features(pool.completer.context.question)
-    confidence, answerable = (1 / (1 + np.exp(-trees.predict([summary])[0])) for trees in (model.confidence, model.answerable))
-    return Ranking([pool.candidates[place] for place in order], scores[order], float(confidence), float(answerable), describer.coverage)
+    summary = rows[order[0]] | outlook(scores, pool.kinships()) | question_features(pool.completer.context.question)
+    confidence, answerable = (
+        1 / (1 + np.exp(-trees.predict([summary])[0])) for trees in (model.confidence, model.answerable)
+    )
+    return Ranking(
+        [pool.candidates[place] for place in order],
+        scores[order],
+        float(confidence),
+        float(answerable),
+        describer.coverage,
+    )
 
 
-def outlook(scores: Scores) -> Dense:
+def outlook(scores: Scores, kinships: Sequence[int]) -> Dense:
+    by_kin = np.bincount(kinships, softmax(scores))
     shares = np.sort(softmax(scores))[::-1]
     return {
         "top share": float(shares[0]),
+        "kin share": float(by_kin[kinships[int(scores.argmax())]]),
         "second share": float(shares[1:2].sum()),
         "entropy": float(-(shares * np.log(shares + 1e-12)).sum()),
         "top score": float(scores.max()),
@@ -74,7 +99,11 @@ def question_features(question: Question) -> Dense:
     for (start, end), found in question.values.items():
         known[start:end] = [max(score, found[0].score) for score in known[start:end]]
     words: Sequence[float] = [known[at] for at in question.content if question.shapes[at].startswith("<")] or [0.0]
-    nouns = [known[at] for at in question.content if question.shapes[at].startswith("<") and word_class(question.norms[at])[:1] in ("n", "")] or [1.0]
+    nouns = [
+        known[at]
+        for at in question.content
+        if question.shapes[at].startswith("<") and word_class(question.norms[at])[:1] in ("n", "")
+    ] or [1.0]
     return {
         "tokens": len(question.tokens),
         "content words": len(question.content),

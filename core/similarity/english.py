@@ -8,7 +8,7 @@ from typing import Any
 
 from gensim.parsing.porter import PorterStemmer
 
-_IRREGULAR_PLURALS = {"people": "person", "children": "child", "men": "man", "women": "woman", "ids": "id"}
+_IRREGULAR_PLURALS = {"salesmen": "salesman", "children": "child", "men": "man", "women": "woman", "ids": "id"}
 _DERIVING_ENDINGS = ("ation", "ment", "ance", "ence", "ant", "ion", "ing", "er", "or", "al", "ee")
 
 
@@ -31,6 +31,8 @@ def singular(word: str) -> str:
     """Unlike a lemma, this keeps `rating` apart from `rate`."""
     if word in _IRREGULAR_PLURALS:
         return _IRREGULAR_PLURALS[word]
+    if word.endswith("people"):
+        return word.removesuffix("people") + "person"
     if len(word) < 4 or not word.endswith("s") or word.endswith(("ss", "us", "is")):
         return word
     if word in _table("lemma_lookup"):

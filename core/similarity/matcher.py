@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -57,11 +57,17 @@ class Matcher:
             column_rows, table_rows = column_grid.max(axis=0), table_grid.max(axis=0)
             telling = (column_grid * columns.telling).max(axis=0)
             self._words[word] = WordMatch(
-                column_grid, table_grid, column_rows, table_rows, telling, columns.best(telling), tables.best(table_rows)
+                column_grid,
+                table_grid,
+                column_rows,
+                table_rows,
+                telling,
+                columns.best(telling),
+                tables.best(table_rows),
             )
         return self._words[word]
 
-    def _teach(self, word: str, grid: Floats, things: list[Column] | list[Table], rows: list[int]) -> None:
+    def _teach(self, word: str, grid: Floats, things: Sequence[Column | Table], rows: list[int]) -> None:
         for thing, row in zip(things, rows, strict=True):
             if thing.id in self._taught[word]:
                 grid[:, row] = np.maximum(grid[:, row], self._taught[word][thing.id])

@@ -11,7 +11,9 @@ from core.similarity.thesaurus import LINKING_WORDS, abbreviations, as_words
 from core.similarity.words import is_short_for
 from core.sketch import Words
 
-_COMMON_SHORT_WORDS = "id no of to by at in on is day age pay tax end fee top max min per job zip key low net due use air car"
+_COMMON_SHORT_WORDS = (
+    "id no of to by at in on is day age pay tax end fee top max min per job zip key low net due use air car"
+)
 _TABLE_AFFIXES = frozenset(["dim", "fct", "fact", "stg", "tbl", "ref", "raw", "vw", "lkp", "info", "data", "list"])
 _SLIGHT_WORDS = frozenset(
     ["id", "code", "number", "num", "no", "count", "name", "detail", "description", "flag", "key", "value", "amount"]
@@ -40,7 +42,11 @@ def name_words(identifier: str) -> Words:
             words += [word[:-2], "id"]
         else:
             words += split_compound(word, _short_words())
-    return tuple(singular(word) for word in words if word not in LINKING_WORDS or (word == "to" and words[0] == "to")) or tuple(words) or (identifier,)
+    return (
+        tuple(singular(word) for word in words if word not in LINKING_WORDS or (word == "to" and words[0] == "to"))
+        or tuple(words)
+        or (identifier,)
+    )
 
 
 def _spelt_out(words: Words) -> Words:
@@ -68,7 +74,7 @@ def table_names(table: Table) -> list[Name]:
     if len(plain) == 2:
         names.append(Name(("".join(plain),), (1.0,), 0.97))
     if table.schema:  # lets "sales orders" choose between two schemas' tables
-        schema = name_words(table.schema)
+        schema = name_words(table.schema)[-2:]
         names.append(Name(schema + plain, (0.0,) * len(schema) + names[0].weights))
     return names + _described(table.synonyms, table.comment)
 

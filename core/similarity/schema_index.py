@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.catalog.catalog import Catalog
+from core.catalog.glossary import NamedFilter, NamedMeasure
 from core.catalog.schema import Column, Join, Kind, Table
 from core.catalog.values import ValueMatch
 from core.query import Step
@@ -82,7 +83,8 @@ class SchemaIndex:
             for step in (Step(join, True), Step(join, False)):
                 self.steps[step.source[0].table].append(step)
                 self._joins[step.table].append(join)
-        self.defined = {as_words(name.lower().replace("_", " ")) for entry in (*catalog.measures, *catalog.filters) for name in entry.names}
+        definitions: list[NamedMeasure | NamedFilter] = [*catalog.measures, *catalog.filters]
+        self.defined = {as_words(name.lower().replace("_", " ")): d.table for d in definitions for name in d.names}
         self.defined_words = {word for words in self.defined for word in words}
         self._traits: dict[Table, TableTraits] = {}
         self.everything = Focus(self, self.tables)
@@ -95,15 +97,27 @@ class SchemaIndex:
     def kindred_values(self, word: str) -> list[ValueMatch]:
         """Categories that are another form of the word, or its synonym: "success" for "successful"."""
         forms = {stem(word): 0.8, stem(word.removesuffix("ful")): 0.8}
-        forms = {stem(other[0]): 0.62 for other in synonyms().get((lemma(word),), []) + synonyms().get((word,), []) if len(other) == 1} | forms
-        found = [ValueMatch(c, (value,), "kindred", score) for form, score in forms.items() for c, value in self._categories.get(form, ())]
+        forms = {
+            stem(other[0]): 0.62
+            for other in synonyms().get((lemma(word),), []) + synonyms().get((word,), [])
+            if len(other) == 1
+        } | forms
+        found = [
+            ValueMatch(c, (value,), "kindred", score)
+            for form, score in forms.items()
+            for c, value in self._categories.get(form, ())
+        ]
         return list({match.column: match for match in sorted(found, key=lambda match: match.score)}.values())[::-1]
 
     @cached_property
     def _categories(self) -> dict[str, list[tuple[Column, str]]]:
         found = defaultdict(list)
         for column in self.everything.columns:
-            if column.kind is Kind.TEXT and column.distinct <= _MOST_CATEGORIES and not (column.unique and column.distinct > 12):
+            if (
+                column.kind is Kind.TEXT
+                and column.distinct <= _MOST_CATEGORIES
+                and not (column.unique and column.distinct > 12)
+            ):
                 for value in column.values:
                     if isinstance(value, str) and value.isalpha() and len(value) > 2:
                         found[stem(value.lower())].append((column, value))

@@ -60,5 +60,7 @@ def scales() -> dict[str, Scale]:
         rising, _, falling = adjectives.partition("/")
         forms = [[adjective.split() for adjective in split_list(side)] for side in (rising, falling)]
         name = forms[0][0][0]
-        found[name] = Scale(name, *forms, [(noun.lstrip("-"), -1 if noun[0] == "-" else 1) for noun in nouns])
+        found[name] = Scale(
+            name, forms[0], forms[1], [(noun.lstrip("-"), -1 if noun[0] == "-" else 1) for noun in nouns]
+        )
     return found

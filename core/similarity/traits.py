@@ -20,11 +20,29 @@ _MONEY = _words(
     "revenue amount total price sale cost fee payment paid spend spent charge value salary wage budget balance "
     "income profit premium usd dollar eur gross net fare rent pay earning"
 )
-_TAKINGS = ("revenue", "total", "sale", "amount", "paid", "spend", "gross", "charge", "value", "price", "fare", "fee", "cost")
-_SIDE_AMOUNTS = _words("tax discount shipping freight commission tip refund due limit list coupon deposit delivery credit min max")
+_TAKINGS = (
+    "revenue",
+    "total",
+    "sale",
+    "amount",
+    "paid",
+    "spend",
+    "gross",
+    "charge",
+    "value",
+    "price",
+    "fare",
+    "fee",
+    "cost",
+)
+_SIDE_AMOUNTS = _words(
+    "tax discount shipping freight commission tip refund due limit list coupon deposit delivery credit min max"
+)
 _HELD = _words("hand stock available reorder min max planned")
 _COUNTS = _words("count number num quantity total unit")
-_RATES = _words("rate rating score percent percentage ratio average age temperature speed density rank level grade star")
+_RATES = _words(
+    "rate rating score percent percentage ratio average age temperature speed density rank level grade star"
+)
 _PERSONS = _words(
     "person customer client user employee staff member student teacher instructor professor faculty author writer "
     "artist actor director producer player coach manager agent patient doctor physician nurse driver pilot owner "
@@ -35,7 +53,10 @@ _PERSONAL = _words("gender sex birth nationality age surname email")
 _PLACES = _words("city country state location address region town place county province destination venue building")
 _UNREADABLE = _words("email url homepage phone address note comment password photo image uuid abstract zip")
 _BOOKKEEPING = _words("updated modified update loaded synced etl deleted")
-_LATER_DATES = _words("due end birth termination expiry expiration settlement closed cancelled shipped required resolved promised expected estimated receipt commit returned delivered")
+_LATER_DATES = _words(
+    "due end birth termination expiry expiration settlement closed cancelled shipped required resolved "
+    "promised expected estimated receipt commit returned delivered"
+)
 _DATE_PARTS = _words("month mth mo day dy hour hr minute week quarter")
 _TRUE_TEXTS, _FALSE_TEXTS = _words("y yes t true 1"), _words("n no f false 0")
 SECONDS = {
@@ -74,7 +95,9 @@ class TableTraits:
 
     def is_date_part(self, column: Column) -> bool:
         small = isinstance(column.maximum, int | float) and column.maximum < 60 and column.whole_numbers
-        return small and column.name.lower().split("_")[-1] in _DATE_PARTS and any(map(self.is_year, self.table.columns))
+        return (
+            small and column.name.lower().split("_")[-1] in _DATE_PARTS and any(map(self.is_year, self.table.columns))
+        )
 
     def is_year(self, column: Column) -> bool:
         if column.kind is not Kind.NUMBER or self.words[column] & _IDENTIFYING:
@@ -86,13 +109,21 @@ class TableTraits:
             return 1000 < high < 2200
         return column.whole_numbers and 1600 < low <= high < 2100 and not self.words[column] & (_MONEY | _COUNTS)
 
+    def is_constant(self, column: Column) -> bool:
+        """A time that every row shares is when the table was loaded."""
+        return column.kind is Kind.TIME and column.distinct == 1 and self.table.rows > 3
+
     def is_quantity(self, column: Column) -> bool:
         return column in self._quantities
 
     @cached_property
     def _quantities(self) -> set[Column]:
         numbers = (column for column in self.table.columns if column.kind is Kind.NUMBER)
-        return {c for c in numbers if not (self.is_identifier(c) or self.is_year(c) or self.is_date_part(c) or self.truth(c))}
+        return {
+            c
+            for c in numbers
+            if not (self.is_identifier(c) or self.is_year(c) or self.is_date_part(c) or self.truth(c))
+        }
 
     def is_money(self, column: Column) -> bool:
         return self.is_quantity(column) and bool(self.words[column] & _MONEY)
@@ -176,7 +207,13 @@ class TableTraits:
             chosen = column is self.table.default_date
             stamp = bool(words & {"created", "timestamp"})
             later = bool(words & _LATER_DATES) and not any(word[:4] == own[:4] for word in words for own in names)
-            return not chosen, bool(words & _BOOKKEEPING), later, column.null_share > 0.1, stamp
+            return (
+                not chosen,
+                bool(words & _BOOKKEEPING) or self.is_constant(column),
+                later,
+                column.null_share > 0.1,
+                stamp,
+            )
 
         names = name_words(self.table.name)
         columns = [column for column in self.table.columns if column.kind is Kind.TIME or self.is_year(column)]
@@ -197,12 +234,21 @@ class TableTraits:
 
     @cached_property
     def quantity(self) -> Column | None:
-        return next((c for c in self.table.columns if self.is_quantity(c) and self.words[c] & {"quantity"} and not self.words[c] & _HELD), None)
+        return next(
+            (
+                c
+                for c in self.table.columns
+                if self.is_quantity(c) and self.words[c] & {"quantity"} and not self.words[c] & _HELD
+            ),
+            None,
+        )
 
     @cached_property
     def price(self) -> Column | None:
         prices = [c for c in self.table.columns if self.is_quantity(c) and self.words[c] & {"price", "rate"}]
-        return min(prices, key=lambda c: ("price" not in self.words[c], bool(self.words[c] & {"cost", "list"})), default=None)
+        return min(
+            prices, key=lambda c: ("price" not in self.words[c], bool(self.words[c] & {"cost", "list"})), default=None
+        )
 
     @cached_property
     def cost(self) -> Column | None:
@@ -230,6 +276,12 @@ class TableTraits:
             words = self.words[column]
             place = next((place for place, word in enumerate(_TAKINGS) if word in words), len(_TAKINGS))
             qualified = any(word not in _MONEY and word not in abbreviations() for word in own_words(column))
-            trust = 1 - 0.012 * place - 0.08 * qualified - 0.2 * bool(words & _SIDE_AMOUNTS) - 0.1 * bool(words & {"cost", "buy"})
+            trust = (
+                1
+                - 0.012 * place
+                - 0.08 * qualified
+                - 0.2 * bool(words & _SIDE_AMOUNTS)
+                - 0.1 * bool(words & {"cost", "buy"})
+            )
             found.append((Field((), column), trust))
         return max(found, key=lambda pair: pair[1])

@@ -23,9 +23,17 @@ class WordVectors:
         self._tokenizer = tokenizer
         self.unit_vector = functools.lru_cache(maxsize=20_000)(self._unit_vector)
 
-    def _unit_vector(self, word: str) -> Floats:
+    def is_proper(self, word: str) -> bool:
+        """Whether the vocabulary knows the word better with a capital, as it does `miami`."""
+        lower, capital = self._pieces(word), self._pieces(word.capitalize())
+        return len(capital) == 1 and len(lower) != 1
+
+    def _pieces(self, word: str) -> list[str]:
         pieces = self._tokenizer.encode(word, add_special_tokens=False).tokens if self._tokenizer else [word]
-        known = [piece for piece in pieces if piece in self._vectors]
+        return [piece for piece in pieces if piece in self._vectors]
+
+    def _unit_vector(self, word: str) -> Floats:
+        known = self._pieces(word)
         if not known:
             return np.zeros(self._vectors.vector_size, dtype=np.float32)
         mean = self._vectors.get_mean_vector(known, pre_normalize=False, post_normalize=True)

@@ -1,11 +1,11 @@
 """How well one word of a question stands for each word of a schema."""
 
 import functools
-import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from rapidfuzz.distance import Prefix
 
 from core.similarity.english import is_english, lemma, singular, stem
 from core.similarity.thesaurus import abbreviations, related, synonyms
@@ -16,6 +16,7 @@ WordPairs = Mapping[str, Mapping[str, float]]  # learned in training: question w
 _COSINES = (0.0, 0.15, 0.3, 0.5, 0.7, 1.0)
 _COSINE_SCORES = (0.05, 0.15, 0.36, 0.6, 0.74, 0.82)
 _SAME_LEMMA, _SAME_STEM, _EXPANDED, _CLIPPED, _SYNONYM, _RELATED, _SHARED_START = 0.93, 0.86, 0.96, 0.86, 0.8, 0.76, 0.7
+_CONTRACTED = 0.92  # `dst` is less surely "destination" than `dest` is
 
 
 def is_short_for(short: str, word: str) -> bool:
@@ -45,7 +46,7 @@ class Vocabulary:
         if lemma(word) != word:
             self._by_form[lemma(word)].append((position, _SAME_LEMMA))
         for form in expansions:
-            self._by_form[form].append((position, _EXPANDED))
+            self._by_form[form].append((position, _EXPANDED if form.startswith(word) else _CONTRACTED))
         for form in (word, *expansions):
             self._by_stem[stem(form)].append(position)
         self._by_start[word[:3]].append(position)
@@ -73,7 +74,7 @@ class Vocabulary:
             offer(position, _SAME_STEM)
         for position in self._by_start.get(word[:3], ()):
             other = self.words[position]
-            shared = len(os.path.commonprefix([word, other]))
+            shared = Prefix.similarity(word, other)
             if shared == len(other) and not is_english(other):
                 offer(position, _CLIPPED)
             elif shared == len(word) and not is_english(word):

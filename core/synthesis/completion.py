@@ -15,8 +15,8 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from core.catalog.schema import Column, Table
-from core.query import Field, Path
-from core.sketch import Hole, Join, Mention, Pred, Project, Relation, Slot, TableHole
+from core.query import Aggregate, Field, Path
+from core.sketch import Join, Mention, Pred, Project, Relation, Slot, TableHole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.rules.join import COST_PER_STEP, Routes
@@ -60,11 +60,13 @@ class Completion:
     def score(self) -> float:
         """The paper's ⊗, a geometric mean, times the score of the joins."""
         scores = [self.root_score, *(placement.score for placement in self.placements.values())]
-        return min(1.0, math.prod(scores) ** (1 / len(scores)) * math.exp(-COST_PER_STEP * self.join_cost))  # type: ignore[no-any-return]
+        return min(1.0, math.prod(scores) ** (1 / len(scores)) * math.exp(-COST_PER_STEP * self.join_cost))
 
 
 class Completer:
-    def __init__(self, context: Context, root: Table | None = None, pinned: Mapping[Slot, Placement] | None = None) -> None:
+    def __init__(
+        self, context: Context, root: Table | None = None, pinned: Mapping[Slot, Placement] | None = None
+    ) -> None:
         """A follow-up keeps the `root` and the `pinned` slots of the reading that it refines."""
         self.context = context
         self.routes = Routes(context)
@@ -107,7 +109,11 @@ class Completer:
                 if score > 0.6 and score > named.max() - 0.08:
                     scores[table] = max(scores.get(table, 0.0), score)
         likely = scores if not relation.words or top < 0.8 else heapq.nlargest(5, scores, key=scores.__getitem__)
-        promise = {table: scores[table] * math.prod(self.reachable(slot, table) for slot in slots) for table in likely if scores[table] > 0.45}
+        promise = {
+            table: scores[table] * math.prod(self.reachable(slot, table) for slot in slots)
+            for table in likely
+            if scores[table] > 0.45
+        }
         ranked = sorted(promise, key=lambda table: -promise[table])[: _MOST_ROOTS + (top < 0.8)]
         return [(table, scores[table]) for table in ranked if promise[table] >= 0.45 * promise[ranked[0]]]
 
@@ -134,8 +140,13 @@ class Completer:
             return frozenset()
         if "count rows" in asked.tags:
             names = self.context.traits(root).name
-            return frozenset(names) if asked.tags[0] == "table" and names and names[0].distinct > 0.8 * root.rows else frozenset()
-        return frozenset(shown.column for shown in asked.shown[:2] if isinstance(shown, Field) and len(asked.shown) < 3)
+            return (
+                frozenset(names)
+                if asked.tags[0] == "table" and names and names[0].distinct > 0.8 * root.rows
+                else frozenset()
+            )
+        shown = [part.argument if isinstance(part, Aggregate) else part for part in asked.shown]
+        return frozenset(part.column for part in shown if isinstance(part, Field) and len(shown) < 3)
 
     def wanted(self, slot: Slot, scope: Scope, echoed: frozenset[Column]) -> dict[Table, float]:
         """Tables that the slot points to and the scope does not offer, with the score that a join could bring."""
@@ -177,7 +188,9 @@ class Completer:
             for target, score in scores.items():
                 for cost, path in self.routes.cheapest(table, last).get(target, ()):
                     if (linked or len(path) == 1) and len(start) + len(path) <= 7:
-                        found[start + path] = max(found.get(start + path, 0.0), score * math.exp(-COST_PER_STEP * (cost + 0.3 * len(start))))
+                        found[start + path] = max(
+                            found.get(start + path, 0.0), score * math.exp(-COST_PER_STEP * (cost + 0.3 * len(start)))
+                        )
         ranked = sorted(found, key=lambda path: -found[path])[: 2 * _MOST_JOINED_TABLES]
         return [path for path in ranked if found[path] > 0.62 * found[ranked[0]]]
 
@@ -193,8 +206,12 @@ class Completer:
                 path = prefix + filling.path
                 if slot.use == "rank" and filling.kind == "column" and any(step.fans_out for step in path):
                     score *= 0.85  # ranks the parent by one child's figure, where their total is likelier
+                if filling.tags[0].startswith("value"):
+                    score *= self.routes.seniority_fit(filling.table, path, span)
                 score *= self.routes.role_fit(path, span) if path else 1
-                found.append((score * self.routes.score(path), Placement(filling, prefix, score, self.routes.mask(path))))
+                found.append(
+                    (score * self.routes.score(path), Placement(filling, prefix, score, self.routes.mask(path)))
+                )
         found.sort(key=lambda pair: -pair[0] * pair[1].score)
         top = max((placement.score for _, placement in found), default=0.0)
         return [pair for pair in found[:_MOST_PLACEMENTS] if pair[1].score > 0.4 * top]

@@ -18,7 +18,7 @@ from core.synthesis.filling import Filling
 _CUE_DECAY = 0.93
 _STRONG_OWNER = 0.55
 _LEAVING, _ARRIVING = ("origin", "source", "from", "departure", "sender"), ("destination", "to", "arrival", "receiver")
-_DIRECTIONS = {"from": _LEAVING, "out": _LEAVING, "to": _ARRIVING, "into": _ARRIVING}
+_DIRECTIONS: dict[str, Words] = {"from": _LEAVING, "out": _LEAVING, "to": _ARRIVING, "into": _ARRIVING}
 
 
 class Context:
@@ -28,6 +28,7 @@ class Context:
         self.focus = question.matcher.focus
         self.index = question.index
         self.traits = question.index.traits
+        self.most_rows = max(1, *(table.rows for table in self.focus.tables))
         self.use_types = without != "types"
         self.use_contents = without != "data"
         self.memo: dict[object, list[Filling]] = {}
@@ -50,8 +51,12 @@ class Context:
         before = [norm for norm in self.question.norms[max(0, span[0] - 2) : span[0]] if norm != "the"]
         after = self.question.norms[span[1] : span[1] + 4]
         stranded = after[-1:] if span[0] == 0 or after[-1:] == self.question.norms[-1:] else []
-        for word in (w for norm in (*before, *stranded) for w in _DIRECTIONS.get(norm, ())):
-            columns = np.maximum(columns, 0.75 * (self.matcher.word(word).columns > 0.85))
+        for words in filter(None, map(_DIRECTIONS.get, (*stranded, *before))):
+            other = _ARRIVING if words is _LEAVING else _LEAVING
+            wrong, right = (
+                np.any([self.matcher.word(word).columns > 0.85 for word in side], axis=0) for side in (other, words)
+            )
+            columns = np.where(right, np.maximum(columns, 0.9), np.where(wrong, 0, columns))
         return columns * (0.7 + 0.3 * np.array(self.matcher.column_evidence, dtype=np.float32)), tables
 
     def column_cue(self, column: Column, span: Span) -> float:

@@ -2,10 +2,21 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from core.query import And, Exists, Field, Or, Path, Query, Rows
 
 
-def essence(query: Query) -> object:
+class Essence(NamedTuple):
+    outline: object  # what is computed
+    joins: frozenset[object]
+
+    def only_adds_joins_to(self, other: Essence) -> bool:
+        """Such a query differs at most in rows that lack a partner, which no asker can judge."""
+        return self.outline == other.outline and (self.joins <= other.joins or other.joins <= self.joins)
+
+
+def essence(query: Query) -> Essence:
     joins: set[object] = set()
 
     def note(path: Path) -> None:
@@ -29,14 +40,18 @@ def essence(query: Query) -> object:
         if isinstance(node, tuple):
             return tuple(map(reduced, node))
         slots = getattr(node, "__slots__", None)
-        return (type(node), *(reduced(getattr(node, name)) for name in slots)) if slots and hasattr(node, "__dataclass_fields__") else node
+        return (
+            (type(node), *(reduced(getattr(node, name)) for name in slots))
+            if slots and hasattr(node, "__dataclass_fields__")
+            else node
+        )
 
     parts = (
         frozenset(map(reduced, query.select)),
         frozenset(map(reduced, query.group_by)),
         *map(reduced, (query.where, query.having, query.order_by, query.limit_per)),
     )
-    return *parts, query.limit, query.overall, query.keep_empty_groups, frozenset(joins)
+    return Essence((*parts, query.limit, query.overall, query.keep_empty_groups), frozenset(joins))
 
 
 def _role(path: Path) -> object:

@@ -14,7 +14,24 @@ from core.parse.periods import length, whole
 from core.parse.question import Question
 from core.query import Query
 from core.query_walk import conjuncts, walk
-from core.sketch import Condition, Func, Hole, Mention, Number, Order, Period, Portion, Pred, Project, Select, Slot, Term, Text, substitute, subterms
+from core.sketch import (
+    Condition,
+    Func,
+    Hole,
+    Mention,
+    Number,
+    Order,
+    Period,
+    Portion,
+    Pred,
+    Project,
+    Select,
+    Slot,
+    Term,
+    Text,
+    substitute,
+    subterms,
+)
 from core.synthesis.completion import Completion
 from core.synthesis.tactics.add_join import with_joins
 
@@ -29,17 +46,32 @@ def signals_follow_up(question: Question, weights: Weights) -> bool:
     norms = [norm for norm, kind in zip(question.norms, question.kinds, strict=True) if kind != "mark"]
     while norms and norms[0] in ("ok", "okay", "thanks", "cool", "great", "nice", "hmm", "actually", "please"):
         norms.pop(0)
-    asks = len(norms) > _LONGEST_BARE and norms[0] in ("for", "in", "from", "by", "per", "with", "since", "split", "break", "sort")
+    asks = len(norms) > _LONGEST_BARE and norms[0] in (
+        "for",
+        "in",
+        "from",
+        "by",
+        "per",
+        "with",
+        "since",
+        "split",
+        "break",
+        "sort",
+    )
     if len(norms) > _LONGEST or (asks and {"what", "which", "how", "who", "show", "list"} & set(norms)):
         return False
     opens = any(tuple(norms[: len(words)]) == words for words in phrases_of("continuing"))
-    refers = any(tuple(norms[at : at + len(words)]) == words for words in phrases_of("referring") for at in range(len(norms)))
+    refers = any(
+        tuple(norms[at : at + len(words)]) == words for words in phrases_of("referring") for at in range(len(norms))
+    )
     if opens or refers or not question.content or norms[-1:] in (["only"], ["too"]):
         return True
     parses = Parser(question, weights).parses(1) if len(norms) <= _LONGEST_BARE else []
     if not parses or not any(phrase.category in ("ITEM", "THING") for phrase in parses[0].phrases):
         return bool(parses) or "all time" in question.text.lower()
-    return not any(isinstance(part, Hole | Text) and (isinstance(part, Text) or part.words) for part in subterms(parses[0].sketch))
+    return not any(
+        isinstance(part, Hole | Text) and (isinstance(part, Text) or part.words) for part in subterms(parses[0].sketch)
+    )
 
 
 def without_replaced(completion: Completion, query: Query) -> Project:
@@ -71,7 +103,9 @@ def refinements(earlier: Project, change: Project, question: Question) -> list[P
             ways.append((replace(earlier, items=(*earlier.items[:-1], replace(figure, argument=nouns[0]))), rest))
     if change.items and isinstance(figure, Hole) and not earlier.groups:  # "when were they hired?"
         ways.append((replace(earlier, items=(*earlier.items, *change.items)), replace(change, items=())))
-    if change.orders and _is_blank(change.orders[0].term) and isinstance(figure, Func) and not change.items:  # "max instead"
+    if (
+        change.orders and _is_blank(change.orders[0].term) and isinstance(figure, Func) and not change.items
+    ):  # "max instead"
         extreme = replace(figure, function="max" if change.orders[0].descending else "min")
         ways.append((replace(earlier, items=(*earlier.items[:-1], extreme)), replace(change, orders=())))
     for condition in change.source.conditions if earlier.groups or ranking else ():  # "only those over 15"
@@ -98,12 +132,19 @@ def _other_period(earlier: Project, question: Question) -> Project | None:
     if step is None:
         return None
     shift = length(step[2], 1 if step[3] == "after" else -1)
-    moved = replace(period, start=period.start + shift, end=period.end + shift, otherwise=None, span=(0, len(question.norms)))
+    moved = replace(
+        period, start=period.start + shift, end=period.end + shift, otherwise=None, span=(0, len(question.norms))
+    )
     return substitute(earlier, condition, replace(condition, term=Hole(), operands=(moved,)))
 
 
 def _as_period(value: object) -> Period | None:
-    if isinstance(value, Number) and isinstance(value.value, int) and 1900 <= value.value <= 2100 and value.text.isdigit():
+    if (
+        isinstance(value, Number)
+        and isinstance(value.value, int)
+        and 1900 <= value.value <= 2100
+        and value.text.isdigit()
+    ):
         return whole("year", datetime(value.value, 1, 1))
     return value if isinstance(value, Period) else None
 
@@ -120,14 +161,22 @@ def _refined(earlier: Project, change: Project, question: Question) -> Project:
             items, orders = (orders[0].term,), ()
     if asked:
         items = (*items, *asked) if adds else _replaced_items(earlier, asked)
-        if not adds and isinstance(earlier.items[0], Hole) and head_hole(asked[0]).words and head_hole(earlier.items[0]).words and not groups:
+        if (
+            not adds
+            and isinstance(earlier.items[0], Hole)
+            and head_hole(asked[0]).words
+            and head_hole(earlier.items[0]).words
+            and not groups
+        ):
             conditions = (*conditions, Mention(earlier.items[0]))
     elif _LISTING & set(question.norms) and not (change.groups or change.orders or change.source.conditions):
         items, groups = tuple(_listed(item) for item in items), ()
     if change.orders:
         orders = _replaced_orders(earlier, change.orders)
     source = Select((*conditions, *change.source.conditions), earlier.source.source)
-    return with_joins(Project(items, source, groups, orders, earlier.distinct or change.distinct, change.unit or earlier.unit), {})
+    return with_joins(
+        Project(items, source, groups, orders, earlier.distinct or change.distinct, change.unit or earlier.unit), {}
+    )
 
 
 def _listed(item: Term) -> Term:

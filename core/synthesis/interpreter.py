@@ -27,10 +27,10 @@ from core.synthesis.follow_up import signals_follow_up
 from core.synthesis.pool import Budget, Candidate, build_pool
 from core.synthesis.suggestions import draft_questions
 
-SURE = 0.66  # the least confidence that is shown as an answer, not as a guess
+SURE = 0.75  # the least confidence that is shown as an answer, not as a guess
 ANSWERABLE = 0.12
 MOST_READINGS = 5
-MOST_TURNS = 6
+MOST_TURNS = 20
 _AMONG_ALTERNATES = 0.6  # how often the right reading is in the pool when the first is wrong
 
 
@@ -38,7 +38,13 @@ class Interpreter:
     """Safe to share between threads: a question's state lives only as long as its call."""
 
     def __init__(
-        self, catalog: Catalog, dialect: str, *, look_up: LookUp | None = None, vectors: Path | None = None, model: Model | None = None
+        self,
+        catalog: Catalog,
+        dialect: str,
+        *,
+        look_up: LookUp | None = None,
+        vectors: Path | None = None,
+        model: Model | None = None,
     ) -> None:
         self._model = model or load_model()
         self._index = SchemaIndex(catalog, load_vectors(vectors), self._model.word_pairs)
@@ -86,44 +92,67 @@ class Interpreter:
         taught, lines = taught_words(votes), list[str]()
         earlier = self._last_reading(history, now, votes, taught, without)
         question = self._question(text, now, taught, without, earlier)
+        if refusals.is_small_talk(question):
+            return Answer(status="declined", reason=refusals.EMPTY)
         if refusals.asks_to_write(question, refines=earlier is not None):
             return Answer(status="declined", reason=refusals.READ_ONLY)
         ranking, refines = self._rank(question, earlier, votes, without, lines.append if trace else None)
         readings = self._readings(ranking) if ranking else ()
         if trace:
-            lines += [f"reading {place} (confidence {r.confidence:.2f}): {r.sql}" for place, r in enumerate(readings, 1)]
-        if ranking is None or not readings or ranking.answerable < ANSWERABLE or not (refines or question.content or question.values):
+            lines += [
+                f"reading {place} (confidence {r.confidence:.2f}): {r.sql}" for place, r in enumerate(readings, 1)
+            ]
+        if ranking is None or not readings or not _is_about_the_data(ranking, refines):
             return Answer(status="declined", reason=refusals.not_in_the_data(question), trace=tuple(lines))
         answer = Answer(status="answered", readings=readings, is_follow_up=refines, trace=tuple(lines))
         if readings[0].confidence >= SURE:
             return answer
-        return replace(answer, status="unsure", reason=refusals.why_unsure(readings[0].ignored_words, len(readings) > 1))
+        return replace(
+            answer, status="unsure", reason=refusals.why_unsure(readings[0].ignored_words, len(readings) > 1)
+        )
 
-    def _question(self, text: str, now: datetime, taught: Taught, without: Ablation | None, earlier: Candidate | None) -> Question:
+    def _question(
+        self, text: str, now: datetime, taught: Taught, without: Ablation | None, earlier: Candidate | None
+    ) -> Question:
         about = [placement.filling.table for placement in earlier.completion.placements.values()] if earlier else []
-        about += [step.table for p in earlier.completion.placements.values() for step in p.prefix + p.filling.path] if earlier else []
+        about += (
+            [step.table for p in earlier.completion.placements.values() for step in p.prefix + p.filling.path]
+            if earlier
+            else []
+        )
         clock = now.replace(tzinfo=None)
-        return Question(text, self._index, clock, taught=taught, look_up=self._look_up, use_contents=without != "data", about=about)
+        return Question(
+            text, self._index, clock, taught=taught, look_up=self._look_up, use_contents=without != "data", about=about
+        )
 
-    def _last_reading(self, history: Sequence[Turn], now: datetime, votes: Sequence[Vote], taught: Taught, without: Ablation | None) -> Candidate | None:
+    def _last_reading(
+        self, history: Sequence[Turn], now: datetime, votes: Sequence[Vote], taught: Taught, without: Ablation | None
+    ) -> Candidate | None:
         """Answers are repeatable, so the conversation is replayed, not stored."""
         earlier = None
-        for turn in (*history[:-MOST_TURNS][:1], *history[-MOST_TURNS:]):
+        for turn in history[-MOST_TURNS:]:
             if len(turn.question) > MAX_QUESTION_LENGTH or _unreadable(turn.question):
                 continue
             question = self._question(turn.question, turn.asked_at or now, taught, without, earlier)
-            ranking, _ = self._rank(question, earlier, votes, without, None)
-            if ranking and ranking.answerable >= ANSWERABLE:
+            ranking, refines = self._rank(question, earlier, votes, without, None)
+            if ranking and _is_about_the_data(ranking, refines):
                 chosen = (c for c in ranking.candidates if turn.chosen and fingerprint(c.query) == turn.chosen)
                 earlier = next(chosen, ranking.candidates[0])
         return earlier
 
     def _rank(
-        self, question: Question, earlier: Candidate | None, votes: Sequence[Vote], without: Ablation | None, note: Callable[[str], None] | None
+        self,
+        question: Question,
+        earlier: Candidate | None,
+        votes: Sequence[Vote],
+        without: Ablation | None,
+        note: Callable[[str], None] | None,
     ) -> tuple[Ranking | None, bool]:
         """The ranked pool, and whether the question refines the earlier reading."""
         refines = earlier is not None and signals_follow_up(question, self._model.parser)
-        pool = build_pool(question, self._model.parser, Budget(), earlier=earlier if refines else None, without=without, note=note)
+        pool = build_pool(
+            question, self._model.parser, Budget(), earlier=earlier if refines else None, without=without, note=note
+        )
         if not pool.candidates:
             return None, refines
         ranking = with_votes(rank(pool, self._model), question.text, votes)
@@ -142,12 +171,16 @@ class Interpreter:
             Reading(
                 key=fingerprint(candidate.query),
                 sql=sql,
-                confidence=round(min(first, (1 - first) * _AMONG_ALTERNATES * shares[place - 1]) if label else first, 4),
+                confidence=round(
+                    min(first, (1 - first) * _AMONG_ALTERNATES * shares[place - 1]) if label else first, 4
+                ),
                 explanation=explain(candidate.query),
                 label=label,
                 headers=headers(candidate.query),
                 roles=roles(candidate.query),
-                notes=tuple(dict.fromkeys(n for p in candidate.completion.placements.values() for n in p.filling.notes)),
+                notes=tuple(
+                    dict.fromkeys(n for p in candidate.completion.placements.values() for n in p.filling.notes)
+                ),
                 ignored_words=tuple(ranking.coverage.ignored_words(candidate)),
                 links=tuple(dict.fromkeys(links_of(candidate, ranking.coverage))),
             )
@@ -155,17 +188,32 @@ class Interpreter:
         )
 
     def _expressible(self, ranking: Ranking) -> Iterator[tuple[int, Candidate, str]]:
-        seen: set[str] = set()
+        """The best candidates that differ in meaning, each with its place and its SQL."""
+        shown: dict[str, Candidate] = {}
         for place, candidate in enumerate(ranking.candidates):
+            if any(candidate.essence.only_adds_joins_to(other.essence) for other in shown.values()):
+                continue
             try:
                 sql = render(candidate.query, self._dialect)
             except UnsupportedQueryError:
                 continue
-            if sql not in seen:
-                seen.add(sql)
+            if shown.setdefault(explain(candidate.query), candidate) is candidate:
                 yield place, candidate, sql
-            if len(seen) == MOST_READINGS:
+            if len(shown) == MOST_READINGS:
                 return
+
+
+def _is_about_the_data(ranking: Ranking, refines: bool) -> bool:
+    question, first = ranking.coverage.question, ranking.candidates[0]
+    if not (refines or question.content or question.values):
+        return False
+    # A value that is not stored is still a question about the data, with an honest empty answer.
+    lacks_a_value = any(
+        "value unstored" in placement.filling.tags for placement in first.completion.placements.values()
+    )
+    return ranking.answerable >= ANSWERABLE or (
+        lacks_a_value and max(question.resemblance) > 0.9 and not ranking.coverage.ignored_words(first)
+    )
 
 
 def _unreadable(text: str) -> str:

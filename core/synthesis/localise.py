@@ -46,7 +46,12 @@ def _in_relation(completer: Completer, relation: Relation, roots: list[Table]) -
 
 
 def _in_specifiers(
-    completer: Completer, sketch: Project, parent: Select | Project, slots: Iterable[Slot], roots: list[Table], repairable: set[Slot]
+    completer: Completer,
+    sketch: Project,
+    parent: Select | Project,
+    slots: Iterable[Slot],
+    roots: list[Table],
+    repairable: set[Slot],
 ) -> Fault | None:
     relation = sketch.source.source
     joined = {join.wanted_by for join in joins_of(relation)}

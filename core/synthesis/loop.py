@@ -58,7 +58,7 @@ class Synthesiser:
         if slot in self._completer.pinned:
             return None
         rewrites = ((name, tactic(self._completer.context, slot)) for name, tactic in _REWRITES.items())
-        return next(((name, *rewrite) for name, rewrite in rewrites if rewrite), None)
+        return next(((name, rewrite[0], rewrite[1]) for name, rewrite in rewrites if rewrite), None)
 
     def _trace(self, before: Project, fault: Fault, tactic: str, after: Project) -> None:
         if self._note:
@@ -71,7 +71,12 @@ class Synthesiser:
         found = []
         for completion in self.synthesise(sketch)[:5]:
             item, *others = (placement.filling for placement in completion.placements.values())
-            whole = item.but(1, "nested", links=item.links + tuple(k for f in others for k in f.links), notes=tuple(n for f in others for n in f.notes))
+            whole = item.but(
+                1,
+                "nested",
+                links=item.links + tuple(k for f in others for k in f.links),
+                notes=tuple(n for f in others for n in f.notes),
+            )
             weakest = min(placement.score for placement in completion.placements.values())
             score = (completion.score * weakest) ** 0.5
             found += [(shape.query, whole, score) for shape in shapes(self._completer, completion)[:1]]

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from core.answer import Ablation
+from core.catalog.schema import Column
 from core.parse.chart import Weights
 from core.parse.parser import Parse, Parser
 from core.parse.question import Question
 from core.query import Query
-from core.sketch import Slot
-from core.synthesis.completion import Completer, Completion, Placement
+from core.synthesis.completion import Completer, Completion
 from core.synthesis.context import Context
-from core.synthesis.essence import essence
+from core.synthesis.essence import Essence, essence
 from core.synthesis.follow_up import refinements, without_replaced
 from core.synthesis.loop import Synthesiser
 from core.synthesis.shaping.shape import Shape, shapes
@@ -36,6 +36,7 @@ class Candidate:
     completion: Completion
     completion_rank: int  # within its sketch
     shape: Shape
+    essence: Essence
     promise: float  # the search's own estimate, before ranking
     others: list[Candidate] = field(default_factory=list)  # less promising ways to the same meaning
 
@@ -50,6 +51,11 @@ class Pool:
     parser: Parser
     parses: list[Parse]
     candidates: list[Candidate]
+
+    def kinships(self) -> list[int]:
+        """The same number for candidates that compute the same thing over different joins."""
+        numbers: dict[object, int] = {}
+        return [numbers.setdefault(candidate.essence.outline, len(numbers)) for candidate in self.candidates]
 
 
 def build_pool(
@@ -69,8 +75,13 @@ def build_pool(
     if earlier:
         pinned = earlier.completion.placements
         completer = Completer(context, earlier.completion.root, pinned)
-        context.earlier_columns = frozenset(k.element for s, p in pinned.items() if s.use == "filter" for k in p.filling.links)  # type: ignore[misc]
-        standing = without_replaced(earlier.completion, earlier.query) if "replaces" in earlier.shape.tags else earlier.completion.sketch
+        filtered = (link.element for slot, p in pinned.items() if slot.use == "filter" for link in p.filling.links)
+        context.earlier_columns = frozenset(element for element in filtered if isinstance(element, Column))
+        standing = (
+            without_replaced(earlier.completion, earlier.query)
+            if "replaces" in earlier.shape.tags
+            else earlier.completion.sketch
+        )
         parses = [replace(parse, sketch=s) for parse in parses for s in refinements(standing, parse.sketch, question)]
     synthesiser = Synthesiser(completer, repair=without != "repair", note=note)
     completions = []
@@ -78,13 +89,17 @@ def build_pool(
         if note:
             note(f"sketch {parse_rank + 1} (p={math.exp(parse.log_probability):.2f}): {parse.sketch}")
         for rank, completion in enumerate(synthesiser.synthesise(parse.sketch)):
-            completions.append((_PARSE_WEIGHT * parse.log_probability + completion.log_score, parse, parse_rank, completion, rank))
+            completions.append(
+                (_PARSE_WEIGHT * parse.log_probability + completion.log_score, parse, parse_rank, completion, rank)
+            )
     completions.sort(key=lambda entry: (entry[4] >= _PER_SKETCH, -entry[0]))
     meanings: dict[object, list[Candidate]] = {}
     for promise, parse, parse_rank, completion, rank in completions[: 2 * budget.queries]:
         for shape in shapes(completer, completion):
-            candidate = Candidate(parse, parse_rank, completion, rank, shape, promise + math.log(shape.likelihood))
-            meanings.setdefault(essence(shape.query), []).append(candidate)
+            candidate = Candidate(
+                parse, parse_rank, completion, rank, shape, essence(shape.query), promise + math.log(shape.likelihood)
+            )
+            meanings.setdefault(candidate.essence, []).append(candidate)
         if rank and len(meanings) >= budget.queries:
             break
     candidates = []

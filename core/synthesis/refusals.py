@@ -18,7 +18,16 @@ _POLITE = frozenset(
     "want need like let lets us 's s should sqlizer".split()
 )
 # After these, "add up", "change in" and "increase by month" are about reading.
-_READING = frozenset("up in of over per by between since from rate rates date dates count counts time than price".split())
+_READING = frozenset(
+    "up in of over per by between since from rate rates date dates count counts time than price".split()
+)
+
+
+def is_small_talk(question: Question) -> bool:
+    return all(
+        kind in ("chatter", "mark") or norm in ("you", "there", "good")
+        for norm, kind in zip(question.norms, question.kinds, strict=True)
+    ) and not {"list", "show", "overall"} & set(question.norms)
 
 
 def asks_to_write(question: Question, refines: bool) -> bool:
@@ -32,7 +41,11 @@ def asks_to_write(question: Question, refines: bool) -> bool:
     sets_a_value = "to" in rest[1:] or "=" in question.norms
     if rest[0] in _READING and not sets_a_value:
         return False
-    if refines and verb[0] in ("add", "remove", "drop", "change", "switch", "swap") and rest[0] not in ("a", "new", "all", "table"):
+    if (
+        refines
+        and verb[0] in ("add", "remove", "drop", "change", "switch", "swap")
+        and rest[0] not in ("a", "new", "all", "table")
+    ):
         return len(rest) > 4  # "add their emails" refines the last answer
     if {"chart", "report", "list", "graph", "breakdown", "summary"} & set(rest[:3]) and verb[0] in ("create", "give"):
         return False
@@ -42,7 +55,11 @@ def asks_to_write(question: Question, refines: bool) -> bool:
 
 def not_in_the_data(question: Question) -> str:
     stored = {at for span, found in question.values.items() if found[0].score > 0.8 for at in range(*span)}
-    nouns = [at for at in question.content if question.shapes[at].startswith("<") and word_class(question.norms[at])[:1] in ("n", "")]
+    nouns = [
+        at
+        for at in question.content
+        if question.shapes[at].startswith("<") and word_class(question.norms[at])[:1] in ("n", "")
+    ]
     unknown = [question.tokens[at].text for at in nouns if question.resemblance[at] < 0.62 and at not in stored]
     if not unknown or len(unknown) == len(nouns) or len(unknown) > 3:
         return _OFF_TOPIC

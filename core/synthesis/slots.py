@@ -65,7 +65,12 @@ def order_use(order: Order) -> str:
 
 def sorts_by_an_item(order: Order) -> bool:
     """ "In descending order" says nothing of what to sort by."""
-    return not order.limit and isinstance(order.term, Hole) and not order.term.words and order.term.scale in ("", "alphabet", "high", "big")
+    return (
+        not order.limit
+        and isinstance(order.term, Hole)
+        and not order.term.words
+        and order.term.scale in ("", "alphabet", "high", "big")
+    )
 
 
 def projection_slots(sketch: Project) -> Iterator[Slot]:

@@ -19,7 +19,10 @@ def draft_questions(index: SchemaIndex) -> Iterator[list[str]]:
         f"number of {_things(table)} by {column_name(column)}"
         for table in tables
         for column in table.columns
-        if column.kind is Kind.TEXT and 1 < column.distinct <= 30 and not column.unique and not index.traits(table).is_identifier(column)
+        if column.kind is Kind.TEXT
+        and 1 < column.distinct <= 30
+        and not column.unique
+        and not index.traits(table).is_identifier(column)
     ]
     yield [
         f"top 5 {_things(step.table)} by number of {_things(table)}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -17,10 +18,41 @@ from core.training.observe import Observation
 Matrix = NDArray[np.float32]
 
 _REPEATABLE = {"deterministic": True, "force_col_wise": True, "seed": 0, "verbosity": -1, "num_threads": 2}
-_RANKER = {"learning_rate": 0.1, "num_leaves": 40, "max_depth": 8, "min_data_in_leaf": 60, "feature_fraction": 0.3, "lambda_l2": 20, "max_bin": 63, "min_sum_hessian_in_leaf": 2}
-_CALIBRATOR = {"objective": "binary", "learning_rate": 0.04, "num_leaves": 12, "max_depth": 5, "min_data_in_leaf": 30, "feature_fraction": 0.35, "lambda_l2": 10}
+_RANKER = {
+    "learning_rate": 0.1,
+    "num_leaves": 40,
+    "max_depth": 8,
+    "min_data_in_leaf": 60,
+    "feature_fraction": 0.3,
+    "lambda_l2": 20,
+    "max_bin": 63,
+    "min_sum_hessian_in_leaf": 2,
+}
+_CALIBRATOR = {
+    "objective": "binary",
+    "learning_rate": 0.04,
+    "num_leaves": 12,
+    "max_depth": 5,
+    "min_data_in_leaf": 30,
+    "feature_fraction": 0.35,
+    "lambda_l2": 10,
+}
 _RANKER_ROUNDS, _CALIBRATOR_ROUNDS = 260, 260
 _FEWEST_QUESTIONS = 10
+_BETTER = re.compile(
+    r"(linear|promise|support|parse|best_parse|paper_score|log_score|root_score|score|hint|regret|log regret|evidence"
+    r"|least explained|mean explained|join confidence|owned|column evidence|least named table)( .*)?"
+    r"|top share|kin share|top score|mean known|least known noun"
+)
+_WORSE = re.compile(
+    r"(lost|most lost|unexplained|skipped|stored value as skipped|parse_rank|completion_rank|names apart|echoed"
+    r"|counts the pinned|staging|named column unused|named table unused)( .*)?|entropy|unknown nouns|unknown words"
+)
+
+
+def direction(feature: str) -> int:
+    """1 or -1 where more of a feature can only be better or worse. This keeps the trees from learning accidents."""
+    return 1 if _BETTER.fullmatch(feature) else -1 if _WORSE.fullmatch(feature) else 0
 
 
 def ranker_features(observations: Sequence[Observation]) -> list[str]:
@@ -39,7 +71,9 @@ def ranker_rows(observation: Observation, linear: Scores, places: dict[str, int]
     return rows
 
 
-def fit_ranker(pools: Sequence[Matrix], merits: Sequence[Scores], emphasis: Sequence[float]) -> lightgbm.Booster:
+def fit_ranker(
+    names: list[str], pools: Sequence[Matrix], merits: Sequence[Scores], emphasis: Sequence[float]
+) -> lightgbm.Booster:
     """Maximises the probability that a softmax over each pool gives to its right candidates."""
     sizes = np.array([len(pool) for pool in pools])
     starts = np.concatenate([[0], np.cumsum(sizes)[:-1]])
@@ -55,13 +89,20 @@ def fit_ranker(pools: Sequence[Matrix], merits: Sequence[Scores], emphasis: Sequ
         return weight * (believed - shares(scores + bonus)), weight * np.maximum(believed * (1 - believed), 1e-4)
 
     data = lightgbm.Dataset(np.concatenate(pools), merit)
-    return lightgbm.train({**_REPEATABLE, **_RANKER, "objective": objective}, data, _RANKER_ROUNDS)
+    return lightgbm.train(
+        {**_REPEATABLE, **_RANKER, "objective": objective, "monotone_constraints": list(map(direction, names))},
+        data,
+        _RANKER_ROUNDS,
+    )
 
 
-def fit_calibrator(rows: Matrix, truths: Sequence[bool], emphasis: Sequence[float], rising: Sequence[int]) -> lightgbm.Booster:
-    """`rising` holds 1 or -1 for a feature that may only raise or lower the probability."""
+def fit_calibrator(
+    names: list[str], rows: Matrix, truths: Sequence[bool], emphasis: Sequence[float]
+) -> lightgbm.Booster:
     data = lightgbm.Dataset(rows, np.array(truths), weight=np.array(emphasis))
-    return lightgbm.train({**_REPEATABLE, **_CALIBRATOR, "monotone_constraints": list(rising)}, data, _CALIBRATOR_ROUNDS)
+    return lightgbm.train(
+        {**_REPEATABLE, **_CALIBRATOR, "monotone_constraints": list(map(direction, names))}, data, _CALIBRATOR_ROUNDS
+    )
 
 
 def as_trees(booster: lightgbm.Booster, names: list[str]) -> Trees:
@@ -80,4 +121,6 @@ def as_trees(booster: lightgbm.Booster, names: list[str]) -> Trees:
     roots = [add(tree["tree_structure"], 0) for tree in booster.dump_model()["tree_info"]]
     table = np.array(nodes).reshape(-1, 5)
     whole, real = table.astype(np.int32), table.astype(np.float32)
-    return Trees(names, np.array(roots, dtype=np.int32), whole[:, 0], real[:, 1], whole[:, 2:4].ravel(), real[:, 4], deepest)
+    return Trees(
+        names, np.array(roots, dtype=np.int32), whole[:, 0], real[:, 1], whole[:, 2:4].ravel(), real[:, 4], deepest
+    )

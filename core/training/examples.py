@@ -43,7 +43,15 @@ def read_examples(path: Path, source: str) -> Iterator[Example]:
             case = json.loads(line)
             database = (path.parent / "db" / f"{case['db']}.sqlite").resolve()
             now = datetime.fromisoformat(case.get("now", _DEFAULT_NOW))
-            example = Example(database, case["question"], tuple(case["gold"]), source, now, tuple(case.get("history", ())), tag=case.get("tag", ""))
+            example = Example(
+                database,
+                case["question"],
+                tuple(case["gold"]),
+                source,
+                now,
+                tuple(case.get("history", ())),
+                tag=case.get("tag", ""),
+            )
         except (ValueError, KeyError, TypeError) as error:
             raise ConfigError(f"{path}, line {number}: expected JSON with db, question and gold ({error}).") from error
         if not database.is_file():
@@ -57,6 +65,8 @@ def asked_elsewhere(examples: list[Example]) -> Iterator[Example]:
     """Some questions put to another database, where they should find no answer."""
     databases = sorted({example.database for example in examples})
     for place, example in enumerate(examples[::_ELSEWHERE_EVERY]):
-        other = replace(example, database=databases[place * 7 % len(databases)], gold=(), source="elsewhere", history=())
+        other = replace(
+            example, database=databases[place * 7 % len(databases)], gold=(), source="elsewhere", history=()
+        )
         if other.fold != example.fold and not example.history:
             yield other

@@ -55,15 +55,25 @@ def fit(examples: list[Example], report: Report) -> Model:
     return Model(word_pairs(evidence), fit_parser(seen + observations)[-1], *fit_ranking(observations, report))
 
 
-def observe(examples: Sequence[Example], evidence: Evidence, weights: FoldWeights, budget: Budget, describe: bool) -> list[Observation]:
+def observe(
+    examples: Sequence[Example], evidence: Evidence, weights: FoldWeights, budget: Budget, describe: bool
+) -> list[Observation]:
     database = attrgetter("database.name")
-    batches = sorted((list(batch) for _, batch in groupby(sorted(examples, key=database), database)), key=len, reverse=True)
+    batches = sorted(
+        (list(batch) for _, batch in groupby(sorted(examples, key=database), database)), key=len, reverse=True
+    )
     work = functools.partial(_observe_database, evidence=evidence, budget=budget, describe=describe)
     with ProcessPoolExecutor(min(_MOST_WORKERS, os.cpu_count() or 1), multiprocessing.get_context("spawn")) as workers:
-        return [found for batch in workers.map(work, batches, (weights[batch[0].fold] for batch in batches)) for found in batch]
+        return [
+            found
+            for batch in workers.map(work, batches, (weights[batch[0].fold] for batch in batches))
+            for found in batch
+        ]
 
 
-def _observe_database(examples: list[Example], weights: dict[str, float], evidence: Evidence, budget: Budget, describe: bool) -> list[Observation]:
+def _observe_database(
+    examples: list[Example], weights: dict[str, float], evidence: Evidence, budget: Budget, describe: bool
+) -> list[Observation]:
     observer = Observer(examples[0], word_pairs(evidence, without=examples[0].database), weights, budget)
     gc.set_threshold(50_000, 20, 100)  # the search makes many short-lived objects
     return [found for example in examples if (found := observer.observe(example, describe))]

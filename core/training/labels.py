@@ -37,7 +37,10 @@ class Judge:
         found, self._most_taken = [], 0
         for sql in gold:
             with contextlib.suppress(WarehouseError):
-                each = [load_reference(sql, "sqlite", functools.partial(self._run, c, _MOST_STEPS)) for c in self._connections]
+                each = [
+                    load_reference(sql, "sqlite", functools.partial(self._run, c, _MOST_STEPS))
+                    for c in self._connections
+                ]
                 if any(cell for reference in each for tier in reference.tiers for row in tier for cell in row):
                     found.append(each)
         self._allowance[gold] = min(_MOST_STEPS, 4 * self._most_taken + 12)
@@ -48,17 +51,26 @@ class Judge:
         references = [each for each in self.references(gold) if 0 <= width - len(each[0].decimals) <= SPARE_COLUMNS]
         references = [each for each in references if self._could_give(query, each[0])]
         try:
-            sql = render(query, "sqlite") if references else ""
-            for place, connection in enumerate(self._connections):
-                if not references:
-                    break
-                start = self._run(connection, self._allowance[gold], sql, _FIRST_ROWS)
-                references = [each for each in references if each[place].could_start_with(start.rows)]
-                result = self._run(connection, self._allowance[gold], sql, MAX_ROWS) if start.truncated and references else start
-                references = [each for each in references if each[place].accepts(result)]
-        except (UnsupportedQueryError, WarehouseError):
+            return bool(references) and self._agrees(gold, references, render(query, "sqlite"))
+        except UnsupportedQueryError:
             return False
-        return bool(references)
+
+    def gives_right_rows(self, gold: tuple[str, ...], sql: str) -> bool:
+        return self._agrees(gold, self.references(gold), sql)
+
+    def _agrees(self, gold: tuple[str, ...], references: list[list[Reference]], sql: str) -> bool:
+        try:
+            for place, connection in enumerate(self._connections):
+                run = functools.partial(self._run, connection, self._allowance[gold], sql)
+                start = run(_FIRST_ROWS)
+                references = [each for each in references if each[place].could_start_with(start.rows)]
+                result = run(MAX_ROWS) if start.truncated and references else start
+                references = [each for each in references if each[place].accepts(result)]
+                if not references:
+                    return False
+        except WarehouseError:
+            return False
+        return True
 
     def _could_give(self, query: Query, reference: Reference) -> bool:
         """Most wrong candidates show the wrong columns, which needs no running."""
@@ -88,4 +100,4 @@ class Judge:
         except sqlite3.Error as error:
             raise WarehouseError(str(error)) from error
         self._most_taken = max(self._most_taken, next(steps))
-        return Result(tuple(column[0] for column in cursor.description), tuple(rows[:most]), len(rows) > most)
+        return Result(tuple(column[0] for column in cursor.description), rows[:most], len(rows) > most)

@@ -27,7 +27,9 @@ class Choices:
     def of(cls, features: Iterable[Iterable[str]], priors: Sequence[float], merits: Sequence[float]) -> Choices:
         places: dict[str, int] = {}
         rows = [[places.setdefault(name, len(places)) for name in row] for row in features]
-        counts = np.array([np.bincount(row, minlength=len(places)) for row in rows] if places else [[] for _ in rows], dtype=np.int8)
+        counts = np.array(
+            [np.bincount(np.array(row, dtype=np.intp), minlength=len(places)) for row in rows], dtype=np.int8
+        )
         differing = np.flatnonzero((counts != counts[:1]).any(axis=0))
         names = list(places)
         return cls([names[place] for place in differing], counts[:, differing], np.array(priors), np.array(merits))
@@ -43,7 +45,9 @@ class LogLinear:
         self._names = ["", *sorted(name for name, count in spread.items() if count >= fewest_databases)]
         places = {name: place for place, name in enumerate(self._names)}
         self._questions = questions
-        self._places = [np.array([places.get(name, 0) for name in choices.names], dtype=np.intp) for choices in questions]
+        self._places = [
+            np.array([places.get(name, 0) for name in choices.names], dtype=np.intp) for choices in questions
+        ]
 
     def fit(self, emphasis: Sequence[float], *, epochs: int, rate: float, decay: float) -> Scores:
         """AdaGrad. `emphasis` weighs each question; 0 holds it out."""
@@ -67,4 +71,8 @@ class LogLinear:
         return self._questions[place].priors + self._questions[place].counts @ weights[self._places[place]]
 
     def named(self, weights: Scores) -> dict[str, float]:
-        return {name: round(weight, 3) for name, weight in zip(self._names, weights.tolist(), strict=True) if abs(weight) > 0.004}
+        return {
+            name: round(weight, 3)
+            for name, weight in zip(self._names, weights.tolist(), strict=True)
+            if abs(weight) > 0.004
+        }

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from lightgbm import Booster
 
 from core.ranking.rank import outlook
 from core.ranking.trees import Scores, Trees, as_matrix
@@ -16,9 +17,6 @@ from core.training.observe import Observation
 Report = Callable[[str], None]
 
 _EMPHASIS = {"train": 1.0, "reworded": 0.6, "practice": 2.0, "elsewhere": 1.0}
-_DIRECTIONS = {"top share": 1, "top score": 1, "entropy": -1, "least explained": 1, "mean explained": 1, "score": 1, "hint": 0}
-_DIRECTIONS |= {"skipped unexplained": -1, "skipped number": -1, "skipped quote": -1, "skipped operator": -1}
-_DIRECTIONS |= {"unknown nouns": -1, "unknown words": -1, "mean known": 1, "least known noun": 1, "unexplained noun": -1}
 
 
 def emphasis(example: Example) -> float:
@@ -27,9 +25,9 @@ def emphasis(example: Example) -> float:
 
 def fit_ranking(observations: Sequence[Observation], report: Report) -> tuple[dict[str, float], Trees, Trees, Trees]:
     linear, names, pools = fit_linear(observations)
-    held_out = cross_validate(observations, pools)
+    held_out = cross_validate(observations, names, pools)
     report_accuracy(observations, held_out, report)
-    ranker = _ranker(observations, pools, FOLDS)
+    ranker = _ranker(observations, names, pools, FOLDS)
     return linear, as_trees(ranker, names), *fit_confidence(observations, names, pools, held_out)
 
 
@@ -37,24 +35,39 @@ def fit_linear(observations: Sequence[Observation]) -> tuple[dict[str, float], l
     """The sparse weights, and the trees' input, which holds each pool's held-out linear scores."""
     examples = [found.example for found in observations]
     model = LogLinear([found.candidates for found in observations], [example.database for example in examples], 3)
-    folds = [model.fit([emphasis(e) * (e.fold != fold) for e in examples], epochs=3, rate=0.06, decay=0.006) for fold in range(FOLDS + 1)]
+    folds = [
+        model.fit([emphasis(e) * (e.fold != fold) for e in examples], epochs=3, rate=0.06, decay=0.006)
+        for fold in range(FOLDS + 1)
+    ]
     names = ranker_features(observations)
     places = {name: place for place, name in enumerate(names)}
-    pools = [ranker_rows(found, model.scores(folds[found.example.fold], place), places) for place, found in enumerate(observations)]
+    pools = [
+        ranker_rows(found, model.scores(folds[found.example.fold], place), places)
+        for place, found in enumerate(observations)
+    ]
     return model.named(folds[FOLDS]), names, pools
 
 
-def _ranker(observations: Sequence[Observation], pools: Sequence[Matrix], held_out: int):  # type: ignore[no-untyped-def]
-    used = [place for place, found in enumerate(observations) if found.example.fold != held_out and found.candidates.merits.any()]
-    return fit_ranker([pools[at] for at in used], [observations[at].candidates.merits for at in used], [emphasis(observations[at].example) for at in used])
+def _ranker(observations: Sequence[Observation], names: list[str], pools: Sequence[Matrix], held_out: int) -> Booster:
+    used = [
+        place
+        for place, found in enumerate(observations)
+        if found.example.fold != held_out and found.candidates.merits.any()
+    ]
+    return fit_ranker(
+        names,
+        [pools[at] for at in used],
+        [observations[at].candidates.merits for at in used],
+        [emphasis(observations[at].example) for at in used],
+    )
 
 
-def cross_validate(observations: Sequence[Observation], pools: Sequence[Matrix]) -> list[Scores]:
+def cross_validate(observations: Sequence[Observation], names: list[str], pools: Sequence[Matrix]) -> list[Scores]:
     scores: dict[int, Scores] = {}
     for fold in range(FOLDS):
         places = [place for place, found in enumerate(observations) if found.example.fold == fold]
         if places:
-            predicted = _ranker(observations, pools, fold).predict(np.concatenate([pools[at] for at in places]))
+            predicted = _ranker(observations, names, pools, fold).predict(np.concatenate([pools[at] for at in places]))
             scores |= zip(places, np.split(predicted, np.cumsum([len(pools[at]) for at in places])), strict=False)
     return [scores[place] for place in range(len(observations))]
 
@@ -68,11 +81,15 @@ def report_accuracy(observations: Sequence[Observation], scores: Sequence[Scores
         ]
         if rights:
             first, five, anywhere = (100 * np.mean([right[:depth].any() for right in rights]) for depth in (1, 5, None))
-            report(f"Held out, {source} ({len(rights):,}): top-1 {first:.1f}, top-5 {five:.1f}, in the pool {anywhere:.1f}.")
+            report(f"Held out, {source} ({len(rights):,}): top-1 {first:.1f}, top-5 {five:.1f}, pool {anywhere:.1f}.")
 
 
-def fit_confidence(observations: Sequence[Observation], names: list[str], pools: Sequence[Matrix], scores: Sequence[Scores]) -> tuple[Trees, Trees]:
-    extras = [outlook(score) | found.question for found, score in zip(observations, scores, strict=True)]
+def fit_confidence(
+    observations: Sequence[Observation], names: list[str], pools: Sequence[Matrix], scores: Sequence[Scores]
+) -> tuple[Trees, Trees]:
+    extras = [
+        outlook(score, found.kinships) | found.question for found, score in zip(observations, scores, strict=True)
+    ]
     extra_names = list(extras[0])
     firsts = np.array([pool[score.argmax()] for pool, score in zip(pools, scores, strict=True)])
     rows = np.hstack([firsts, as_matrix(extras, {name: place for place, name in enumerate(extra_names)})])
@@ -80,6 +97,8 @@ def fit_confidence(observations: Sequence[Observation], names: list[str], pools:
     answerable = [bool(found.example.gold) for found in observations]
     # Few of the training questions have no answer; many real ones do not.
     weights = [emphasis(found.example) * (1 if found.example.gold else 3) for found in observations]
-    rising = [_DIRECTIONS.get(name, 0) for name in names + extra_names]
-    confidence, can_answer = (as_trees(fit_calibrator(rows, truths, weights, rising), names + extra_names) for truths in (right, answerable))
+    confidence, can_answer = (
+        as_trees(fit_calibrator(names + extra_names, rows, truths, weights), names + extra_names)
+        for truths in (right, answerable)
+    )
     return confidence, can_answer

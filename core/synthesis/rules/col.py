@@ -24,7 +24,15 @@ _TAKINGS_WORDS = frozenset(
     "sold earn earned grossing paid pay value worth".split()
 )
 _UNIT_WORDS = frozenset(["unit", "quantity", "volume", "sell", "selling", "sold", "copy"])
-_SALES_TABLES = {"sale": 1.0, "order": 1.0, "invoice": 1.0, "booking": 0.95, "purchase": 0.95, "transaction": 0.95, "payment": 0.9}
+_SALES_TABLES = {
+    "sale": 1.0,
+    "order": 1.0,
+    "invoice": 1.0,
+    "booking": 0.95,
+    "purchase": 0.95,
+    "transaction": 0.95,
+    "payment": 0.9,
+}
 _OWNER_WEIGHT = 0.25
 _MOST_COLUMNS = 16
 
@@ -78,7 +86,9 @@ def as_entity(context: Context, hole: Hole, table: Table, score: float, tag: str
     tags = (tag, "named" if traits.name else "unnamed")
     links = (Link(hole, via.source[0] if via else table, score),)
     start = via.source[0].table if via else table
-    return Filling(start, score, "entity", tags, fields(shown), fields(extra), fields(traits.key or shown), path=path, links=links)
+    return Filling(
+        start, score, "entity", tags, fields(shown), fields(extra), fields(traits.key or shown), path=path, links=links
+    )
 
 
 def _columns(context: Context, hole: Hole) -> Iterator[Filling]:
@@ -112,7 +122,11 @@ def _entities(context: Context, hole: Hole) -> Iterator[Filling]:
         outshone = traits.is_link and scores[place] < scores.max()
         entity = as_entity(context, hole, tables[place], float(scores[place]) * (0.8 if outshone else 1), "table")
         yield entity
-        if not traits.name and traits.key and any(column.distinct > 0.5 * column.table.rows for column in traits.description):
+        if (
+            not traits.name
+            and traits.key
+            and any(column.distinct > 0.5 * column.table.rows for column in traits.description)
+        ):
             shown = tuple(Field((), column) for column in traits.description)
             yield entity.but(0.97, "described", shown=shown, extra=entity.identity[:1])
     rest = tuple(word for word in hole.words if word not in _NAME_WORDS | _KEY_WORDS)
@@ -150,14 +164,23 @@ def _measures(context: Context, hole: Hole) -> Iterator[Filling]:
     yield from _derived(context, hole)
     rest = tuple(word for word in hole.words if word not in _TAKINGS_WORDS | _UNIT_WORDS | {"amount", "total", "gross"})
     literal = context.matcher.columns(hole.words)
-    if literal.max() > 0.9 and context.traits((named := context.focus.columns[int(literal.argmax())]).table).is_money(named):
-        yield as_column(context, hole, named, float(literal.max()), "takings")
+    column = context.focus.columns[int(literal.argmax())]
+    if literal.max() > 0.93 and context.traits(column.table).is_money(column):
+        yield as_column(context, hole, column, float(literal.max()), "takings")
         return
     for table in context.focus.tables if len(rest) < len(hole.words) else ():
         traits, place = context.traits(table), context.focus.table_place[table]
         fit = float(context.matcher.tables(rest)[place]) if rest else 0.72 + 0.2 * trade(context, table)
-        if traits.takings and set(hole.words) & (_TAKINGS_WORDS | {"amount"}):
-            fit *= 0.8 + 0.2 * max(context.matcher.word(word).tables[place] for word in hole.words) ** 0.5 if not rest else 1
+        if (
+            traits.takings
+            and set(hole.words) & (_TAKINGS_WORDS | {"amount"})
+            and not set(hole.words) & (_UNIT_WORDS - _TAKINGS_WORDS)
+        ):
+            fit *= (
+                0.8 + 0.2 * max(context.matcher.word(word).tables[place] for word in hole.words) ** 0.5
+                if not rest
+                else 1
+            )
             yield takings(context, hole, table, float(fit))
         if traits.quantity and set(hole.words) & _UNIT_WORDS:
             yield as_column(context, hole, traits.quantity, 0.88 * fit, "units")
@@ -175,14 +198,23 @@ def _derived(context: Context, hole: Hole) -> Iterator[Filling]:
         price = Field((), traits.price)
         if traits.stock and words & {"value", "worth"}:
             score = 0.6 + 0.35 * max(context.column_cue(traits.stock, hole.span), len(words) > 1)
-            yield Filling(table, score, "column", ("takings", "of stock"), (Arithmetic("*", price, Field((), traits.stock)),), links=links)
+            yield Filling(
+                table,
+                score,
+                "column",
+                ("takings", "of stock"),
+                (Arithmetic("*", price, Field((), traits.stock)),),
+                links=links,
+            )
         parents: list[Path] = [(), *((Step(join, True),) for join in traits.references.values())]
         for path in parents if words & {"profit", "margin"} else ():
             cost = context.traits(path[0].table if path else table).cost
             if cost and cost is not traits.price:
                 profit = Arithmetic("-", price, Field(path, cost))
                 profit = Arithmetic("*", profit, Field((), traits.quantity)) if traits.quantity else profit
-                yield Filling(table, 0.7 + 0.2 * trade(context, table), "column", ("takings", "less cost"), (profit,), links=links)
+                yield Filling(
+                    table, 0.7 + 0.2 * trade(context, table), "column", ("takings", "less cost"), (profit,), links=links
+                )
 
 
 def definition_fit(words: Words, names: tuple[str, ...]) -> float:
@@ -202,7 +234,11 @@ def trade(context: Context, table: Table) -> float:
 def takings(context: Context, hole: Hole, table: Table, score: float) -> Filling:
     worth = context.traits(table).takings
     assert worth is not None
-    score *= context.traits(table).takings_trust
+    traits = context.traits(table)
+    is_pay = isinstance(worth, Field) and bool(traits.words[worth.column] & {"salary", "wage"})
+    score *= traits.takings_trust * (
+        0.6 if is_pay and set(hole.words) & {"revenue", "sale", "sell", "sold", "turnover"} else 1
+    )
     links = (Link(hole, worth.column if isinstance(worth, Field) else table, score),)
     return Filling(table, score, "column", ("takings",), (worth,), links=links)
 
@@ -222,6 +258,8 @@ def _on_scale(context: Context, hole: Hole) -> Iterator[Filling]:
     for place, (noun, sign) in enumerate(scales()[hole.scale].nouns):
         for column, score in _measuring(context, noun):
             score *= (0.92 - 0.035 * min(place, 6)) * (0.8 + 0.2 * context.column_cue(column, hole.span))
+            has_age = any("age" in words for words in context.traits(column.table).words.values())
+            score *= 0.7 if noun == "time" and hole.scale == "old" and has_age else 1
             score *= 1.05 if context.traits(column.table).takings == Field((), column) else 1
             found[column] = max(found.get(column, (0.0, 1)), (score, sign))
     for column in context.focus.columns:
@@ -246,7 +284,11 @@ def _measuring(context: Context, noun: str) -> Iterator[tuple[Column, float]]:
         for place in np.flatnonzero(scores > 0.7).tolist():
             column = context.focus.columns[place]
             traits = context.traits(column.table)
-            if not traits.is_identifier(column) and not traits.is_date_part(column) and (noun not in SECONDS or column.kind is not Kind.TIME):
+            if (
+                not traits.is_identifier(column)
+                and not traits.is_date_part(column)
+                and (noun not in SECONDS or column.kind is not Kind.TIME)
+            ):
                 yield column, float(scores[place]) * (0.75 if column.kind is Kind.TEXT else 1)
 
 
@@ -263,7 +305,11 @@ def _asked_by_pronoun(context: Context, hole: Hole) -> Iterator[Filling]:
                     yield as_column(context, hole, column, score, "who")
             for column, join in traits.references.items():
                 parent, role = join.parent[0].table, context.column_cue(column, hole.span)
-                if role > 0.4 and context.traits(parent).is_person and name_words(parent.name)[-1] not in traits.words[column]:
+                if (
+                    role > 0.4
+                    and context.traits(parent).is_person
+                    and name_words(parent.name)[-1] not in traits.words[column]
+                ):
                     yield as_entity(context, hole, parent, 0.55 + 0.4 * role, "role", Step(join, True))
             continue
         if pronoun == "when":
@@ -271,7 +317,13 @@ def _asked_by_pronoun(context: Context, hole: Hole) -> Iterator[Filling]:
         else:
             columns = list(filter(traits.is_place, table.columns))
         for place, column in enumerate(dict.fromkeys(columns)):
-            score = 0.62 - 0.02 * place + 0.3 * context.column_cue(column, hole.span) + 0.08 * cue
+            score = (
+                0.62
+                - 0.02 * place
+                + 0.3 * context.column_cue(column, hole.span)
+                + 0.08 * cue
+                - 0.2 * traits.is_constant(column)
+            )
             yield as_column(context, hole, column, score, pronoun)
     if pronoun == "where":
         for column in context.focus.columns:

@@ -13,8 +13,10 @@ from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
 from core.synthesis.rules.col import as_column, as_entity, column_of, takings, trade
 
-
-_MONEY_THINGS = frozenset("payment sale donation gift expense charge fee refund bill tip fine deposit spend payout pledge".split())
+_MONEY_THINGS = frozenset(
+    "payment sale donation gift expense charge fee refund bill "
+    "tip fine deposit spend payout pledge pay paid spent".split()
+)
 
 
 def is_about_money(entity: Filling) -> bool:
@@ -36,7 +38,9 @@ def is_quantity(context: Context, filling: Filling) -> bool:
 
 def aggregated(filling: Filling, function: str, factor: float = 1.0, distinct: bool = False) -> Filling:
     shown = (Aggregate(cast(Function, function), filling.shown[0], distinct),)
-    return filling.but(factor, "count distinct" if distinct and function == "count" else function, kind="aggregate", shown=shown)
+    return filling.but(
+        factor, "count distinct" if distinct and function == "count" else function, kind="aggregate", shown=shown
+    )
 
 
 def counted(filling: Filling, factor: float = 1.0, tag: str = "count rows") -> Filling:
@@ -58,7 +62,11 @@ def fun(context: Context, func: Func, arguments: list[Filling], use: str) -> Ite
     inner = func.argument
     if isinstance(inner, Hole) and not inner.words and not arguments:
         yield from _without_hint(context, func, inner, use)
-    elif isinstance(inner, Hole) and func.function in ("count", "amount") and max((a.score for a in arguments), default=0) < 0.6:
+    elif (
+        isinstance(inner, Hole)
+        and func.function in ("count", "amount")
+        and max((a.score for a in arguments), default=0) < 0.6
+    ):
         yield from any_rows(context, inner, 0.45, with_children=False)  # the noun is unknown, but the rest may place it
     for argument in arguments:
         if argument.kind == "aggregate":
@@ -129,7 +137,9 @@ def _over_rows(context: Context, func: Func, entity: Filling) -> Iterator[Fillin
     if entity.path:
         return
     if context.traits(entity.table).takings:
-        yield aggregated(takings(context, hole, entity.table, entity.score), func.function, 0.95 if is_about_money(entity) else 0.8).but(1, entity.tags[-1])
+        yield aggregated(
+            takings(context, hole, entity.table, entity.score), func.function, 0.95 if is_about_money(entity) else 0.8
+        ).but(1, entity.tags[-1])
     for step in children(context, entity.table):  # an order is worth the sum of its lines
         if context.traits(step.table).quantity and context.traits(step.table).takings:
             lines = aggregated(takings(context, hole, step.table, entity.score), "sum", 0.75).placed((step,))
@@ -161,7 +171,11 @@ def implied(context: Context, filling: Filling) -> Iterator[Filling]:
         return
     elif filling.kind == "entity":
         yield counted(filling)
-        if context.traits(filling.table).takings and not filling.path and (is_about_money(filling) or trade(context, filling.table) > 0.6):
+        if (
+            context.traits(filling.table).takings
+            and not filling.path
+            and (is_about_money(filling) or trade(context, filling.table) > 0.6)
+        ):
             worth = aggregated(takings(context, filling.links[0].hole, filling.table, filling.score), "sum", 0.8)
             yield worth.but(1.1, "of money") if is_about_money(filling) else worth
     elif is_quantity(context, filling):
@@ -178,9 +192,9 @@ def _without_hint(context: Context, func: Func, hole: Hole, use: str) -> Iterato
         yield from any_rows(context, hole, 0.8 if func.function == "count" else 0.6, with_children=use != "item")
     if func.function == "count":
         for table in context.focus.tables if use == "item" else ():
-            if quantity := context.traits(table).quantity:
-                cue = max(context.column_cue(quantity, hole.span), context.table_cue(table, hole.span))
-                yield aggregated(as_column(context, hole, quantity, 0.48 + 0.25 * cue, "units"), "sum")
+            if units := context.traits(table).quantity:
+                cue = max(context.column_cue(units, hole.span), context.table_cue(table, hole.span))
+                yield aggregated(as_column(context, hole, units, 0.48 + 0.25 * cue, "units"), "sum")
         return
     function = "sum" if func.function == "amount" else func.function
     for quantity in any_quantity(context, hole):
@@ -197,18 +211,25 @@ def any_quantity(context: Context, hole: Hole) -> Iterator[Filling]:
             score = 0.42 + 0.25 * trade(context, table) + 0.25 * context.table_cue(table, hole.span)
             yield takings(context, hole, table, score * owned)
         for column in filter(traits.is_quantity, table.columns):
-            yield as_column(context, hole, column, (0.3 + 0.6 * context.column_cue(column, hole.span)) * owned, "by cue")
+            yield as_column(
+                context, hole, column, (0.3 + 0.6 * context.column_cue(column, hole.span)) * owned, "by cue"
+            )
+
+
+def prominence(context: Context, table: Table) -> float:
+    """People ask about what there is much of."""
+    return 0.8 + 0.2 * math.log(table.rows + 2) / math.log(context.most_rows + 2)
 
 
 def any_rows(context: Context, hole: Hole, score: float, with_children: bool) -> Iterator[Filling]:
-    most = max(table.rows for table in context.focus.tables)
-
     def rows(table: Table, path: Path, reached: Table, tag: str) -> Filling:
         fit = score * (0.85 + 0.15 * context.table_cue(reached, hole.span)) * (0.92 if path else 1)
-        fit *= 0.8 + 0.2 * math.log(reached.rows + 2) / math.log(most + 2)  # people count what there is much of
+        fit *= prominence(context, reached)
         shown: tuple[Expression, ...] = (Aggregate("count", Rows(path)),)
         links = (Link(hole, reached, fit),)
-        return Filling(table, fit, "aggregate", (tag, "count rows"), shown, path=path, only_at_root=bool(path), links=links)
+        return Filling(
+            table, fit, "aggregate", (tag, "count rows"), shown, path=path, only_at_root=bool(path), links=links
+        )
 
     for table in context.focus.tables:
         yield rows(table, (), table, "any rows")
@@ -217,4 +238,8 @@ def any_rows(context: Context, hole: Hole, score: float, with_children: bool) ->
 
 
 def children(context: Context, table: Table) -> list[Step]:
-    return [step for step in context.index.steps.get(table, ()) if not step.to_parent and step.table in context.focus.table_place]
+    return [
+        step
+        for step in context.index.steps.get(table, ())
+        if not step.to_parent and step.table in context.focus.table_place
+    ]

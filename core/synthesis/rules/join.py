@@ -27,7 +27,10 @@ class Routes:
         twins = defaultdict(list)
         for join in references:
             twins[join.child[0].table, join.parent[0].table].append(join)
-        self._rivals = {join: [twin.child[0] for twin in joins] for joins in twins.values() if len(joins) > 1 for join in joins}
+        self._hierarchies = {child: joins[0] for (child, parent), joins in twins.items() if child is parent}
+        self._rivals = {
+            join: [twin.child[0] for twin in joins] for joins in twins.values() if len(joins) > 1 for join in joins
+        }
         self.step_cost = functools.cache(self._step_cost)
         self.cheapest = functools.cache(self._cheapest)
         self.score = functools.cache(self._score)
@@ -54,6 +57,16 @@ class Routes:
                 cues = [self._context.column_cue(column, span) for column in (step.join.child[0], *rivals)]
                 fit *= 1 - 0.25 * (max(cues) - cues[0])
         return fit
+
+    def seniority_fit(self, table: Table, path: Path, span: Span) -> float:
+        """In a hierarchy, "reports to Ann" makes Ann the parent; "Ann's manager" and "who manages Ann" do not."""
+        if table not in self._hierarchies:
+            return 1.0
+        should_climb = self._context.question.norms[span[0] - 1 : span[0]] in (["to"], ["by"], ["under"], ["for"])
+        if path and path[-1].source[0].table is table:
+            return 1.0 if path[-1].to_parent == should_climb else 0.75
+        named = self.role_evidence(Step(self._hierarchies[table], True)) > 0.7
+        return 0.75 if should_climb and named and not path else 1.0
 
     def _step_cost(self, previous: Step | None, step: Step) -> float:
         context = self._context
@@ -84,7 +97,12 @@ class Routes:
             if len(path) >= _LONGEST or (path and table is start and len(path) > 1 and revisits > 1):
                 continue
             for step in self._context.index.steps.get(table, ()):
-                undoes = last is not None and last.join is step.join and last.to_parent != step.to_parent and not step.fans_out
+                undoes = (
+                    last is not None
+                    and last.join is step.join
+                    and last.to_parent != step.to_parent
+                    and not step.fans_out
+                )
                 if not undoes and step.table in self._context.focus.table_place:
                     pushed += 1
                     again = step.table is start or any(earlier.table is step.table for earlier in path)

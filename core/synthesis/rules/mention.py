@@ -25,7 +25,11 @@ _DEADLINES = frozenset(["due", "deadline", "promised", "required", "expected", "
 
 def mention(context: Context, sketch: Mention) -> list[Filling]:
     hole = sketch.thing
-    found = [*_defined(context, hole), *_lifespans(context, hole), *_overdue(context, hole), *_opposites(context, hole)] if hole.words else []
+    found = (
+        [*_defined(context, hole), *_lifespans(context, hole), *_overdue(context, hole), *_opposites(context, hole)]
+        if hole.words
+        else []
+    )
     for filling in col(context, hole):
         column = column_of(filling)
         if "described" in filling.tags or filling.predicate:
@@ -41,7 +45,17 @@ def mention(context: Context, sketch: Mention) -> list[Filling]:
         for table in context.focus.tables:
             for step in children(context, table):
                 links = (Link(hole, step.table, 0.3),)
-                found.append(Filling(table, 0.4 if hole.words else 0.7, "mention", ("child rows",), path=(step,), only_at_root=True, links=links))
+                found.append(
+                    Filling(
+                        table,
+                        0.4 if hole.words else 0.7,
+                        "mention",
+                        ("child rows",),
+                        path=(step,),
+                        only_at_root=True,
+                        links=links,
+                    )
+                )
     return found
 
 
@@ -52,7 +66,9 @@ def _about_column(context: Context, filling: Filling, column: Column, negated: b
         return
     if column.null_share > 0:
         is_event = column.kind is Kind.TIME and "v-ed" in word_class(filling.links[0].hole.words[-1])
-        yield filling.but(0.95 if negated else 0.85 if is_event else 0.6, "present", kind="test", predicate=Not(Missing(field)))
+        yield filling.but(
+            0.95 if negated else 0.85 if is_event else 0.6, "present", kind="test", predicate=Not(Missing(field))
+        )
     if traits.is_quantity(column) and isinstance(column.minimum, int | float) and column.minimum <= 0:
         yield filling.but(0.9 if negated else 0.62, "positive", kind="test", predicate=Compare(">", field, Constant(0)))
     yield filling.but(0.6 if negated else 0.78, "restated", kind="mention")

@@ -24,7 +24,9 @@ _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 def pred(context: Context, sketch: Pred) -> list[Filling]:
     found = list(_tests(context, sketch))
     if context.earlier_columns:
-        found = [f.but(1.2, "as before") if any(k.element in context.earlier_columns for k in f.links) else f for f in found]
+        found = [
+            f.but(1.2, "as before") if any(k.element in context.earlier_columns for k in f.links) else f for f in found
+        ]
     return best(found, most=16, margin=0.35)
 
 
@@ -34,7 +36,9 @@ def _tests(context: Context, sketch: Pred) -> Iterator[Filling]:
             for filling in terms(context, sketch.term, "operand"):
                 if column := column_of(filling):
                     evidence = 1.0 if column.null_share or not context.use_contents else 0.6
-                    yield filling.but(evidence, "missing", kind="test", predicate=Missing(Field((), column)), evidence=evidence)
+                    yield filling.but(
+                        evidence, "missing", kind="test", predicate=Missing(Field((), column)), evidence=evidence
+                    )
         case (Text(),):
             yield from text_tests(context, sketch)
         case (Number(),):
@@ -55,7 +59,12 @@ def _kind(filling: Filling) -> Kind:
 def _between_columns(context: Context, sketch: Pred, operand: Term) -> Iterator[Filling]:
     sides = [[f for f in terms(context, side, "operand") if f.kind == "column"] for side in (sketch.term, operand)]
     roles = [f for f in terms(context, operand, "operand") if f.tags[0] == "role" and f.path[-1].table is f.table]
-    theirs = [(left, left.placed(role.path).but(role.score, "of role", links=role.links)) for role in roles for left in sides[0][:3] if left.table is role.table]
+    theirs = [
+        (left, left.placed(role.path).but(role.score, "of role", links=role.links))
+        for role in roles
+        for left in sides[0][:3]
+        if left.table is role.table
+    ]
     for left, right in (*pairs(context, *sides), *theirs):
         keys = [c for side in (left, right) if (c := column_of(side)) and context.traits(c.table).is_identifier(c)]
         if (_kind(left) is _kind(right) and len(keys) != 1) or not context.use_types:
@@ -73,8 +82,18 @@ def _reduce(context: Context, sketch: Pred, nested: Project) -> Iterator[Filling
             value = query.select[0]
             compared = value.argument if isinstance(value, Aggregate) else value
             alike = isinstance(compared, Field) and compared.column is column_of(outer)
-            same_hint = isinstance(sketch.term, Hole) and bool(inner.links) and inner.links[0].hole.words == sketch.term.words
-            if outer.kind == "entity" or query.overall or (outer.kind == "column" and not alike and (same_hint or sketch.operator == "=" or _kind(outer) is not Kind.NUMBER)):
+            same_hint = (
+                isinstance(sketch.term, Hole) and bool(inner.links) and inner.links[0].hole.words == sketch.term.words
+            )
+            if (
+                outer.kind == "entity"
+                or query.overall
+                or (
+                    outer.kind == "column"
+                    and not alike
+                    and (same_hint or sketch.operator == "=" or _kind(outer) is not Kind.NUMBER)
+                )
+            ):
                 continue
             operator = OPPOSITE[sketch.operator] if outer.sign < 0 else sketch.operator
             score = (outer.score * inner_score) ** 0.5 * (1.0 if alike else 0.75)
@@ -82,7 +101,9 @@ def _reduce(context: Context, sketch: Pred, nested: Project) -> Iterator[Filling
             base = replace(outer, score=score, kind=kind, links=outer.links + inner.links, notes=inner.notes)  # type: ignore[arg-type]
             plain = replace(query, order_by=query.order_by if query.limit else (), distinct=False)
             if isinstance(value, Aggregate):
-                yield base.but(1, "nested", predicate=Compare(cast(Operator, operator), outer.shown[0], Subquery(plain)))
+                yield base.but(
+                    1, "nested", predicate=Compare(cast(Operator, operator), outer.shown[0], Subquery(plain))
+                )
             elif operator == "=":
                 yield base.but(1, "same as", predicate=InQuery(outer.shown[0], replace(plain, select=(value,))))
             elif not query.limit and _kind(outer) is not Kind.TEXT:

@@ -25,7 +25,9 @@ _NO_ROW, _EVERY_ROW = 0.6, 0.85
 
 def number_tests(context: Context, sketch: Pred) -> Iterator[Filling]:
     numbers, term = cast(tuple[Number, ...], sketch.operands), sketch.term
-    are_years = all(isinstance(n.value, int) and 1000 <= n.value <= 2200 and not n.unit and n.text.isdigit() for n in numbers)
+    are_years = all(
+        isinstance(n.value, int) and 1000 <= n.value <= 2200 and not n.unit and n.text.isdigit() for n in numbers
+    )
     if not isinstance(term, Hole):
         for filling in terms(context, term, "compared"):
             if not filling.overall:
@@ -47,7 +49,9 @@ def number_tests(context: Context, sketch: Pred) -> Iterator[Filling]:
         elif filling.kind == "aggregate" or is_number(context, filling):
             yield from _compared(context, filling, sketch)
             if term.words and is_quantity(context, filling) and sketch.operator != "=":
-                yield from _compared(context, aggregated(filling, "sum", 0.95 if filling.tags[0] == "takings" else 0.65), sketch)
+                yield from _compared(
+                    context, aggregated(filling, "sum", 0.95 if filling.tags[0] == "takings" else 0.65), sketch
+                )
         else:
             yield from _keyed_or_counted(context, filling, sketch)
 
@@ -62,8 +66,16 @@ def _subjects(context: Context, hole: Hole, number: Number) -> Iterator[Filling]
             cue = context.column_cue(column, hole.span)
             if traits.key == (column,):
                 cue = max(cue, 0.7 * context.table_cue(column.table, hole.span))
-            suits = (number.unit == "money" and traits.is_money(column)) or (number.unit in SECONDS and bool(traits.time_unit(column)))
-            score = 0.36 + 0.1 * traits.is_quantity(column) + 0.35 * cue + 0.25 * suits + 0.04 * (traits.takings == Field((), column))
+            suits = (number.unit == "money" and traits.is_money(column)) or (
+                number.unit in SECONDS and bool(traits.time_unit(column))
+            )
+            score = (
+                0.36
+                + 0.1 * traits.is_quantity(column)
+                + 0.35 * cue
+                + 0.25 * suits
+                + 0.04 * (traits.takings == Field((), column))
+            )
             yield as_column(context, hole, column, score * context.owned(column.table, hole.owner, 0.25), "by cue")
     if number.unit in SECONDS:
         yield from (f.but(0.6, "unnamed") for f in terms(context, Duration(number.unit, hole, hole), "compared")[:2])
@@ -81,7 +93,12 @@ def _keyed_or_counted(context: Context, filling: Filling, sketch: Pred) -> Itera
             if "sum" not in count.tags:
                 yield from _compared(context, count.but(1.0 if number_first else 0.5, "implied"), sketch)
     elif hole.words and filling.kind == "entity":
-        yield from (test for worth in implied(context, filling) if "sum" in worth.tags for test in _compared(context, worth, sketch))
+        yield from (
+            test
+            for worth in implied(context, filling)
+            if "sum" in worth.tags
+            for test in _compared(context, worth, sketch)
+        )
     if filling.kind == "entity":
         key = filling.identity[0]
         if isinstance(key, Field) and sketch.operator == "=" and not number_first and key.column.kind is Kind.NUMBER:
@@ -91,7 +108,9 @@ def _keyed_or_counted(context: Context, filling: Filling, sketch: Pred) -> Itera
         evidence = 1.0 if texts[0] in column.values[:5000] else 0.4
         yield filling.but(evidence, "as text", kind="test", predicate=OneOf(filling.shown[0], texts), evidence=evidence)
     elif column and (truth := context.traits(column.table).truth(column)) and numbers[0].value in (0, 1):
-        yield filling.but(1, "value flag", kind="test", predicate=OneOf(filling.shown[0], (truth[not numbers[0].value],)))
+        yield filling.but(
+            1, "value flag", kind="test", predicate=OneOf(filling.shown[0], (truth[not numbers[0].value],))
+        )
 
 
 def _compared(context: Context, filling: Filling, sketch: Pred) -> Iterator[Filling]:
@@ -135,7 +154,11 @@ def _test(subject: Expression, operator: str, values: Sequence[int | float]) -> 
         return And((Compare(">=", subject, Constant(min(values))), Compare("<=", subject, Constant(max(values)))))
     if operator == "all":
         return And(tuple(OneOf(subject, (value,)) for value in values))
-    return OneOf(subject, tuple(values)) if operator == "=" else Compare(cast(Operator, operator), subject, Constant(values[0]))
+    return (
+        OneOf(subject, tuple(values))
+        if operator == "="
+        else Compare(cast(Operator, operator), subject, Constant(values[0]))
+    )
 
 
 def _evidence(column: Column, operator: str, values: Sequence[int | float]) -> float:

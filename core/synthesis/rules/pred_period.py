@@ -57,7 +57,11 @@ def _overlaps_contents(test: Predicate) -> bool:
     column = (test.time.year if isinstance(test.time, DateParts) else test.time).column
     low, high = column.minimum, column.maximum
     if isinstance(low, int | float) and isinstance(high, int | float):
-        return (not test.start or test.start.year <= high) and (not test.end or test.end > datetime(max(1, int(low)), 1, 1))
+        return (not test.start or test.start.year <= high) and (
+            not test.end or test.end > datetime(max(1, int(low)), 1, 1)
+        )
     if isinstance(low, datetime) and isinstance(high, datetime):
-        return (not test.start or test.start <= high.replace(tzinfo=None)) and (not test.end or test.end > low.replace(tzinfo=None))
+        return (not test.start or test.start <= high.replace(tzinfo=None)) and (
+            not test.end or test.end > low.replace(tzinfo=None)
+        )
     return True

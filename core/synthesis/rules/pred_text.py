@@ -11,7 +11,7 @@ from core.catalog.folding import fold
 from core.catalog.schema import Column, Kind
 from core.catalog.values import ValueMatch
 from core.parse.question import NEAR
-from core.query import And, Compare, Constant, Field, Matches, OneOf, Operator, Predicate
+from core.query import And, Compare, Constant, Field, Matches, OneOf, Operator, Or, Predicate
 from core.sketch import Hole, Pred, Text
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
@@ -42,7 +42,11 @@ def _matches(context: Context, text: Text) -> list[ValueMatch]:
     question = context.question
     if not context.use_contents:
         return []
-    known = question.values.get(text.span, []) if text.span[1] <= len(question.tokens) and question.surface(text.span) == text.text else []
+    known = (
+        question.values.get(text.span, [])
+        if text.span[1] <= len(question.tokens) and question.surface(text.span) == text.text
+        else []
+    )
     if any(match.how not in NEAR for match in known):
         return known
     return [*question.stored(text.text), *(match for match in known if match.how == "kindred")]
@@ -53,7 +57,10 @@ def _fit(context: Context, hole: Hole, column: Column, text: Text) -> float:
     traits, focus = context.traits(column.table), context.focus
     is_name = column in traits.name
     if not hole.words:
-        cue = max(context.column_cue(column, text.span), (0.9 if is_name else 0.5) * context.table_cue(column.table, text.span))
+        cue = max(
+            context.column_cue(column, text.span),
+            (0.9 if is_name else 0.5) * context.table_cue(column.table, text.span),
+        )
         return (0.76 + 0.2 * cue + 0.04 * is_name) * context.owned(column.table, hole.owner, 0.08)
     named = float(context.matcher.columns(hole.words)[focus.column_place[column]])
     thing = float(context.things(hole.words)[focus.table_place[column.table]])
@@ -86,13 +93,48 @@ def _stored(context: Context, hole: Hole, operator: str, texts: tuple[Text, ...]
                 notes.append(f"I took “{text.text}” to mean “{match.values[0]}”.")
         weakest = min(filter(None, matches), key=lambda match: match.score)
         fit = _fit(context, hole, column, texts[0])
-        tags = (f"value {weakest.how}", "hinted" if hole.words else "bare", "a name" if column in context.traits(column.table).name else "an attribute")
+        tags = (
+            f"value {weakest.how}",
+            "hinted" if hole.words else "bare",
+            "a name" if column in context.traits(column.table).name else "an attribute",
+        )
         links = (Link(hole, column, fit),)
+        if any(match and match.how == "full name" for match in matches):
+            yield from _people(
+                context, operator, texts, matches, Filling(column.table, evidence * fit, "test", tags, links=links)
+            )
+            continue
         several = weakest.how == "partial" and len(weakest.values) > 1 and len(texts) == 1
-        filling = Filling(column.table, evidence * fit, "test", tags, predicate=_equal(column, operator, groups), links=links, notes=tuple(notes), evidence=evidence)
+        filling = Filling(
+            column.table,
+            evidence * fit,
+            "test",
+            tags,
+            predicate=_equal(column, operator, groups),
+            links=links,
+            notes=tuple(notes),
+            evidence=evidence,
+        )
         yield filling.but(0.85, "one of several") if several else filling
         if several:
-            yield filling.but(1, "every partial", predicate=Matches(Field((), column), "contains", texts[0].text), notes=())
+            yield filling.but(
+                1, "every partial", predicate=Matches(Field((), column), "contains", texts[0].text), notes=()
+            )
+
+
+def _people(
+    context: Context, operator: str, texts: tuple[Text, ...], matches: list[ValueMatch | None], base: Filling
+) -> Iterator[Filling]:
+    name = context.traits(base.table).name
+    found = [(text, match) for text, match in zip(texts, matches, strict=True) if match]
+    if len(found) == len(texts):
+        people = [
+            And(tuple(OneOf(Field((), column), (part,)) for column, part in zip(name, m.values, strict=False)))
+            for _, m in found
+        ]
+        notes = tuple(f"I took “{t.text}” to mean “{' '.join(m.values)}”." for t, m in found if m.score < 0.88)
+        test = people[0] if len(people) == 1 else (And if operator == "all" else Or)(tuple(people))
+        yield base.but(1, "of a person", predicate=test, notes=notes)
 
 
 def _unstored(context: Context, hole: Hole, operator: str, texts: tuple[Text, ...]) -> Iterator[Filling]:
@@ -112,7 +154,9 @@ def _unstored(context: Context, hole: Hole, operator: str, texts: tuple[Text, ..
             predicate = _equal(column, operator, [(text.text,) for text in texts], any_case=True)
             tags = ("value unstored" if certain else "value unknowable", "hinted" if hole.words else "bare")
             score = evidence * fit * (0.5 if holding else 1)
-            yield Filling(column.table, score, "test", tags, predicate=predicate, links=links, notes=notes, evidence=evidence)
+            yield Filling(
+                column.table, score, "test", tags, predicate=predicate, links=links, notes=notes, evidence=evidence
+            )
 
 
 def _not_found(text: Text, column: Column) -> str:
@@ -132,15 +176,24 @@ def _text_columns(context: Context, hole: Hole, text: Text) -> list[tuple[Column
         traits = context.traits(table)
         for column in table.columns:
             if column.kind is Kind.TEXT:
-                cue = max(context.column_cue(column, text.span), 0.8 * context.table_cue(table, text.span) * (column in traits.name))
-                placed = traits.is_place(column) and context.question.norms[text.span[0] - 1 : text.span[0]] in (["in"], ["from"])
-                found[column] = (0.45 + 0.4 * cue + 0.1 * (column in traits.name) + 0.35 * placed) * context.owned(table, hole.owner, 0.2)
+                cue = max(
+                    context.column_cue(column, text.span),
+                    0.8 * context.table_cue(table, text.span) * (column in traits.name),
+                )
+                placed = traits.is_place(column) and context.question.norms[text.span[0] - 1 : text.span[0]] in (
+                    ["in"],
+                    ["from"],
+                )
+                found[column] = (0.45 + 0.4 * cue + 0.1 * (column in traits.name) + 0.35 * placed) * context.owned(
+                    table, hole.owner, 0.2
+                )
     return sorted(found.items(), key=lambda pair: -pair[1])[:4]
 
 
 def _patterns(context: Context, hole: Hole, operator: str, text: Text) -> Iterator[Filling]:
     mode = cast(Literal["contains", "starts", "ends"], operator)
-    piece = text.text.strip("%") or text.text
+    is_sql_pattern = len(text.text) > 2 and text.text[0] == text.text[-1] == "%"
+    piece = text.text[1:-1] if is_sql_pattern else text.text
     folded = fold(piece)
     candidates = dict(_text_columns(context, hole, text))
     for match in _matches(context, text):
@@ -154,4 +207,12 @@ def _patterns(context: Context, hole: Hole, operator: str, text: Text) -> Iterat
         evidence = 1.0 if seen else _UNKNOWABLE
         test = Matches(Field((), column), mode, piece)
         tags = ("pattern", "hinted" if hole.words else "bare")
-        yield Filling(column.table, fit * evidence, "test", tags, predicate=test, links=(Link(hole, column, fit),), evidence=evidence)
+        yield Filling(
+            column.table,
+            fit * evidence,
+            "test",
+            tags,
+            predicate=test,
+            links=(Link(hole, column, fit),),
+            evidence=evidence,
+        )

@@ -13,7 +13,17 @@ from core.sketch import Calculation, Duration, Everything, Func, Hole, Term, Tim
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, best
 from core.synthesis.rules.col import as_entity, col, column_of, takings, trade
-from core.synthesis.rules.fun import aggregated, any_quantity, any_rows, fun, implied, is_number, is_quantity, rows_flagged
+from core.synthesis.rules.fun import (
+    aggregated,
+    any_quantity,
+    any_rows,
+    fun,
+    implied,
+    is_number,
+    is_quantity,
+    prominence,
+    rows_flagged,
+)
 from core.synthesis.rules.times import buckets, durations
 
 _MOST_COLUMNS_SHOWN = 40
@@ -62,7 +72,9 @@ def _terms(context: Context, term: Term, use: str) -> Iterator[Filling]:
 def as_value(filling: Filling) -> Filling:
     """Things are compared by their keys."""
     is_keyed = filling.kind == "entity" and len(filling.identity) == 1 and not filling.predicate
-    return filling.but(1, "its key", kind="column", shown=filling.identity, extra=(), identity=()) if is_keyed else filling
+    return (
+        filling.but(1, "its key", kind="column", shown=filling.identity, extra=(), identity=()) if is_keyed else filling
+    )
 
 
 def _hole(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
@@ -98,19 +110,33 @@ def _hole(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
 def _by_day(context: Context, filling: Filling) -> Iterator[Filling]:
     column = column_of(filling)
     if column and column.has_time_of_day:
-        yield from (b.but(0.95, "its day") for b in buckets(context, TimeBucket("day", filling.links[0].hole)) if b.table is column.table)
+        yield from (
+            b.but(0.95, "its day")
+            for b in buckets(context, TimeBucket("day", filling.links[0].hole))
+            if b.table is column.table
+        )
 
 
 def _ordering(context: Context, filling: Filling, use: str) -> Iterator[Filling]:
     column = column_of(filling)
     if filling.kind == "column":
-        unordered = use == "rank" and column is not None and column.kind is not Kind.TIME and not is_number(context, filling)
+        unordered = (
+            use == "rank" and column is not None and column.kind is not Kind.TIME and not is_number(context, filling)
+        )
         keyed = use == "rank" and column is not None and context.traits(column.table).is_identifier(column)
         yield filling.but(0.55 if unordered or keyed else 0.8 if filling.tags[0] == "takings" else 1, "as stored")
     elif filling.kind == "entity":
         yield filling.but(0.3 if use == "rank" else 0.9, "by its name")
-    if filling.kind == "entity" and use == "rank" and filling.links[0].hole.scale in ("high", "big") and context.traits(filling.table).takings and not filling.path:
-        yield takings(context, filling.links[0].hole, filling.table, 0.85 * filling.score).but(1, "of the thing")  # "the highest bill"
+    if (
+        filling.kind == "entity"
+        and use == "rank"
+        and filling.links[0].hole.scale in ("high", "big")
+        and context.traits(filling.table).takings
+        and not filling.path
+    ):
+        yield takings(context, filling.links[0].hole, filling.table, 0.85 * filling.score).but(
+            1, "of the thing"
+        )  # "the highest bill"
     factor = 1.0 if filling.kind != "column" or filling.tags[0] in ("takings", "units") else 0.8
     for figure in implied(context, filling):
         yield figure.but(factor * (1 if use == "rank" else 0.75), "implied")
@@ -128,7 +154,8 @@ def _blank(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
         return
     if use in ("item", "figure", "beside"):
         for table in context.focus.tables:
-            entity = as_entity(context, hole, table, 0.5 + 0.2 * context.table_cue(table, hole.span), "any thing")
+            score = (0.62 + 0.1 * context.table_cue(table, hole.span)) * prominence(context, table)
+            entity = as_entity(context, hole, table, score * (0.7 if context.traits(table).is_link else 1), "any thing")
             yield replace(entity, only_at_root=True)
     else:
         for quantity in any_quantity(context, hole):
@@ -162,7 +189,9 @@ def _to_parent(context: Context, child: Filling, parent: Filling) -> Path:
 
 
 def _calculations(context: Context, term: Calculation) -> Iterator[Filling]:
-    sides = [[f for f in terms(context, side, "operand") if is_quantity(context, f)] for side in (term.left, term.right)]
+    sides = [
+        [f for f in terms(context, side, "operand") if is_quantity(context, f)] for side in (term.left, term.right)
+    ]
     for left, right in pairs(context, *sides):
         shown = (Arithmetic(cast(ArithmeticOperator, term.operator), left.shown[0], right.shown[0]),)
         score = (left.score * right.score) ** 0.5

@@ -29,6 +29,7 @@ def dates(context: Context, hole: Hole) -> Iterator[tuple[Time, Filling]]:
                 as_table = float(context.matcher.tables(hole.words)[context.focus.table_place[table]])
                 plain = 0.85 * score if hole.words in (("year",), ("date",), ("month",), ("time",)) else 0.0
                 score, tag = max((named, "named date"), (as_table * score, tag), (plain, tag))
+            score *= 0.75 if context.traits(table).is_constant(column) else 1
             links = (Link(hole, column, score),)
             yield time, Filling(table, score, "column", (tag,), (Field((), column),), links=links)
 
@@ -81,13 +82,17 @@ def _stored_durations(context: Context, term: Duration) -> Iterator[Filling]:
         traits = context.traits(column.table)
         unit = traits.time_unit(column)
         if unit or (traits.is_quantity(column) and "duration" in traits.words[column]):
-            named = float(context.matcher.columns(hole.words)[context.focus.column_place[column]]) if hole.words else 0.0
+            named = (
+                float(context.matcher.columns(hole.words)[context.focus.column_place[column]]) if hole.words else 0.0
+            )
             cue = max(named, context.column_cue(column, hole.span), 0.5 * context.table_cue(column.table, hole.span))
             score = 0.6 + 0.2 * cue + 0.15 * (unit == term.unit or not term.unit)
             stored: Expression = Field((), column)
             if unit and term.unit and unit != term.unit:
                 stored = Arithmetic("/", stored, Constant(SECONDS[term.unit] / SECONDS[unit]))
-            yield Filling(column.table, score, "column", ("stored duration",), (stored,), links=(Link(hole, column, score),))
+            yield Filling(
+                column.table, score, "column", ("stored duration",), (stored,), links=(Link(hole, column, score),)
+            )
 
 
 def _is_moment(time: Time) -> bool:

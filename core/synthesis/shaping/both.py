@@ -59,18 +59,26 @@ def both_or_either(draft: Draft) -> Iterator[Draft]:
             for test in (*side, *along)
         ]
         yield draft.but("both rows", where=(*(test for test in rest if test not in along), *separate))
-    asked = draft.items[0].shown[0]
-    asked = asked.argument if isinstance(asked, Aggregate) and asked.distinct else asked
+    first = draft.items[0].shown[0]
+    asked = first.argument if isinstance(first, Aggregate) and first.distinct else first
     if isinstance(asked, Field) and not (asked.column.unique and asked.column.table.rows > 5) and not is_key(asked):
         each = [InQuery(asked, Query(draft.table, (asked,), conjunction([*side, *rest]))) for side in sides]
         yield draft.but("both values", 0.7 if fork else 1.0, where=tuple(each))
     if len(clashes) == 1 and all(isinstance(test, OneOf) for test in clashes[0]):
         lists = [test for test in clashes[0] if isinstance(test, OneOf)]
-        either: Predicate = OneOf(lists[0].expression, tuple(v for t in lists for v in t.values), any(t.any_case for t in lists))
+        either: Predicate = OneOf(
+            lists[0].expression, tuple(v for t in lists for v in t.values), any(t.any_case for t in lists)
+        )
     else:
-        either = Or(tuple(test for side in sides if (test := conjunction(side))))
+        either = Or(tuple(whole for side in sides if (whole := conjunction(side))))
     yield draft.but("either", 0.6, where=(*rest, either))
     subject = subject_of(clashes[0][0])
-    if draft.figures and not draft.plain and not draft.groups and isinstance(subject, Field) and isinstance(either, OneOf):
+    if (
+        draft.figures
+        and not draft.plain
+        and not draft.groups
+        and isinstance(subject, Field)
+        and isinstance(either, OneOf)
+    ):
         key = Filling(subject.column.table, 1.0, "column", (), (subject,), path=subject.path)
         yield draft.but("side by side", 0.6, where=(*rest, either), groups=(key,))

@@ -35,7 +35,13 @@ class Conditions:
             likelihood = 1.0
             for _, _, factor in choice:
                 likelihood *= factor
-            found.append(([p for parts, _, _ in choice for p in parts], tuple(t for _, tags, _ in choice for t in tags), likelihood))
+            found.append(
+                (
+                    [p for parts, _, _ in choice for p in parts],
+                    tuple(t for _, tags, _ in choice for t in tags),
+                    likelihood,
+                )
+            )
             if len(found) == 4:
                 break
         return found
@@ -54,9 +60,15 @@ class Conditions:
         if filling.predicate:
             return conjuncts(filling.predicate)
         path = filling.path
-        if not path or any(other is not filling and other.path[: len(path)] == path and (other.kind != "mention" or other.path != path) for other in self._fillings.values()):
+        if not path or any(
+            other is not filling and other.path[: len(path)] == path and (other.kind != "mention" or other.path != path)
+            for other in self._fillings.values()
+        ):
             return []  # it only showed the way
-        if any(isinstance(s.part, Mention) and s.part.negated and f.path == path and f is not filling for s, f in self._fillings.items()):
+        if any(
+            isinstance(s.part, Mention) and s.part.negated and f.path == path and f is not filling
+            for s, f in self._fillings.items()
+        ):
             return []
         if any(not step.to_parent for step in path):
             return [Exists(path)]
@@ -74,7 +86,10 @@ class Conditions:
             if len(keys) != 1:
                 return
             key = Field((), keys[0])
-            joined = [InQuery(key, Query(self._draft.table, (key,), group_by=(key,), having=t)) if is_aggregated(t) else t for t in joined]
+            joined = [
+                InQuery(key, Query(self._draft.table, (key,), group_by=(key,), having=t)) if is_aggregated(t) else t
+                for t in joined
+            ]
         yield [Or(tuple(joined))], ("or",), 1.0
 
     def _needed(self, condition: Condition) -> list[Predicate]:
@@ -90,7 +105,13 @@ class Conditions:
                 reached += [filling.path] if filling.path else []
             elif reading := next(self._read(part), None):
                 tests += [test for test in [conjunction(reading[0])] if test]
-        if tests and not reached and isinstance(tests[0], Compare) and not fans_out(deepest(tests[0])) and tests[0].operator in _DENIED:
+        if (
+            tests
+            and not reached
+            and isinstance(tests[0], Compare)
+            and not fans_out(deepest(tests[0]))
+            and tests[0].operator in _DENIED
+        ):
             yield [replace(tests[0], operator=_DENIED[tests[0].operator]), *tests[1:]], ("not of a row",), 1.0
             yield from self._excepted(tests, 0.7) if not is_aggregated(tests[0]) else ()
             return
@@ -131,9 +152,15 @@ class Conditions:
             yield [Not(InQuery(asked, Query(self._draft.table, (asked,), where)))], ("values except",), likelihood
 
 
-def with_conditions(draft: Draft, conditions: tuple[Condition, ...], fillings: Mapping[Slot, Filling]) -> Iterator[Draft]:
+def with_conditions(
+    draft: Draft, conditions: tuple[Condition, ...], fillings: Mapping[Slot, Filling]
+) -> Iterator[Draft]:
     for tests, tags, likelihood in Conditions(draft, fillings).readings(conditions):
-        unique = list(dict.fromkeys((*tests, *(item.predicate for item in (*draft.items, *draft.groups) if item.predicate))))
+        unique = list(
+            dict.fromkeys((*tests, *(item.predicate for item in (*draft.items, *draft.groups) if item.predicate)))
+        )
         having = tuple(filter(is_aggregated, unique))
         where = tuple(test for test in unique if test not in having)
-        yield replace(draft, where=where, having=having, tags=draft.tags + tags, likelihood=draft.likelihood * likelihood)
+        yield replace(
+            draft, where=where, having=having, tags=draft.tags + tags, likelihood=draft.likelihood * likelihood
+        )

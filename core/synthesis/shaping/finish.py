@@ -7,7 +7,20 @@ from itertools import takewhile
 from operator import attrgetter
 
 from core.catalog.schema import Kind
-from core.query import Aggregate, Arithmetic, Bucket, Constant, Elapsed, Exists, Expression, Field, Path, Query, Rows, SortKey
+from core.query import (
+    Aggregate,
+    Arithmetic,
+    Bucket,
+    Constant,
+    Elapsed,
+    Exists,
+    Expression,
+    Field,
+    Path,
+    Query,
+    Rows,
+    SortKey,
+)
 from core.query_walk import conjunction, map_paths, paths, walk
 from core.similarity.traits import SECONDS
 from core.sketch import Project
@@ -28,21 +41,30 @@ def finish(draft: Draft, sketch: Project, context: Context) -> Query:
         extras += [part for test in draft.having[:1] for part in walk(test) if isinstance(part, Aggregate)][:1]
         extras += [extra for filling in listed for extra in filling.extra] if len(asked) < 4 else []
     extras = [extra for extra in dict.fromkeys(extras) if extra not in asked][:_MOST_EXTRA_COLUMNS]
-    select = tuple(sorted(dict.fromkeys((*asked, *extras)), key=is_aggregated) if draft.group_by else dict.fromkeys((*asked, *extras)))
+    select = tuple(
+        sorted(dict.fromkeys((*asked, *extras)), key=is_aggregated)
+        if draft.group_by
+        else dict.fromkeys((*asked, *extras))
+    )
     order_by = draft.order_by or (_natural_order(select, context) if draft.group_by and not draft.overall else ())
     plain = (shown for shown in (*select, *(key.expression for key in order_by)) if not is_aggregated(shown))
     joined = {path[:end] for shown in select for path in paths(shown) for end in range(len(path) + 1)}
     query = Query(
         draft.table,
         select,
-        conjunction([test for test in draft.where if not (isinstance(test, Exists) and not test.where and test.path in joined)]),
+        conjunction(
+            [test for test in draft.where if not (isinstance(test, Exists) and not test.where and test.path in joined)]
+        ),
         tuple(dict.fromkeys((*draft.group_by, *plain))) if draft.group_by else (),
         conjunction(list(draft.having)),
         order_by,
         draft.limit,
         with_ties=draft.limit == 1,
         limit_per=draft.limit_per,
-        distinct=not draft.group_by and not draft.figures and (draft.limit or 1) == 1 and (sketch.distinct or _repeats_say_nothing(draft, select, context)),
+        distinct=not draft.group_by
+        and not draft.figures
+        and (draft.limit or 1) == 1
+        and (sketch.distinct or _repeats_say_nothing(draft, select, context)),
         keep_empty_groups=draft.keep_empty_groups,
         overall=draft.overall,
     )
@@ -52,7 +74,9 @@ def finish(draft: Draft, sketch: Project, context: Context) -> Query:
 def _from_common_parent(query: Query) -> Query:
     """Orders and payments per customer must start at the customers, or those without orders lose their payments."""
     figures = [part for shown in query.select for part in walk(shown) if isinstance(part, Aggregate)]
-    climbs = [tuple(takewhile(attrgetter("to_parent"), path)) for figure in figures for path in paths(figure.argument)[:1]]
+    climbs = [
+        tuple(takewhile(attrgetter("to_parent"), path)) for figure in figures for path in paths(figure.argument)[:1]
+    ]
     up = max(climbs, key=len, default=())
     if not up or all(climb == up for climb in climbs) or not query.group_by:
         return query
@@ -70,9 +94,18 @@ def _without_idle_joins(query: Query) -> Query:
     """A parent that gives only its key need not be joined: the child has that value."""
 
     def in_child(shown: Expression) -> Expression:
-        if not (isinstance(shown, Field) and shown.path and shown.path[-1].to_parent and shown.path[-1].target == (shown.column,)):
+        if not (
+            isinstance(shown, Field)
+            and shown.path
+            and shown.path[-1].to_parent
+            and shown.path[-1].target == (shown.column,)
+        ):
             return shown
-        sharing = (node for node in walk(query) if isinstance(node, Field | Rows | Exists) and node.path[: len(shown.path)] == shown.path)
+        sharing = (
+            node
+            for node in walk(query)
+            if isinstance(node, Field | Rows | Exists) and node.path[: len(shown.path)] == shown.path
+        )
         return Field(shown.path[:-1], shown.path[-1].source[0]) if all(node == shown for node in sharing) else shown
 
     select = tuple(map(in_child, query.select))
@@ -85,7 +118,11 @@ def _without_idle_joins(query: Query) -> Query:
 def _repeats_say_nothing(draft: Draft, select: tuple[Expression, ...], context: Context) -> bool:
     """A list of names or kinds needs each once; a list of amounts needs every row."""
     fields = [shown for shown in select if isinstance(shown, Field)]
-    if len(fields) < len(select) or any(key.expression not in select for key in draft.order_by) or any(field.column.kind is Kind.OTHER for field in fields):
+    if (
+        len(fields) < len(select)
+        or any(key.expression not in select for key in draft.order_by)
+        or any(field.column.kind is Kind.OTHER for field in fields)
+    ):
         return False
     if any(context.traits(field.column.table).is_quantity(field.column) for field in fields):
         return False
@@ -96,7 +133,9 @@ def _repeats_say_nothing(draft: Draft, select: tuple[Expression, ...], context: 
 def _natural_order(select: tuple[Expression, ...], context: Context) -> tuple[SortKey, ...]:
     """Time runs forwards; anything else shows its largest figure first."""
     for shown in select:
-        dated = isinstance(shown, Field) and (shown.column.kind is Kind.TIME or context.traits(shown.column.table).is_year(shown.column))
+        dated = isinstance(shown, Field) and (
+            shown.column.kind is Kind.TIME or context.traits(shown.column.table).is_year(shown.column)
+        )
         if isinstance(shown, Bucket) or (dated and shown is select[0]):
             return (SortKey(shown),)
     return tuple(SortKey(shown, descending=True) for shown in select if is_aggregated(shown))[:1]
@@ -112,4 +151,8 @@ def _in_unit(shown: Expression, unit: str, context: Context) -> Expression:
     if unit not in SECONDS or stored is None or stored == unit:
         return shown
     ratio = SECONDS[unit] / SECONDS[stored]
-    return Arithmetic("/", shown, Constant(round(ratio, 6))) if ratio > 1 else Arithmetic("*", shown, Constant(round(1 / ratio, 6)))
+    return (
+        Arithmetic("/", shown, Constant(round(ratio, 6)))
+        if ratio > 1
+        else Arithmetic("*", shown, Constant(round(1 / ratio, 6)))
+    )

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from core.catalog.schema import Table
-from core.query import Aggregate, Arithmetic, Exists, Expression, Path, Query, Rows, Subquery
+from core.query import Aggregate, Arithmetic, Compare, Exists, Expression, Path, Query, Rows, Subquery
 from core.query_walk import map_paths, paths
 from core.similarity.traits import TableTraits
 from core.synthesis.shaping.draft import Draft, deepest, determines
@@ -14,7 +14,11 @@ from core.synthesis.shaping.draft import Draft, deepest, determines
 
 def grains(draft: Draft, traits: Callable[[Table], TableTraits]) -> Iterator[Draft]:
     yield _independent(draft)
-    figures = [*(item.shown[0] for item in draft.figures), *(key.expression for key in draft.order_by[:1]), *(getattr(t, "left", None) for t in draft.having)]
+    figures = [
+        *(item.shown[0] for item in draft.figures),
+        *(key.expression for key in draft.order_by[:1]),
+        *(test.left for test in draft.having if isinstance(test, Compare)),
+    ]
     figure = next((figure for figure in figures if isinstance(figure, Aggregate)), None)
     if figure is None or figure.distinct or figure.function in ("min", "max") or draft.keep_empty_groups:
         return
@@ -36,8 +40,20 @@ def _event(draft: Draft, own: Path) -> Path | None:
     """Rows that the query passes through, and that each refer to one of the figure's: the sales of a product."""
     if own and own[-1].to_parent and not own[-1].join.one_to_one:
         return own[:-1]
-    passed = (path[: len(own) + 1] for node in (*draft.where, *draft.group_by) for path in paths(node) if path[: len(own)] == own)
-    return next((path for path in passed if path != own and determines(path, own) and path[-1].fans_out and not path[-1].instance), None)
+    passed = (
+        path[: len(own) + 1]
+        for node in (*draft.where, *draft.group_by)
+        for path in paths(node)
+        if path[: len(own)] == own
+    )
+    return next(
+        (
+            path
+            for path in passed
+            if path != own and determines(path, own) and path[-1].fans_out and not path[-1].instance
+        ),
+        None,
+    )
 
 
 def _with(draft: Draft, old: Aggregate, new: Aggregate) -> Draft:
@@ -45,19 +61,29 @@ def _with(draft: Draft, old: Aggregate, new: Aggregate) -> Draft:
         draft,
         items=tuple(replace(item, shown=(new,)) if item.shown == (old,) else item for item in draft.items),
         order_by=tuple(replace(key, expression=new) if key.expression == old else key for key in draft.order_by),
-        having=tuple(replace(test, left=new) if getattr(test, "left", None) == old else test for test in draft.having),  # type: ignore[type-var]
+        having=tuple(replace(t, left=new) if isinstance(t, Compare) and t.left == old else t for t in draft.having),
     )
 
 
 def _independent(draft: Draft) -> Draft:
     """With nothing to group or filter by, "drivers" beside "trucks" means all of them, joined or not."""
-    if draft.where or draft.group_by or draft.plain or (len(draft.items) == 1 and isinstance(draft.items[0].shown[0], Aggregate)):
+    if (
+        draft.where
+        or draft.group_by
+        or draft.plain
+        or (len(draft.items) == 1 and isinstance(draft.items[0].shown[0], Aggregate))
+    ):
         return draft
 
     def alone(shown: Expression) -> Expression:
         if isinstance(shown, Arithmetic):
             return replace(shown, left=alone(shown.left), right=alone(shown.right))
-        if not isinstance(shown, Aggregate) or shown.where or len(set(paths(shown))) != 1 or not (path := deepest(shown)):
+        if (
+            not isinstance(shown, Aggregate)
+            or shown.where
+            or len(set(paths(shown))) != 1
+            or not (path := deepest(shown))
+        ):
             return shown
         return Subquery(Query(path[-1].table, (map_paths(shown, lambda _: ()),)))
 

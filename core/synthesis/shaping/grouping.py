@@ -6,7 +6,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from core.query import Aggregate, Compare, Expression, Field, InQuery, Missing, Not, Path, Predicate, Query, Rows, SortKey
+from core.query import (
+    Aggregate,
+    Compare,
+    Expression,
+    Field,
+    InQuery,
+    Missing,
+    Not,
+    Path,
+    Predicate,
+    Query,
+    Rows,
+    SortKey,
+)
 from core.query_walk import conjunction, paths, walk
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft, branch, deepest, determines, is_aggregated, is_key
@@ -43,7 +56,11 @@ def grouped(draft: Draft, anchors: list[Anchor]) -> Iterator[Draft]:
 def _over_groups(draft: Draft, anchors: list[Anchor]) -> Iterator[Draft]:
     if draft.figures[0].per and (draft.groups or draft.plain):
         return
-    keys = keys_of((*draft.groups, *draft.plain)) or draft.figures[0].per or next((a.keys for a in anchors if _is_coarser(a, draft.figures[0].shown[0])), ())
+    keys = (
+        keys_of((*draft.groups, *draft.plain))
+        or draft.figures[0].per
+        or next((a.keys for a in anchors if _is_coarser(a, draft.figures[0].shown[0])), ())
+    )
     if not keys or len(draft.figures) > 1 or draft.limit:
         return
     if draft.overall in ("min", "max"):
@@ -57,9 +74,22 @@ def _with_figures(draft: Draft) -> Iterator[Draft]:
     if draft.limit:  # "the total of the largest ...": first find the largest
         first = draft.order_by[0].expression
         table = first.column.table if isinstance(first, Field) else None
-        key = Field(first.path, table.key[0]) if isinstance(first, Field) and table and len(table.key) == 1 and draft.limit > 1 else first
-        top = Query(draft.table, (key,), conjunction(list(draft.where)), order_by=draft.order_by[:1], limit=draft.limit, with_ties=draft.limit == 1)
-        draft = draft.but("figure of the top", where=(*draft.where, InQuery(key, top)), order_by=draft.order_by[1:], limit=None)
+        key = (
+            Field(first.path, table.key[0])
+            if isinstance(first, Field) and table and len(table.key) == 1 and draft.limit > 1
+            else first
+        )
+        top = Query(
+            draft.table,
+            (key,),
+            conjunction(list(draft.where)),
+            order_by=draft.order_by[:1],
+            limit=draft.limit,
+            with_ties=draft.limit == 1,
+        )
+        draft = draft.but(
+            "figure of the top", where=(*draft.where, InQuery(key, top)), order_by=draft.order_by[1:], limit=None
+        )
     keys = keys_of((*draft.groups, *draft.plain))
     if not keys:
         yield draft.but("sorted single figure", 0.5, order_by=()) if draft.order_by else draft
@@ -71,7 +101,12 @@ def _with_figures(draft: Draft) -> Iterator[Draft]:
     if any(is_key(key) and determines(deepest(key), deepest(figure)) for key in keys):
         result = result.but("groups of one", 0.4)
     yield result if draft.groups else result.but("groups implied")
-    if len(draft.figures) == 1 and isinstance(figure, Aggregate) and not isinstance(figure.argument, Rows) and not draft.order_by:
+    if (
+        len(draft.figures) == 1
+        and isinstance(figure, Aggregate)
+        and not isinstance(figure.argument, Rows)
+        and not draft.order_by
+    ):
         if figure.function in ("min", "max") and draft.plain:
             order = (SortKey(figure.argument, figure.function == "max"),)
             per = tuple(k for g in draft.groups for k in g.identity or g.shown)
@@ -106,18 +141,26 @@ def _by_figure(draft: Draft, anchors: list[Anchor]) -> Iterator[Draft]:
         fixed = all(determines(anchor.path, f.path) if anchor.is_entity else f.shown == anchor.keys for f in listed)
         if listed and fixed:
             seen.update([keys] if _identifies(keys, anchor) else [])
-            yield from _flat(draft.but(f"by {anchor.tag}", group_by=tuple(dict.fromkeys((*anchor.keys, *keys)))), figure)
+            yield from _flat(
+                draft.but(f"by {anchor.tag}", group_by=tuple(dict.fromkeys((*anchor.keys, *keys)))), figure
+            )
         elif len(anchor.keys) == 1:
             yield from _nested(draft, anchor, figure)
         if not listed and anchor.filling:
             shown = replace(anchor.filling, kind="entity" if anchor.is_entity else "column")
             yield draft.but(f"with its {anchor.tag}", 0.5, groups=(shown,), group_by=keys_of((shown,)))
-    if keys and keys not in seen and all(_is_coarser(Anchor(f.identity or f.shown, f.path, f.kind == "entity", ""), figure) for f in listed):
+    if (
+        keys
+        and keys not in seen
+        and all(_is_coarser(Anchor(f.identity or f.shown, f.path, f.kind == "entity", ""), figure) for f in listed)
+    ):
         yield from _flat(draft.but("by what is shown", group_by=keys), figure)
 
 
 def _identifies(keys: tuple[Expression, ...], anchor: Anchor) -> bool:
-    return any(key in anchor.keys or (isinstance(key, Field) and key.path == anchor.path and key.column.unique) for key in keys)
+    return any(
+        key in anchor.keys or (isinstance(key, Field) and key.path == anchor.path and key.column.unique) for key in keys
+    )
 
 
 def _flat(draft: Draft, figure: Aggregate) -> Iterator[Draft]:
@@ -127,7 +170,12 @@ def _flat(draft: Draft, figure: Aggregate) -> Iterator[Draft]:
     yield draft
     fewest = draft.limit and not draft.order_by[0].descending
     few = any(isinstance(test, Compare) and test.operator in ("<", "<=") for test in draft.having)
-    if figure.function == "count" and (fewest or few) and branch(deepest(figure)) and not any(branch(deepest(k)) for k in draft.group_by):
+    if (
+        figure.function == "count"
+        and (fewest or few)
+        and branch(deepest(figure))
+        and not any(branch(deepest(k)) for k in draft.group_by)
+    ):
         yield draft.but("counting zeros", 0.8, keep_empty_groups=True)
 
 
@@ -155,5 +203,12 @@ def _nested(draft: Draft, anchor: Anchor, figure: Aggregate) -> Iterator[Draft]:
         return not still_needed and any(path[: len(fork)] == fork for path in paths(test))
 
     where = (*(test for test in draft.where if not is_implied(test)), InQuery(anchor.keys[0], inner))
-    outer = draft.but(f"nested by {anchor.tag}", 0.8, where=where, having=(), order_by=outer_order, limit=None if ranks else draft.limit)
+    outer = draft.but(
+        f"nested by {anchor.tag}",
+        0.8,
+        where=where,
+        having=(),
+        order_by=outer_order,
+        limit=None if ranks else draft.limit,
+    )
     yield from grouped(outer, []) if not any(is_aggregated(key.expression) for key in outer_order) else ()

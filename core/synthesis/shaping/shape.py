@@ -47,7 +47,10 @@ class Shape(NamedTuple):
 def shapes(completer: Completer, completion: Completion) -> list[Shape]:
     """Likeliest first."""
     drafts = sorted(_Shaper(completer, completion).drafts(), key=lambda draft: -draft.likelihood)[:_MOST_SHAPES]
-    return [Shape(finish(draft, completion.sketch, completer.context), draft.tags, draft.likelihood, _asked(draft)) for draft in drafts]
+    return [
+        Shape(finish(draft, completion.sketch, completer.context), draft.tags, draft.likelihood, _asked(draft))
+        for draft in drafts
+    ]
 
 
 def _asked(draft: Draft) -> int:
@@ -102,10 +105,19 @@ class _Shaper:
             return {During} if any(isinstance(p, During) for p in parts) else {p for p in parts if isinstance(p, Field)}
 
         fresh = {s for slot, filling in self._fillings.items() if slot not in self._pinned for s in subjects(filling)}
-        old = [test for slot, f in self._fillings.items() if slot in self._pinned and subjects(f) & fresh for test in conjuncts(f.predicate)]
+        old = [
+            test
+            for slot, f in self._fillings.items()
+            if slot in self._pinned and subjects(f) & fresh
+            for test in conjuncts(f.predicate)
+        ]
         if not old:
             return draft
-        return draft.but("replaces", where=tuple(t for t in draft.where if t not in old), having=tuple(t for t in draft.having if t not in old))
+        return draft.but(
+            "replaces",
+            where=tuple(t for t in draft.where if t not in old),
+            having=tuple(t for t in draft.having if t not in old),
+        )
 
     def _with_portions(self, draft: Draft) -> Iterator[Draft]:
         """ "What share of sales in 2024 came from Spain": some conditions define the part, the others the whole."""
@@ -128,15 +140,27 @@ class _Shaper:
             return Arithmetic("*", Constant(100), fraction) if percent else fraction
 
         if whole.where or item.predicate:
-            yield showing("the part is named", 1.0, portion(whole.where or item.predicate), where=tuple(t for t in draft.where if t != item.predicate))
+            yield showing(
+                "the part is named",
+                1.0,
+                portion(whole.where or item.predicate),
+                where=tuple(t for t in draft.where if t != item.predicate),
+            )
             return
         if draft.groups or draft.plain:
             yield showing("share of all groups", 1.0, Share(whole))
         tests = draft.where
         timeless = tuple(test for test in tests if not isinstance(test, During))
-        splits = {"first is the part": tests[:1], "all are the part": tests, "last is the part": tests[-1:], "the timeless are the part": timeless}
+        splits = {
+            "first is the part": tests[:1],
+            "all are the part": tests,
+            "last is the part": tests[-1:],
+            "the timeless are the part": timeless,
+        }
         for part, tag in {part: tag for tag, part in splits.items() if part}.items():
-            yield showing(tag, 0.9, portion(conjunction(list(part))), where=tuple(test for test in tests if test not in part))
+            yield showing(
+                tag, 0.9, portion(conjunction(list(part))), where=tuple(test for test in tests if test not in part)
+            )
 
     def _ordered(self, draft: Draft) -> Iterator[Draft]:
         orders = self._sketch.orders
@@ -144,44 +168,97 @@ class _Shaper:
             shown = [*draft.groups, *draft.items]
             choices = {shown[-1].shown[0]: "sorted by last", shown[0].shown[0]: "sorted by first"}
             for expression, tag in choices.items():
-                is_text = isinstance(expression, Field) and (expression.column.kind is Kind.TEXT or self._traits(expression.column.table).is_identifier(expression.column))
+                is_text = isinstance(expression, Field) and (
+                    expression.column.kind is Kind.TEXT
+                    or self._traits(expression.column.table).is_identifier(expression.column)
+                )
                 scale = head_hole(orders[0].term).scale
                 suits = not scale or is_text == (scale == "alphabet")
-                yield draft.but(f"{tag} {'name' if is_text else 'figure'} {suits}", 1.0 if suits else 0.4, order_by=(SortKey(expression, orders[0].descending),))
+                yield draft.but(
+                    f"{tag} {'name' if is_text else 'figure'} {suits}",
+                    1.0 if suits else 0.4,
+                    order_by=(SortKey(expression, orders[0].descending),),
+                )
             return
         if len(orders) > 1 and orders[1].limit:  # two superlatives: the second narrows the rows for the first
             key = self._sort_keys(draft, orders[1])[0]
             if is_aggregated(key.expression):
                 return
             top = Query(draft.table, (key.expression,), conjunction(list(draft.where)), order_by=(key,), limit=1)
-            draft, orders = draft.but("two superlatives", 0.7, where=(*draft.where, InQuery(key.expression, top))), orders[:1]
+            draft, orders = (
+                draft.but("two superlatives", 0.7, where=(*draft.where, InQuery(key.expression, top))),
+                orders[:1],
+            )
         keys = tuple(key for order in orders if not sorts_by_an_item(order) for key in self._sort_keys(draft, order))
         yield replace(draft, order_by=keys, limit=orders[0].limit if orders else None)
 
     def _sort_keys(self, draft: Draft, order: Order) -> list[SortKey]:
-        filling = next((item for term, item in zip(self._sketch.items, draft.items, strict=True) if term == order.term and item.kind == "aggregate"), None)
-        if isinstance(order.term, Hole) and not order.term.words and order.term.scale in ("", "high", "big") and len(draft.figures) == 1 and draft.plain:
+        filling = next(
+            (
+                item
+                for term, item in zip(self._sketch.items, draft.items, strict=True)
+                if term == order.term and item.kind == "aggregate"
+            ),
+            None,
+        )
+        if (
+            isinstance(order.term, Hole)
+            and not order.term.words
+            and order.term.scale in ("", "high", "big")
+            and len(draft.figures) == 1
+            and draft.plain
+        ):
             filling = draft.figures[0]  # "which has the highest ratio of ..."
         filling = filling or self._term(order.term, order_use(order))
         return [SortKey(shown, order.descending == (filling.sign > 0)) for shown in filling.shown]
 
     def _anchors(self) -> list[Anchor]:
         """What a count or a total may be taken for, the thing named just before it first."""
-        figures = [extent(s)[0] for s, f in self._fillings.items() if f.kind == "group_test" or (f.kind == "aggregate" and s.use in ("rank", "sort"))]
+        figures = [
+            extent(s)[0]
+            for s, f in self._fillings.items()
+            if f.kind == "group_test" or (f.kind == "aggregate" and s.use in ("rank", "sort"))
+        ]
         ranked = next((order.of for order in self._sketch.orders if order.of), None)
         named = []
         for slot, filling in self._fillings.items():
             hole = slot.part.thing if isinstance(slot.part, Mention) else slot.part
             figure = filling.shown[0] if filling.shown else None
-            if isinstance(hole, Hole) and filling.kind in ("column", "entity", "mention") and figure and slot.use not in ("rank", "sort"):
-                named.append((hole.span, Anchor(filling.identity or filling.shown, filling.path, bool(filling.identity), "", filling)))
-            elif isinstance(hole, Func) and slot.use == "item" and isinstance(figure, Aggregate) and figure.function == "count":
+            if (
+                isinstance(hole, Hole)
+                and filling.kind in ("column", "entity", "mention")
+                and figure
+                and slot.use not in ("rank", "sort")
+            ):
+                named.append(
+                    (
+                        hole.span,
+                        Anchor(filling.identity or filling.shown, filling.path, bool(filling.identity), "", filling),
+                    )
+                )
+            elif (
+                isinstance(hole, Func)
+                and slot.use == "item"
+                and isinstance(figure, Aggregate)
+                and figure.function == "count"
+            ):
                 table = filling.path[-1].table if filling.path else self._root
-                keys = tuple(Field(filling.path, c) for c in self._traits(table).key) if isinstance(figure.argument, Rows) else (figure.argument,)
-                named += [(extent(slot), Anchor(keys, filling.path, isinstance(figure.argument, Rows), ""))] if keys else []
+                keys = (
+                    tuple(Field(filling.path, c) for c in self._traits(table).key)
+                    if isinstance(figure.argument, Rows)
+                    else (figure.argument,)
+                )
+                named += (
+                    [(extent(slot), Anchor(keys, filling.path, isinstance(figure.argument, Rows), ""))] if keys else []
+                )
         before = [span for span, _ in named if figures and span[0] < figures[0]]
         nearest = ranked.span if ranked else max(before, default=None)
-        anchors = [anchor._replace(tag=("nearest " if span == nearest else "other ") + ("thing" if anchor.is_entity else "column")) for span, anchor in named]
+        anchors = [
+            anchor._replace(
+                tag=("nearest " if span == nearest else "other ") + ("thing" if anchor.is_entity else "column")
+            )
+            for span, anchor in named
+        ]
         anchors.sort(key=lambda anchor: not anchor.tag.startswith("nearest"))
         if key := self._traits(self._root).key:
             anchors.append(Anchor(tuple(Field((), column) for column in key), (), True, "root"))
@@ -194,7 +271,9 @@ def _sharing_last_condition(draft: Draft) -> Iterator[Draft]:
         ratio = item.shown[0]
         if isinstance(ratio, Arithmetic) and isinstance(ratio.left, Aggregate) and isinstance(ratio.right, Aggregate):
             tests = conjuncts(ratio.right.where)
-            if tests and len(tests) != len(conjuncts(ratio.left.where)) or (tests and ratio.left.where and _columns(tests[-1:]) - _columns([ratio.left.where])):
+            if (tests and len(tests) != len(conjuncts(ratio.left.where))) or (
+                tests and ratio.left.where and _columns(tests[-1:]) - _columns([ratio.left.where])
+            ):
                 shown = replace(ratio, right=replace(ratio.right, where=conjunction(tests[:-1])))
                 items = (*draft.items[:place], replace(item, shown=(shown,)), *draft.items[place + 1 :])
                 yield draft.but("last condition is shared", 1.1, items=items, where=(*draft.where, tests[-1]))

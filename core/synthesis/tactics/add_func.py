@@ -17,7 +17,11 @@ def add_func(context: Context, slot: Slot) -> tuple[Hole, Func] | None:
     first, vectors = hole.words[0], context.index.vectors
 
     def similarity(name: str) -> float:
-        return 1.0 if (name,) in synonyms().get((first,), ()) else float(vectors.unit_vector(first) @ vectors.unit_vector(name))
+        return (
+            1.0
+            if (name,) in synonyms().get((first,), ())
+            else float(vectors.unit_vector(first) @ vectors.unit_vector(name))
+        )
 
     name = max(_NAMES, key=similarity)
     if similarity(name) < DELTA:

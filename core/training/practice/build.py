@@ -92,7 +92,7 @@ def main() -> None:
     except (SourceError, OSError) as error:
         sys.exit(str(error))
     for name, count in counts.items():
-        print(f"{name}: {count} questions")
+        sys.stdout.write(f"{name}: {count} questions\n")
 
 
 if __name__ == "__main__":
