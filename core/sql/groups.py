@@ -54,7 +54,8 @@ def groups(context: Context, query: Query) -> tuple[exp.Select, Values]:
         known[share] = context.dialect.divide(arithmetic("*", 100.0, part), over(call("SUM", part)))
 
     select = grouped.select
-    if shares and query.having:  # shares are of all the groups, and HAVING would drop some first
+    # Shares are of all the groups, and HAVING would drop some first.
+    if query.having and (shares or (query.order_by and not context.dialect.sorts_after_having)):
         select, known = _enclose(grouping, select, known)
         add_where(select, conditions(Values(context, None, known), conjuncts(query.having)))
     elif query.having:

@@ -237,6 +237,10 @@ ORDERED = {
     "ties": Query(customers, (name,), order_by=down(age), limit=1, with_ties=True),
     "ties at a later place": Query(products, (product,), order_by=up(price, product), limit=2, with_ties=True),
     "tied groups": Query(customers, (city,), group_by=(city,), order_by=down(count()), limit=1, with_ties=True),
+    "having and a hidden sort key": grouped(customers, (name,), having=check(spent, ">", 20), order_by=down(spent)),
+    "ties after having": grouped(
+        orders, (status,), having=check(count(), "<", 4), order_by=down(count()), limit=1, with_ties=True
+    ),
     "null never wins": Query(customers, (name,), equals(city, "Oslo"), order_by=up(age), limit=2, with_ties=True),
     "largest share": grouped(orders, (status,), Share(count()), order_by=down(Share(count())), limit=1, with_ties=True),
     "distinct and sorted": Query(

@@ -57,7 +57,6 @@ QUESTIONS = {
     'unit price of the product "Pipe A\\B: long"': [(20,)],
     "average unit price of products by group": [("blue", 20), ("red", 6.5)],
 }
-MISREAD = {'unit price of products whose name contains "100%"'}
 
 
 @pytest.fixture(scope="module")
@@ -93,9 +92,7 @@ def answer(shop, question):
     return shop.run(reply.readings[0].sql).rows, reply.readings[0].sql
 
 
-@pytest.mark.parametrize(
-    "question", [pytest.param(each, marks=pytest.mark.xfail(each in MISREAD, reason="misread")) for each in QUESTIONS]
-)
+@pytest.mark.parametrize("question", QUESTIONS)
 def test_question(shop, question):
     rows, sql = answer(shop, question)
     expected = QUESTIONS[question]

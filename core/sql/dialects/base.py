@@ -79,6 +79,7 @@ class Dialect(ABC):
     averages_exactly = True
     names_derived_columns = True  # `SELECT t.x` gives a column called x
     sorts_by_alias = True
+    sorts_after_having = True
     reads_unknown_names_as_text = False
     generator_edits_tree = True
 

@@ -8,6 +8,7 @@ class Spark(Dialect):
     text_type = "STRING"
     divides_exactly = False  # decimals keep only a few more places
     averages_exactly = False
+    sorts_after_having = False  # it cannot always resolve a sort key that is not selected
 
     def parse_time(self, value: Sql, pattern: str) -> Sql:
         return call("TRY_TO_TIMESTAMP", value, java_pattern(pattern))
