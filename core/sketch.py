@@ -26,7 +26,7 @@ class Hole:
 
 @dataclass(frozen=True, slots=True)
 class Func:
-    """An aggregate. `amount` ("how much") leaves the function to the column's type."""
+    """An aggregate. `amount` ("how much") and `tally` ("how many in total") leave the function to the column's type."""
 
     function: str
     argument: Term

@@ -147,7 +147,13 @@ def _aggregate_last(
 
     def applied(term: Term) -> Term:
         if isinstance(term, Func) and term.function == "count":
-            return Func(function, term) if function == "avg" else term
+            return (
+                Func(function, term)
+                if function == "avg"
+                else term
+                if term.distinct
+                else replace(term, function="tally")
+            )
         return replace(term, function=function) if isinstance(term, Func) else Func(function, term)
 
     compared = [

@@ -79,8 +79,15 @@ def _lexical(question: Question) -> Iterator[Leaf]:
                             end,
                         )
                         yield Leaf("remark", (start, end), "", 1.0 * (end - start))
-                else:
-                    yield Leaf(entry.category, (start, end), entry.meaning, 0.6 * len(words), traits, traits)
+                elif not (norm in ("first", "last") and _starts_a_persons_name(question, end)):
+                    inside = any(left <= start and end <= right for left, right in question.whole_names)
+                    features = (*traits, f"{entry.category} inside a name") if inside else traits
+                    yield Leaf(entry.category, (start, end), entry.meaning, 0.6 * len(words) - inside, features, traits)
+
+
+def _starts_a_persons_name(question: Question, position: int) -> bool:
+    rest = [word for word in question.words[position : position + 4] if word not in ("and", ",", "middle", "last")]
+    return rest[:1] == ["name"]
 
 
 def _links(question: Question) -> Iterator[Leaf]:
@@ -146,6 +153,7 @@ def _noun(question: Question, span: Span, defined: bool) -> Leaf | None:
     after = question.kinds[end] == "word" if end < len(question.kinds) else False
     shapes = question.shapes
     stored = question.values.get(span)
+    is_part = any(left <= start and end <= right and (left, right) != span for left, right in question.whole_names)
     weakest = min((question.resemblance[at] for at in range(*span) if question.kinds[at] == "word"), default=0.0)
     features = (
         f"noun {min(len(words), 3)} {level(score)} {in_column}",
@@ -154,6 +162,7 @@ def _noun(question: Question, span: Span, defined: bool) -> Leaf | None:
         f"noun last {shapes[end - 1]} {len(words) > 1} {level(score) // 2}",
         f"noun stored {stored[0].how if stored else ''} {level(score)}",
         f"noun gap {' '.join(gapped)}",
+        f"noun whole {span in question.whole_names} part {is_part}",
         *[f"noun weakest {level(weakest)}"] * (len(words) > 1),
     )
     operators = sum(question.norms[at] in by_first_word() for at in range(*span))

@@ -273,7 +273,7 @@ def limit(parts: Parts) -> Limit | None:
 
 def sort(parts: Parts) -> Sort:
     terms = tuple(parts[symbol] for symbol in ("term", "term2", "bucket") if symbol in parts)
-    terms = terms[:1] if parts["sup2"] else terms
+    terms = (Func(parts["fn"], parts.blank()),) if parts["fn"] else terms[:1] if parts["sup2"] else terms
     degree = parts.first("direction", "sup")
     return Sort(tuple(_scaled(term, degree.scale if degree else "") for term in terms), degree, parts["at"])
 

@@ -58,6 +58,13 @@ class Parser:
         for shape in question.shapes:
             self._before.append(self._before[-1] if shape in words_of("filler") else shape)
 
+        self._place = []  # in which sentence each token is, and whether only small words precede it there
+        sentence, opening = 0, True
+        for norm, kind in zip(question.norms, question.kinds, strict=True):
+            self._place.append(f"{min(sentence, 1)} {opening}")
+            opening = norm in ".?!" or (opening and kind in ("stop", "chatter", "mark"))
+            sentence += norm in ".?!"
+
     def parses(self, most: int) -> list[Parse]:
         found: dict[Project, tuple[float, tuple[Constituent, ...]]] = {}
         for score, phrases in self.derivations:
@@ -162,6 +169,8 @@ class Parser:
             f"{last} > {role}",
             f"{last} > {before} > {role}",
             f"{role} given {seen}",
+            f"{last} > {role} at {self._place[position]}",
+            f"{role} at {self._place[position]} given {'i' in seen}",
             f"{role} after {before} given {'i' in seen}",
             *[f"{role} once {letter}" for letter in seen],
         )

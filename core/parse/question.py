@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -20,13 +21,14 @@ from core.parse.tokens import Token, clean, tokenize
 from core.similarity.english import is_english, singular, word_class
 from core.similarity.focus import choose_focus
 from core.similarity.matcher import Matcher, Taught
-from core.similarity.schema_index import SchemaIndex
+from core.similarity.schema_index import MOST_CATEGORIES, SchemaIndex
 from core.similarity.thesaurus import abbreviations, synonyms
 from core.sketch import Span, Words
 
 LookUp = Callable[[Column, str], tuple[str, ...]]
 
 NEAR = ("partial", "misspelt", "kindred")  # matches that the answer must own up to
+_COMMAND = re.compile(r"(?:^|(?<=[.?] ))\w+ (?:the|all|every|me|us)\b")  # "Name the ...", "Show me ..."
 _LONGEST_VALUE = 10
 _LONGEST_PARTIAL_VALUE = 3
 _MOST_LIVE_LOOK_UPS = 4
@@ -78,6 +80,19 @@ class Question:
             self._look_up_rare_values()
         self.resemblance = [self._resemblance(position) for position in range(len(self.tokens))]
         self.shapes = [self._shape(position) for position in range(len(self.tokens))]
+
+    @functools.cached_property
+    def whole_names(self) -> list[Span]:
+        """Runs of words that together are a table's or a column's name: "last name", "number of rooms"."""
+        spans = [
+            (start, end) for start in self.content for end in range(start + 2, start + 5) if end - 1 in self.content
+        ]
+        unbroken = (
+            span
+            for span in spans
+            if all(self.kinds[at] == "word" or self.norms[at] in ("of", "per") for at in range(*span))
+        )
+        return [span for span in unbroken if self.matcher.is_whole_name(self.hint(span))]
 
     def surface(self, span: Span) -> str:
         first, last = self.tokens[span[0]], self.tokens[span[1] - 1]
@@ -179,6 +194,8 @@ class Question:
             return "mark"
         if token.norm in words_of("stop"):
             return "stop"
+        if (token.norm == "name" or token.norm in words_of("chatter")) and _COMMAND.match(self.text, token.start):
+            return "chatter"
         if token.norm not in words_of("chatter") or self.index.vocabulary.spells(singular(token.norm)):
             return "word"
         is_noun = token.norm in words_of("maybe_noun") and token.start > 0
@@ -197,6 +214,8 @@ class Question:
                 if all(kind in ("stop", "mark") for kind in kinds) and not (first.capital or text in ("yes", "no")):
                     continue
                 found = index.find(text)
+                if kinds == ["chatter"] and not first.capital:
+                    found = [match for match in found if match.column.distinct <= MOST_CATEGORIES]
                 if dotted:
                     found = [match for match in found if match.how == "exact"]
                 edges = {kinds[0], kinds[-1]}

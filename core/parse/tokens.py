@@ -70,7 +70,11 @@ def tokenize(text: str) -> list[Token]:
         if inner:
             tokens.append(Token(inner, "<quote>", quotation.start(), quotation.end(), quoted=True))
         position = quotation.end()
-    _add_words(tokens, text, position, len(text))
+    stop = len(text) - bool(
+        re.search(r"(?<!\.)\b[A-Za-z]\.$", text[position:])
+    )  # spaCy reads a final "C." as an initial
+    _add_words(tokens, text, position, stop)
+    _add_words(tokens, text, stop, len(text))
     return tokens
 
 

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 from core.catalog.schema import Column
 from core.parse.parser import Parse
-from core.query import Path
+from core.query import Exists, Path
+from core.query_walk import conjuncts
 from core.ranking.coverage import Coverage, Usage, usage
 from core.ranking.query_features import outline
 from core.ranking.slot_features import Dense, SlotDescriber
 from core.similarity.naming import own_words
-from core.sketch import Mention
+from core.sketch import Hole, Mention, subterms
+from core.synthesis.completion import dead_ends
 from core.synthesis.pool import Candidate, Pool
 from core.synthesis.shaping.draft import determines
 from core.synthesis.slots import extent
@@ -85,6 +87,15 @@ class Describer:
                 dense[name] = max(dense[name], self.coverage.stored[at] * (1.5 - question.resemblance[at]))
             elif role == "value":
                 dense["name as value"] = max(dense["name as value"], question.resemblance[at])
+        hints = [
+            part.span
+            for part in subterms(tuple(p.meaning for p in parse.phrases))
+            if isinstance(part, Hole) and part.words
+        ]
+        for start, end in question.whole_names:
+            dense["broken names"] += (
+                not any(left <= start and end <= right for left, right in hints) and roles[start] != "value"
+            )
         for phrase in parse.phrases:
             dense[f"phrase {phrase.category}"] += 1
         return dense
@@ -142,6 +153,11 @@ class Describer:
         for filters in (True, False):  # a first and a last name belong to one person
             people = [path for _, path, is_filter in halves if is_filter == filters]
             dense["names apart"] += sum(people.count(path) == 1 for path in people) > 1
+        tested = {test.path for test in conjuncts(candidate.query.where) if isinstance(test, Exists)}
+        for path, (_, placement) in zip(paths, placed, strict=True):
+            if path in tested and placement.filling.kind == "mention":  # a mere mention narrows the rows
+                dense["doubt in a bare mention"] = max(dense["doubt in a bare mention"], 1.01 - placement.score)
+        dense["dead ends"] = dead_ends(placement for _, placement in placed)
         dense["asked"] = candidate.shape.asked
         dense["unused root"] = all(paths)
         dense["repeated hints"] = len(placed) - len(
@@ -154,6 +170,7 @@ class Describer:
         dense["revisits"] = len(used.steps) + 1 - len(used.tables)
         dense["fan-outs"] = sum(step.fans_out for step in used.steps)
         dense["join confidence"] = min((step.join.confidence for step in used.steps), default=1.0)
+        dense["unnamed roles"] = sum(map(self._completer.routes.is_unnamed_role, used.steps))
         dense["role evidence"] = max(
             (
                 self._completer.routes.role_evidence(s)

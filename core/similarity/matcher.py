@@ -78,6 +78,12 @@ class Matcher:
     def tables(self, hint: Words) -> Floats:
         return self._scores(hint)[1]
 
+    def is_whole_name(self, hint: Words) -> bool:
+        """Whether one name holds every word of the hint."""
+        matches = [self.word(word) for word in hint]
+        in_column = np.minimum.reduce([match.column_rows for match in matches]).max()
+        return bool(max(in_column, np.minimum.reduce([match.table_rows for match in matches]).max()) > 0.9)
+
     def _scores(self, hint: Words) -> tuple[Floats, Floats]:
         if hint not in self._hints:
             columns, tables = self._literal_scores(hint)
@@ -102,10 +108,10 @@ class Matcher:
             asked: Floats = (np.maximum.reduce([*grids, _ELSEWHERE * elsewhere]) * shares).sum(axis=0)
             return 0.55 + 0.45 * asked
 
-        columns = precision([np.maximum(m.column_rows, 0.96 * m.tables[focus.table_of_row]) for m in matches])
+        columns = precision([np.maximum(m.column_rows, 0.93 * m.tables[focus.table_of_row]) for m in matches])
         columns = columns * recall([m.column_grid for m in matches], self._column_grid, focus.column_names.shares)
         # A hint that names only the table does not name its columns.
-        own = np.maximum.reduce([0.9 * m.telling_rows for m in matches[:-1]] + [matches[-1].telling_rows])
+        own = np.maximum.reduce([0.8 * m.telling_rows for m in matches[:-1]] + [matches[-1].telling_rows])
         columns = np.minimum(columns, own + 0.12)
         tables = precision([m.table_rows for m in matches])
         tables = tables * recall([m.table_grid for m in matches], self._table_grid, focus.table_names.shares)

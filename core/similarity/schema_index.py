@@ -14,7 +14,7 @@ from core.catalog.glossary import NamedFilter, NamedMeasure
 from core.catalog.schema import Column, Join, Kind, Table
 from core.catalog.values import ValueMatch
 from core.query import Step
-from core.similarity.english import lemma, stem
+from core.similarity.english import stem
 from core.similarity.naming import REPEATED_WEIGHT, Name, column_names, table_names
 from core.similarity.thesaurus import as_words, synonyms
 from core.similarity.traits import TableTraits
@@ -22,7 +22,7 @@ from core.similarity.vectors import Floats, WordVectors
 from core.similarity.words import Vocabulary, WordPairs
 
 _LONGEST_NAME = 6
-_MOST_CATEGORIES = 25
+MOST_CATEGORIES = 25
 
 
 class NameMatrix:
@@ -97,11 +97,7 @@ class SchemaIndex:
     def kindred_values(self, word: str) -> list[ValueMatch]:
         """Categories that are another form of the word, or its synonym: "success" for "successful"."""
         forms = {stem(word): 0.8, stem(word.removesuffix("ful")): 0.8}
-        forms = {
-            stem(other[0]): 0.62
-            for other in synonyms().get((lemma(word),), []) + synonyms().get((word,), [])
-            if len(other) == 1
-        } | forms
+        forms = {stem(other[0]): 0.62 for other in synonyms().get((word,), []) if len(other) == 1} | forms
         found = [
             ValueMatch(c, (value,), "kindred", score)
             for form, score in forms.items()
@@ -115,7 +111,7 @@ class SchemaIndex:
         for column in self.everything.columns:
             if (
                 column.kind is Kind.TEXT
-                and column.distinct <= _MOST_CATEGORIES
+                and column.distinct <= MOST_CATEGORIES
                 and not (column.unique and column.distinct > 12)
             ):
                 for value in column.values:

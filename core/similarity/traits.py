@@ -58,6 +58,7 @@ _LATER_DATES = _words(
     "promised expected estimated receipt commit returned delivered"
 )
 _DATE_PARTS = _words("month mth mo day dy hour hr minute week quarter")
+_MONTHS = _words("jan feb mar apr may jun jul aug sep oct nov dec")
 _TRUE_TEXTS, _FALSE_TEXTS = _words("y yes t true 1"), _words("n no f false 0")
 SECONDS = {
     "millisecond": 0.001,
@@ -89,6 +90,9 @@ class TableTraits:
         """A number or code that names a row, and so measures nothing."""
         if column in self.referring_columns or self.words[column] & _IDENTIFYING:
             return True
+        words = name_words(column.name)
+        if len(words) > 1 and words[-1] in ("number", "no") and not column.name.lower().startswith(("total", "num")):
+            return True  # `room_number`, unlike `number_of_rooms`
         if column.whole_numbers and self.table.name.lower() == f"{column.name.lower()}s":
             return True  # `tickets.ticket` is the ticket's number
         return self.key == (column,) and not self.is_year(column)
@@ -163,6 +167,21 @@ class TableTraits:
     @cached_property
     def is_link(self) -> bool:
         return len(self.references) > 1 and len(self.table.columns) - len(self.referring_columns) <= 2
+
+    @cached_property
+    def attribute(self) -> Column | None:
+        """The one column of a table that only tags other things: a list of categories, or each thing's labels."""
+        own = [column for column in self.table.columns if not self.is_identifier(column)]
+        is_attached = bool(self._referred) != (len(self.references) == 1)
+        return own[0] if len(own) == 1 and own[0].kind is Kind.TEXT and is_attached else None
+
+    @cached_property
+    def month_names(self) -> Column | None:
+        def holds_months(column: Column) -> bool:
+            return all(str(value).lower()[:3] in _MONTHS for value in column.values[:12])
+
+        texts = (c for c in self.table.columns if c.kind is Kind.TEXT and "month" in self.words[c] and c.values)
+        return next(filter(holds_months, texts), None)
 
     @cached_property
     def name(self) -> tuple[Column, ...]:

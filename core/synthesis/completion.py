@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import heapq
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import NamedTuple
@@ -27,9 +27,10 @@ from core.synthesis.slots import all_slots, extent
 
 _MOST_ROOTS = 3
 _MOST_JOINED_TABLES = 4
-_MOST_PLACEMENTS = 9
+_MOST_PLACEMENTS = 12
 _BEAM = 12
 _MARGIN = 1.1
+_DEAD_END = 0.15
 _ECHO = 0.45  # for a filter on the very column that is asked for
 
 
@@ -235,8 +236,20 @@ class Completer:
                 beam = [entry for entry in grown[:most] if entry[0] > grown[0][0] - _MARGIN]
             for score, mask, chosen in beam:
                 placements = dict(zip(slots, chosen, strict=True))
+                score -= _DEAD_END * dead_ends(chosen)
                 found.append(Completion(sketch, root, root_score, placements, self.routes.mask_cost(mask), score))
         return sorted(found, key=lambda completion: -completion.log_score)
+
+
+def dead_ends(placements: Iterable[Placement]) -> int:
+    """In "games that Ann designed", the way to Ann should lead through `designed`, not past it."""
+    mentioned, reached = [], 0
+    for placement in placements:
+        if placement.filling.kind == "mention":
+            mentioned.append(placement.mask)
+        else:
+            reached |= placement.mask
+    return sum(bool(mask & ~reached) for mask in set(mentioned)) if reached else 0
 
 
 def _undoes(prefix: Path, rest: Path) -> bool:

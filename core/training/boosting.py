@@ -41,12 +41,13 @@ _RANKER_ROUNDS, _CALIBRATOR_ROUNDS = 260, 260
 _FEWEST_QUESTIONS = 10
 _BETTER = re.compile(
     r"(linear|promise|support|parse|best_parse|paper_score|log_score|root_score|score|hint|regret|log regret|evidence"
-    r"|least explained|mean explained|join confidence|owned|column evidence|least named table)( .*)?"
+    r"|least explained|mean explained|join confidence|least named table)( gap)?"
     r"|top share|kin share|top score|mean known|least known noun"
 )
 _WORSE = re.compile(
     r"(lost|most lost|unexplained|skipped|stored value as skipped|parse_rank|completion_rank|names apart|echoed"
-    r"|counts the pinned|staging|named column unused|named table unused)( .*)?|entropy|unknown nouns|unknown words"
+    r"|counts the pinned|staging|broken names|dead ends|named column unused|named table unused)( .*)?"
+    r"|entropy|unknown nouns|unknown words"
 )
 
 

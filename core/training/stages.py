@@ -36,7 +36,7 @@ def fit_linear(observations: Sequence[Observation]) -> tuple[dict[str, float], l
     examples = [found.example for found in observations]
     model = LogLinear([found.candidates for found in observations], [example.database for example in examples], 3)
     folds = [
-        model.fit([emphasis(e) * (e.fold != fold) for e in examples], epochs=3, rate=0.06, decay=0.006)
+        model.fit([emphasis(e) * (e.fold != fold) for e in examples], epochs=5, rate=0.05, decay=0.02)
         for fold in range(FOLDS + 1)
     ]
     names = ranker_features(observations)

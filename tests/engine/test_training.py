@@ -36,7 +36,9 @@ def examples(nursery, tmp_path):
 def test_training_repeats_exactly_and_its_weights_answer(nursery, examples, tmp_path):
     for name in ("first", "second"):
         fit.fit(examples, report=lambda _: None).save(tmp_path / name)
-    first, second = ({path.name: path.read_bytes() for path in (tmp_path / name).iterdir()} for name in ("first", "second"))
+    first, second = (
+        {path.name: path.read_bytes() for path in (tmp_path / name).iterdir()} for name in ("first", "second")
+    )
     assert first == second
     interpreter = Interpreter(nursery.catalog, "sqlite", model=load_model(tmp_path / "first"))
     assert first_rows(nursery, interpreter.interpret("How many plants are there?", now=NOW)) == [(8,)]

@@ -122,6 +122,8 @@ def _entities(context: Context, hole: Hole) -> Iterator[Filling]:
         outshone = traits.is_link and scores[place] < scores.max()
         entity = as_entity(context, hole, tables[place], float(scores[place]) * (0.8 if outshone else 1), "table")
         yield entity
+        if traits.attribute and traits.references:
+            yield as_column(context, hole, traits.attribute, entity.score, "the tag")
         if (
             not traits.name
             and traits.key
@@ -146,6 +148,14 @@ def _entities(context: Context, hole: Hole) -> Iterator[Filling]:
             yield as_column(context, hole, column, fit * (0.9 if traits.name else 0.55), "the name")
         elif not wants_name and len(traits.key) == 1:
             yield as_column(context, hole, traits.key[0], fit * (0.88 if hole.words[-1] == "id" else 0.7), "the key")
+    if hole.words == ("name",) and hole.owner:  # "the names of the directors", where `director` is a column
+        for named in col(context, Hole(hole.owner, hole.span)):
+            owner = column_of(named)
+            is_no_table = named.tags[0] == "by name" and named.score > max(
+                0.7, context.matcher.tables(hole.owner).max()
+            )
+            if owner and owner.kind is Kind.TEXT and is_no_table:
+                yield named.but(1.02, "the owner itself", links=(Link(hole, owner, named.score),))
     if wants_name and rest:
         for role in col(context, Hole(rest, hole.span)):
             if role.tags[0] == "role" or (role.tags[0] == "by name" and role.score > 0.75):

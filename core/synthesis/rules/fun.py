@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import cast
 
 from core.catalog.schema import Kind, Table
@@ -26,13 +27,17 @@ def is_about_money(entity: Filling) -> bool:
 
 def is_number(context: Context, filling: Filling) -> bool:
     column = column_of(filling)
-    return filling.kind == "column" and (column is None or column.kind is Kind.NUMBER or not context.use_types)
+    return (
+        filling.kind == "column"
+        and "bucket" not in filling.tags
+        and (column is None or column.kind is Kind.NUMBER or not context.use_types)
+    )
 
 
 def is_quantity(context: Context, filling: Filling) -> bool:
     column = column_of(filling)
     if column is None or not context.use_types:
-        return filling.kind == "column"
+        return is_number(context, filling)
     return context.traits(column.table).is_quantity(column)
 
 
@@ -59,6 +64,13 @@ def rows_flagged(context: Context, filling: Filling) -> Filling | None:
 
 
 def fun(context: Context, func: Func, arguments: list[Filling], use: str) -> Iterator[Filling]:
+    if func.function == "tally":  # "how many in total" is never one stored count
+        yield from (
+            found
+            for found in fun(context, replace(func, function="count"), arguments, use)
+            if found.kind == "aggregate"
+        )
+        return
     inner = func.argument
     if isinstance(inner, Hole) and not inner.words and not arguments:
         yield from _without_hint(context, func, inner, use)
@@ -217,18 +229,26 @@ def any_quantity(context: Context, hole: Hole) -> Iterator[Filling]:
 
 
 def prominence(context: Context, table: Table) -> float:
-    """People ask about what there is much of."""
-    return 0.8 + 0.2 * math.log(table.rows + 2) / math.log(context.most_rows + 2)
+    """People ask about what there is much of, and about things rather than their tags."""
+    size = 0.8 + 0.2 * math.log(table.rows + 2) / math.log(context.most_rows + 2)
+    return size * (0.7 if context.traits(table).attribute else 1)
 
 
 def any_rows(context: Context, hole: Hole, score: float, with_children: bool) -> Iterator[Filling]:
     def rows(table: Table, path: Path, reached: Table, tag: str) -> Filling:
         fit = score * (0.85 + 0.15 * context.table_cue(reached, hole.span)) * (0.92 if path else 1)
-        fit *= prominence(context, reached)
+        fit *= prominence(context, reached) * (0.85 if context.traits(reached).is_link and not with_children else 1)
         shown: tuple[Expression, ...] = (Aggregate("count", Rows(path)),)
         links = (Link(hole, reached, fit),)
         return Filling(
-            table, fit, "aggregate", (tag, "count rows"), shown, path=path, only_at_root=bool(path), links=links
+            table,
+            fit,
+            "aggregate",
+            (tag, "count rows"),
+            shown,
+            path=path,
+            only_at_root=bool(path) or not with_children,
+            links=links,
         )
 
     for table in context.focus.tables:

@@ -7,15 +7,18 @@ import heapq
 import math
 from collections import defaultdict
 
-from core.catalog.schema import Table
+from core.catalog.schema import Column, Table
 from core.query import Path, Step
-from core.similarity.naming import name_words
+from core.similarity.english import word_class
+from core.similarity.naming import name_words, own_words, repeats_table
 from core.sketch import Span
 from core.synthesis.context import Context
 
 COST_PER_STEP = 0.11  # a path's score is exp(-COST_PER_STEP * cost), so a needless join never raises a score
 _PATHS_PER_TABLE = 4
 _LONGEST = 7
+_REVISIT = 0.25
+_OBJECTS = frozenset(["base", "original", "parent", "target", "to", "followee"])
 
 
 class Routes:
@@ -41,13 +44,28 @@ class Routes:
     def _role_evidence(self, step: Step) -> float:
         """How well the question names the reference's role: `origin`, or `manager` in `manager_id`."""
         context, column = self._context, step.join.child[0]
-        parent = set(name_words(step.join.parent[0].table.name)) | set(name_words(step.join.parent[0].name))
-        if context.traits(column.table).words[column] <= parent | {"id", "code", "key"}:
+        if column not in context.focus.column_place or not self._has_role(step):
             return 0.0
-        place = context.focus.column_place[column]
-        question = context.question
-        words = [question.words[at] for at in question.content if question.words[at] not in parent | {"id", "code"}]
+        place, question, plain = context.focus.column_place[column], context.question, _plain_words(step)
+        words = [question.words[at] for at in question.content if question.words[at] not in plain]
         return max((float(context.matcher.word(word).columns[place]) for word in words), default=0.0)
+
+    def _has_role(self, step: Step) -> bool:
+        parent = step.join.parent[0].table
+        return any(
+            word not in _plain_words(step) and not repeats_table(word, parent) for word in own_words(step.join.child[0])
+        )
+
+    def is_loose_tie(self, table: Table) -> bool:
+        """Sharing one of a few categories, which the question does not name, relates two things only loosely."""
+        context = self._context
+        return (
+            table.rows < 0.02 * context.most_rows
+            and context.matcher.table_evidence[context.focus.table_place[table]] < 0.7
+        )
+
+    def is_unnamed_role(self, step: Step) -> bool:
+        return self._has_role(step) and self.role_evidence(step) < 0.6
 
     def role_fit(self, path: Path, span: Span) -> float:
         """Where a table refers to another twice, the words around the slot choose: "from Leeds", "to York"."""
@@ -56,7 +74,23 @@ class Routes:
             if rivals := self._rivals.get(step.join):
                 cues = [self._context.column_cue(column, span) for column in (step.join.child[0], *rivals)]
                 fit *= 1 - 0.25 * (max(cues) - cues[0])
+                fit *= self._voice_fit(step, rivals, span) if step.to_parent else 1
         return fit
+
+    def _voice_fit(self, step: Step, rivals: list[Column], span: Span) -> float:
+        """In "papers that cite X", X is the one cited; in "cited by X" and "does X cite" it is not."""
+        context, question = self._context, self._context.question
+        objects = [
+            c for c in rivals if any(w in _OBJECTS or word_class(w).endswith("v-ed") for w in name_words(c.name))
+        ]
+        place = context.focus.table_place[rivals[0].table]
+        verb = next(
+            (at for at in question.content if context.matcher.word(question.words[at]).tables[place] > 0.8), None
+        )
+        if len(objects) != 1 or verb is None or span[0] <= verb < span[1]:
+            return 1.0
+        is_passive = question.norms[verb + 1 : verb + 2] == ["by"]
+        return 1.0 if (step.join.child[0] is objects[0]) == ((span[0] > verb) != is_passive) else 0.8
 
     def seniority_fit(self, table: Table, path: Path, span: Span) -> float:
         """In a hierarchy, "reports to Ann" makes Ann the parent; "Ann's manager" and "who manages Ann" do not."""
@@ -75,8 +109,10 @@ class Routes:
             cost = 0.7
         named = context.matcher.table_evidence[context.focus.table_place[step.table]]
         cost *= 1 - 0.7 * max(named, self.role_evidence(step)) ** 3
+        cost += 0.4 * self.is_unnamed_role(step)
         if previous and previous.to_parent and step.fans_out:  # on to the parent's other children
-            cost += 1.0 if previous.join is step.join else 0.35
+            cost += 0.35 if previous.join is not step.join or context.traits(step.table).is_link else 1.5
+            cost += 0.5 * self.is_loose_tie(previous.table)
         if not context.use_types:
             return cost
         return cost + 2.0 * (1 - step.join.confidence) + 2.0 * step.table.is_staging_copy
@@ -90,7 +126,7 @@ class Routes:
             cost, _, path = heapq.heappop(queue)
             table, last = (path[-1].table, path[-1]) if path else (start, arrived)
             if path:
-                if len(found[table]) >= _PATHS_PER_TABLE:
+                if len(found[table]) >= _PATHS_PER_TABLE + 2 * (table is start):
                     continue
                 found[table].append((cost, path))
             revisits = len(path) + 1 - len({start, *(step.table for step in path)})
@@ -106,7 +142,7 @@ class Routes:
                 if not undoes and step.table in self._context.focus.table_place:
                     pushed += 1
                     again = step.table is start or any(earlier.table is step.table for earlier in path)
-                    heapq.heappush(queue, (cost + self.step_cost(last, step) + 0.5 * again, pushed, (*path, step)))
+                    heapq.heappush(queue, (cost + self.step_cost(last, step) + _REVISIT * again, pushed, (*path, step)))
         return dict(found)
 
     def _mask(self, path: Path) -> int:
@@ -116,7 +152,7 @@ class Routes:
         if path not in self._bits:
             self._bits[path] = 1 << len(self._bit_costs)
             again = any(step.source[0].table is path[-1].table for step in path)
-            self._bit_costs.append(self.step_cost(path[-2] if len(path) > 1 else None, path[-1]) + 0.5 * again)
+            self._bit_costs.append(self.step_cost(path[-2] if len(path) > 1 else None, path[-1]) + _REVISIT * again)
         return self._bits[path] | self.mask(path[:-1])
 
     def _mask_cost(self, mask: int) -> float:
@@ -129,3 +165,9 @@ class Routes:
 
     def _score(self, path: Path) -> float:
         return math.exp(-COST_PER_STEP * self.mask_cost(self.mask(path)))
+
+
+def _plain_words(step: Step) -> set[str]:
+    """The words that a reference has for merely pointing at its table."""
+    parent = step.join.parent[0]
+    return {*name_words(parent.table.name), *name_words(parent.name), "id", "code", "key", "fk"}

@@ -9,7 +9,7 @@ from typing import cast
 
 from core.catalog.schema import Column, Kind
 from core.parse.meanings import OPPOSITE
-from core.query import And, Compare, Constant, Elapsed, Expression, Field, OneOf, Operator, Predicate
+from core.query import Aggregate, And, Compare, Constant, Elapsed, Expression, Field, OneOf, Operator, Predicate, Rows
 from core.similarity.traits import SECONDS
 from core.sketch import Duration, Hole, Number, Period, Pred
 from core.synthesis.context import Context
@@ -80,7 +80,11 @@ def _subjects(context: Context, hole: Hole, number: Number) -> Iterator[Filling]
     if number.unit in SECONDS:
         yield from (f.but(0.6, "unnamed") for f in terms(context, Duration(number.unit, hole, hole), "compared")[:2])
     elif isinstance(number.value, int) and not number.unit and number.value < 1000:
-        yield from (rows for rows in any_rows(context, hole, 0.4, with_children=False))
+        counts_a_value = any(start == number.span[1] for start, _ in context.question.values)  # "over 3 desserts"
+        yield from (
+            rows.but(1, "of values") if counts_a_value else rows
+            for rows in any_rows(context, hole, 0.8 if counts_a_value else 0.42, with_children=True)
+        )
 
 
 def _keyed_or_counted(context: Context, filling: Filling, sketch: Pred) -> Iterator[Filling]:
@@ -117,10 +121,13 @@ def _compared(context: Context, filling: Filling, sketch: Pred) -> Iterator[Fill
     numbers, column = cast(tuple[Number, ...], sketch.operands), column_of(filling)
     operator = OPPOSITE.get(sketch.operator, sketch.operator) if filling.sign < 0 else sketch.operator
     if column and operator not in ("=", "all") and context.traits(column.table).is_identifier(column):
-        filling = filling.but(0.7, "orders keys")
+        filling = filling.but(0.6, "orders keys")
     for multiplier, factor, tag in _conversions(context, filling, numbers[-1]):
         values = [_tidy(number.value * multiplier) for number in numbers]
-        evidence = _evidence(column, operator, values) if column and context.use_contents else 1.0
+        evidence = (
+            _evidence(column, operator, values) if column else _count_evidence(context, filling, operator, values)
+        )
+        evidence = evidence if context.use_contents else 1.0
         weight = evidence if not filling.links or filling.links[0].hole.words else evidence**2
         kind = "group_test" if filling.kind == "aggregate" else "test"
         test = _test(filling.shown[0], operator, values)
@@ -171,3 +178,14 @@ def _evidence(column: Column, operator: str, values: Sequence[int | float]) -> f
     if operator != "between" and column.all_values_known and column.values and not column.stored_as_text:
         return 1.0 if any(value in column.values for value in values) else _NO_ROW
     return 1.0 if min(values) <= high and max(values) >= low else _NO_ROW
+
+
+def _count_evidence(context: Context, filling: Filling, operator: str, values: Sequence[int | float]) -> float:
+    """No group has "more than 300" rows where the usual one has five."""
+    figure = filling.shown[0]
+    if not (isinstance(figure, Aggregate) and isinstance(figure.argument, Rows)) or operator.startswith("<"):
+        return 1.0
+    table = figure.argument.path[-1].table if figure.argument.path else filling.table
+    usual = [table.rows / max(1, column.distinct) for column in context.traits(table).references]
+    most = min(table.rows, 20 + 12 * max(usual, default=table.rows))
+    return _NO_ROW if table.rows and min(values) > most else 1.0

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
 from typing import cast
 
-from core.query import And, Bucket, CycleUnit, DateParts, During, OneOf, Or, Predicate
+from core.parse.periods import MONTHS, whole
+from core.query import And, Bucket, CycleUnit, DateParts, During, Field, OneOf, Or, Predicate
 from core.sketch import Hole, Period, Pred
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
@@ -31,7 +32,11 @@ def tests_during(context: Context, hole: Hole, operator: str, periods: Sequence[
     if operator == "between":
         operator, periods = "=", [Period(periods[0].start, periods[-1].end)]
     for time, filling in dates(context, hole):
-        parts = [test for period in periods if (test := _during(time, operator, period))]
+        parts = [
+            test
+            for period in periods
+            if (test := _during(time, operator, period) or _by_month_name(context, time, operator, period))
+        ]
         if len(parts) == len(periods):
             predicate = parts[0] if len(parts) == 1 else (And if operator == "all" else Or)(tuple(parts))
             evidence = 1.0 if not context.use_contents or any(map(_overlaps_contents, parts)) else _NOTHING_THEN
@@ -49,6 +54,26 @@ def _during(time: Time, operator: str, period: Period) -> Predicate | None:
     for bound in filter(None, (start, end)):
         finest = "day" if bound.day != 1 or finest == "day" else "month" if bound.month != 1 else finest
     return During(time, start, end) if holds(time, finest) else None
+
+
+def _by_month_name(context: Context, time: Time, operator: str, period: Period) -> Predicate | None:
+    """For a year column beside a column of month names."""
+    column = context.traits(time.column.table).month_names if isinstance(time, Field) else None
+    if column is None or operator not in ("=", "all"):
+        return None
+
+    def named(numbers: Iterable[int]) -> Predicate:
+        starts = {MONTHS[number - 1][:3] for number in numbers}
+        stored = tuple(value for value in column.values if str(value).lower()[:3] in starts)
+        return OneOf(Field((), column), stored or tuple(sorted(starts)))
+
+    if period.cycle:
+        return named(period.cycle[1]) if period.cycle[0] == "month_of_year" else None
+    if not period.start or not period.end or period.start.day != 1 or period.end.day != 1:
+        return None
+    year, last = whole("year", period.start), period.end - timedelta(days=1)
+    months = named(range(period.start.month, last.month + 1))
+    return And((During(time, year.start, year.end), months)) if last.year == period.start.year else None
 
 
 def _overlaps_contents(test: Predicate) -> bool:

@@ -31,10 +31,17 @@ _MOST_COLUMNS_SHOWN = 40
 
 def terms(context: Context, term: Term, use: str) -> list[Filling]:
     if (term, use) not in context.memo:
-        found = list(_terms(context, term, use))
+        found = [f for f in _terms(context, term, use) if use != "measure" or f.kind == "aggregate"]
         hinted = best([filling for filling in found if not _is_unhinted(filling)], most=18, margin=0.35)
+        if any(_is_stored_count(context, filling) for filling in hinted):
+            hinted = [f.but(1, "beside a stored count") if "count rows" in f.tags else f for f in hinted]
         context.memo[term, use] = hinted + list(filter(_is_unhinted, found))
     return context.memo[term, use]
+
+
+def _is_stored_count(context: Context, filling: Filling) -> bool:
+    column = column_of(filling)
+    return column is not None and filling.score > 0.75 and context.traits(column.table).is_count(column)
 
 
 def _is_unhinted(filling: Filling) -> bool:
@@ -85,6 +92,13 @@ def _hole(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
         yield from any_rows(context, hole, 0.42, with_children=use == "rank")
     for filling in found:
         plain = filling.kind != "aggregate"
+        traits = context.traits(filling.table)
+        if (
+            filling.tags[0] == "table"
+            and use in ("item", "beside", "group")
+            and (traits.is_link or (traits.attribute and traits.references))
+        ):
+            filling = filling.but(0.7, "only keys")
         if use == "group":
             if plain:
                 yield filling.but(0.7, "a quantity") if is_quantity(context, filling) else filling

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
-from core.query import Aggregate, Compare, Constant, During, Field, InQuery, OneOf, Or, Predicate, Query
+from core.query import Aggregate, Compare, Constant, During, Field, InQuery, OneOf, Or, Path, Predicate, Query
 from core.query_walk import conjunction, map_paths, paths
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.conditions import apart
-from core.synthesis.shaping.draft import Draft, branch, deepest, is_key
+from core.synthesis.shaping.draft import Draft, deepest, is_key
 
 _FIRST_INSTANCE = 20  # clear of those that negations take
 
@@ -39,7 +41,18 @@ def _exclude(one: Predicate, other: Predicate) -> bool:
     return bool(first and second and (first[1] < second[0] or second[1] < first[0]))
 
 
-def both_or_either(draft: Draft) -> Iterator[Draft]:
+def _apart(draft: Draft, sides: list[list[Predicate]], rest: list[Predicate], fork: Path) -> Draft:
+    along = [test for test in rest if any(path[: len(fork)] == fork for path in paths(test))]
+    separate = [
+        map_paths(test, partial(apart, instance=_FIRST_INSTANCE + place, after=len(fork) - 1))
+        for place, side in enumerate(sides)
+        for test in (*side, *along)
+    ]
+    return replace(draft, where=(*(test for test in rest if test not in along), *separate))
+
+
+def both_or_either(draft: Draft, spoken: bool) -> Iterator[Draft]:
+    """`spoken` says that the question has a word such as "and". Without one, both must hold."""
     by_subject: dict[object, list[Predicate]] = defaultdict(list)
     for test in draft.where:
         if subject := subject_of(test):
@@ -50,20 +63,20 @@ def both_or_either(draft: Draft) -> Iterator[Draft]:
         return
     sides = [[tests[min(place, len(tests) - 1)] for tests in clashes] for place in range(max(map(len, clashes)))]
     rest = [test for test in draft.where if not any(test in tests for tests in clashes)]
-    fork = branch(deepest(clashes[0][0]))
-    if fork:
-        along = [test for test in rest if any(path[: len(fork)] == fork for path in paths(test))]
-        separate = [
-            map_paths(test, lambda path, instance=_FIRST_INSTANCE + place: apart(path, instance))  # type: ignore[misc]
-            for place, side in enumerate(sides)
-            for test in (*side, *along)
-        ]
-        yield draft.but("both rows", where=(*(test for test in rest if test not in along), *separate))
+    path = deepest(clashes[0][0])
+    forks = [path[: place + 1] for place, step in enumerate(path) if step.fans_out]
+    if forks:  # "wrote a vegan salad" is one recipe with two tags; "wrote a soup and a salad" may be two recipes
+        yield _apart(draft, sides, rest, forks[0 if spoken else -1]).but("both rows")
+    if spoken and len(forks) > 1:
+        yield _apart(draft, sides, rest, forks[-1]).but("both of one row", 0.6)
+    if not spoken:
+        yield from () if forks else [draft.but("contradiction", 0.1)]
+        return
     first = draft.items[0].shown[0]
     asked = first.argument if isinstance(first, Aggregate) and first.distinct else first
     if isinstance(asked, Field) and not (asked.column.unique and asked.column.table.rows > 5) and not is_key(asked):
         each = [InQuery(asked, Query(draft.table, (asked,), conjunction([*side, *rest]))) for side in sides]
-        yield draft.but("both values", 0.7 if fork else 1.0, where=tuple(each))
+        yield draft.but("both values", 0.7 if forks else 1.0, where=tuple(each))
     if len(clashes) == 1 and all(isinstance(test, OneOf) for test in clashes[0]):
         lists = [test for test in clashes[0] if isinstance(test, OneOf)]
         either: Predicate = OneOf(
@@ -81,4 +94,4 @@ def both_or_either(draft: Draft) -> Iterator[Draft]:
         and isinstance(either, OneOf)
     ):
         key = Filling(subject.column.table, 1.0, "column", (), (subject,), path=subject.path)
-        yield draft.but("side by side", 0.6, where=(*rest, either), groups=(key,))
+        yield draft.but("side by side", 0.7, where=(*rest, either), groups=(key,))

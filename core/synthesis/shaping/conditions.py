@@ -17,10 +17,10 @@ _DENIED: dict[str, Operator] = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 Reading = tuple[list[Predicate], tuple[str, ...], float]  # conjuncts, tags, likelihood
 
 
-def apart(path: Path, instance: int) -> Path:
-    """The same path, reaching rows of its own."""
-    fork = len(branch(path)) - 1
-    return path if fork < 0 else (*path[:fork], path[fork]._replace(instance=instance), *path[fork + 1 :])
+def apart(path: Path, instance: int, after: int = 0) -> Path:
+    """The same path, reaching rows of its own from its first fan-out beyond `after` steps."""
+    fork = after + len(branch(path[after:])) - 1
+    return path if fork < after else (*path[:fork], path[fork]._replace(instance=instance), *path[fork + 1 :])
 
 
 class Conditions:
@@ -118,7 +118,7 @@ class Conditions:
         if tests and is_aggregated(tests[0]):
             yield [Not(tests[0]), *tests[1:]], ("not of a count",), 1.0
             return
-        far = [path for path in (*reached, *map(deepest, tests)) if any(not step.to_parent for step in path)]
+        far = [path for path in (*map(deepest, tests), *reached) if any(not step.to_parent for step in path)]
         if far:
             yield from self._absent(far[0], tests, named=bool(reached))
         elif tests:

@@ -4,37 +4,42 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple, cast
 
 from core.catalog.schema import Kind
 from core.parse.conditions import head_hole
 from core.query import (
     Aggregate,
+    And,
     Arithmetic,
     ArithmeticOperator,
     Constant,
     During,
     Field,
     InQuery,
+    Not,
+    OneOf,
     Predicate,
     Query,
     Rows,
     Share,
     SortKey,
 )
-from core.query_walk import conjunction, conjuncts, walk
+from core.query_walk import conjunction, conjuncts, map_paths, walk
 from core.sketch import Calculation, Func, Hole, Mention, Order, Portion, Slot, Term
 from core.synthesis.completion import Completer, Completion
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.both import both_or_either
 from core.synthesis.shaping.conditions import Conditions, with_conditions
-from core.synthesis.shaping.draft import Draft, is_aggregated
+from core.synthesis.shaping.draft import Draft, deepest, is_aggregated
 from core.synthesis.shaping.finish import finish
 from core.synthesis.shaping.grains import grains
 from core.synthesis.shaping.grouping import Anchor, grouped
 from core.synthesis.slots import combines_measures, extent, item_use, order_use, sorts_by_an_item, term_slot
 
 _MOST_SHAPES = 5
+_JOINING = frozenset(["and", "or", ",", "vs", "both", "well", "also", "/", "but", "plus", "than", "compared"])
 
 
 class Shape(NamedTuple):
@@ -54,7 +59,7 @@ def shapes(completer: Completer, completion: Completion) -> list[Shape]:
 
 
 def _asked(draft: Draft) -> int:
-    return len({filling.shown for filling in (*draft.groups, *draft.items)})
+    return sum(len(shown) if len(shown) > 2 else 1 for shown in {f.shown for f in (*draft.groups, *draft.items)})
 
 
 class _Shaper:
@@ -63,6 +68,7 @@ class _Shaper:
         self._root = completion.root
         self._traits = completer.context.traits
         self._pinned = completer.pinned
+        self._joins_words = bool(self._pinned) or not _JOINING.isdisjoint(completer.context.question.norms)
         self._fillings = {slot: completer.place(p.filling, p.prefix) for slot, p in completion.placements.items()}
 
     def drafts(self) -> Iterator[Draft]:
@@ -72,8 +78,10 @@ class _Shaper:
         start = Draft(self._root, items, groups, overall=next((item.overall for item in items if item.overall), None))
         anchors = self._anchors()
         for filtered in with_conditions(start, sketch.source.conditions, self._fillings):
-            for settled in both_or_either(self._without_replaced(filtered)):
-                for shared in self._with_portions(settled):
+            for settled in both_or_either(self._without_replaced(filtered), self._joins_words):
+                for shared in (
+                    part for draft in _with_or_without_itself(settled) for part in self._with_portions(draft)
+                ):
                     for ordered in self._ordered(shared):
                         for draft in grouped(ordered, anchors):
                             yield from grains(draft, self._traits)
@@ -263,6 +271,23 @@ class _Shaper:
         if key := self._traits(self._root).key:
             anchors.append(Anchor(tuple(Field((), column) for column in key), (), True, "root"))
         return anchors
+
+
+def _with_or_without_itself(draft: Draft) -> Iterator[Draft]:
+    """Ann is seldom meant to be among "the people who worked with Ann"."""
+    looped = [
+        test
+        for test in draft.where
+        if isinstance(test, OneOf) and isinstance(field := test.expression, Field) and field.column.table is draft.table
+        if any(one.join is other.join and one.to_parent != other.to_parent for one, other in pairwise(field.path))
+    ]
+    yield draft
+    if looped:
+        itself = [
+            Not(And(tuple(map_paths(test, lambda _: ()) for test in looped if deepest(test) == path)))
+            for path in dict.fromkeys(map(deepest, looped))
+        ]
+        yield draft.but("without itself", where=(*draft.where, *itself))
 
 
 def _sharing_last_condition(draft: Draft) -> Iterator[Draft]:
