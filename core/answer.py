@@ -26,7 +26,7 @@ class Reading:
     roles: tuple[ColumnRole, ...] = ()  # one for each header
     notes: tuple[str, ...] = ()  # near matches that were used, and values that were not found
     ignored_words: tuple[str, ...] = ()
-    links: tuple[tuple[str, str], ...] = ()  # (the question's words, the table or column they name)
+    links: tuple[tuple[str, str], ...] = ()  # what a vote teaches: (words, the table or column they stood for)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,6 +22,7 @@ from core.sketch import (
     Order,
     Portion,
     Pred,
+    PredNeg,
     Project,
     Select,
     TableHole,
@@ -174,6 +175,9 @@ def _implied_items(conditions: list[Condition], groups: tuple[Term, ...]) -> tup
     for condition in conditions:
         if isinstance(condition, Mention):
             return [condition.thing], [other for other in conditions if other is not condition]
+    match conditions:
+        case [PredNeg(parts=(Mention(thing=thing),)), *rest] if thing.words:  # "empty playlists"
+            return [thing], [PredNeg((Mention(Hole((), thing.span), negated=True),)), *rest]
     if groups:
         return [Func("count", Hole())], conditions
     return [Hole()], conditions

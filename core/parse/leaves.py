@@ -34,7 +34,10 @@ def level(score: float) -> int:
 
 def find_leaves(question: Question) -> Iterator[Leaf]:
     timed = {at for period in question.periods for at in range(*period.span) if period.span[1] - period.span[0] > 1}
-    for leaf in (*_lexical(question), *_links(question), *_nouns(question), *_texts(question), *_numbers(question)):
+    lexical = list(_lexical(question))
+    asides = [leaf.span for leaf in lexical if leaf.category == "aside"]
+    texts = (text for text in _texts(question) if not any(a <= text.span[0] and text.span[1] <= b for a, b in asides))
+    for leaf in (*lexical, *_links(question), *_nouns(question), *texts, *_numbers(question)):
         # "Last month" is never a superlative and a noun, unless the warehouse has that name or value.
         if leaf.span[1] - 1 not in timed or leaf.prior > 1.6 or leaf.category == "remark":
             yield leaf

@@ -65,6 +65,8 @@ def _read(words: list[str], position: int) -> tuple[float, int] | None:
         after = end + (words[end] == "-")
         if value >= 20 and 0 < NUMBER_WORDS.get(words[after], 0) < 10:
             value, end = value + NUMBER_WORDS[words[after]], after + 1
+    elif word == "single" and not {"not", "without", "never"}.isdisjoint(words[:position]):
+        return None  # "not a single order" is none
     elif word in _TIMES:
         return _TIMES[word], end
     elif word in ("a", "an") and words[end] in ("hundred", "thousand", "million", "billion"):

@@ -224,7 +224,7 @@ class Question:
                         len(kinds) == 1
                         and kinds[0] == "word"
                         and not first.capital
-                        and self.index.vocabulary.spells(self.words[start])
+                        and (self.index.vocabulary.spells(self.words[start]) or first.norm in function_words())
                     )
                     near = [] if is_a_name else index.find_partial(text)
                     if not found and not near and not is_a_name and text.lower() != singular(text.lower()):

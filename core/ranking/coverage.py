@@ -35,6 +35,7 @@ _OPERATORS = (
 _WEAK_OPERATORS = frozenset(
     "by across only just within total overall number first last like include including post".split()
 )
+_DENYING = ("not", "never", "without", "except", "excluding")
 _EXPLAINED = 0.6
 
 
@@ -69,6 +70,8 @@ class Coverage:
             for at in range(start, end):
                 self.stored[at] = max(self.stored[at], found[0].score)
         self.roles = functools.cache(self._roles)
+        self.skipped_operators = functools.cache(self._skipped_operators)
+        self.kind_of_word = functools.cache(self._kind_of_word)
 
     def _roles(self, parse: Parse) -> list[str]:
         """For each token: skipped, or taken as a keyword, a hint or a value."""
@@ -108,7 +111,7 @@ class Coverage:
             for at, score in zip(self.question.content, scores.tolist(), strict=True)
         ]
 
-    def skipped_operators(self, parse: Parse) -> list[int]:
+    def _skipped_operators(self, parse: Parse) -> list[int]:
         """Skipped tokens that would have changed the meaning: numbers, quotations, "not", "most"."""
         question, roles = self.question, self.roles(parse)
 
@@ -125,23 +128,18 @@ class Coverage:
 
         return [at for at, role in enumerate(roles) if role == "skipped" and matters(at)]
 
-    def drops_a_condition(self, candidate: Candidate) -> bool:
-        """Whatever the ranker thinks, a reading that skips a value, a number or a "not" is a guess."""
-        question = self.question
-        roles, scores = self.roles(candidate.parse), self.explained(candidate, usage(candidate.query))
+    def drops_a_condition(self, parse: Parse, scores: list[float]) -> bool:
+        """Whether a value, a number or a "not" is left out. `scores` are those of `explained`."""
+        question, roles = self.question, self.roles(parse)
         for at, score in zip(question.content, scores, strict=True):
-            named = self.kind_of_word(at) == "name" and at > 0
-            if (
-                roles[at] != "value"
-                and score < _EXPLAINED
-                and self.stored[at] > (0.3 if named else 0.85)
-                and self.kind_of_word(at) != "function"
-            ):
+            kind = self.kind_of_word(at)
+            is_a_value = kind != "function" and self.stored[at] > (0.3 if kind == "name" and at else 0.85)
+            is_a_name = question.tokens[at].capital and roles[at] == "skipped" and question.kinds[at - 1] == "stop"
+            if (is_a_value or is_a_name) and roles[at] != "value" and score < _EXPLAINED:
                 return True
         return any(
-            question.kinds[at] in ("number", "quote")
-            or question.norms[at] in ("not", "never", "without", "except", "excluding")
-            for at in self.skipped_operators(candidate.parse)
+            question.kinds[at] in ("number", "quote") or question.norms[at] in _DENYING
+            for at in self.skipped_operators(parse)
         )
 
     def ignored_words(self, candidate: Candidate) -> list[str]:
@@ -160,7 +158,7 @@ class Coverage:
         ]
         return list(dict.fromkeys(question.tokens[at].text for at in sorted({*loose, *strong})))
 
-    def kind_of_word(self, at: int) -> str:
+    def _kind_of_word(self, at: int) -> str:
         token, classes = self.question.tokens[at], word_class(self.question.norms[at])
         if token.norm in function_words():
             return "function"

@@ -64,7 +64,9 @@ class Describer:
             for name, value in sums.items():
                 dense[name] += value
             sparse += names
-        self._words(candidate, used, dense)
+        scores = self.coverage.explained(candidate, used)
+        self._words(candidate, scores, dense)
+        dense["drops a condition"] = self.coverage.drops_a_condition(candidate.parse, scores)
         self._neighbours(candidate, dense, sparse)
         self._joins(candidate, used, dense, sparse)
         marks = [*outline(query, dense, self._slots.column_type), *(f"shape {tag}" for tag in candidate.shape.tags)]
@@ -100,9 +102,8 @@ class Describer:
             dense[f"phrase {phrase.category}"] += 1
         return dense
 
-    def _words(self, candidate: Candidate, used: Usage, dense: Dense) -> None:
+    def _words(self, candidate: Candidate, scores: list[float], dense: Dense) -> None:
         question, roles = self._question, self.coverage.roles(candidate.parse)
-        scores = self.coverage.explained(candidate, used)
         dense["least explained"] = min(scores, default=1.0)
         dense["mean explained"] = sum(scores) / len(scores) if scores else 1.0
         for at, kind, score in zip(question.content, self._word_kinds, scores, strict=True):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +32,8 @@ RELATIVE = (
     "unnamed tables",
 )
 _LOWER_IS_BETTER = frozenset(["lost", "joins", "join_cost", "unnamed tables"])
+# Questions whose right answer is empty cannot be trained on, so the trees would rather drop a value than find nothing.
+DROPPED_CONDITION = 4.0
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,8 @@ def shortfall(name: str, values: Scores) -> Scores:
     return values - (values.min() if name in _LOWER_IS_BETTER else values.max())  # type: ignore[no-any-return]
 
 
-def rank(pool: Pool, model: Model) -> Ranking:
-    """The pool must not be empty."""
+def rank(pool: Pool, model: Model, agreement: Callable[[Candidate, Coverage], float] = lambda *_: 0.0) -> Ranking:
+    """The pool must not be empty. `agreement` adds what votes say to each score."""
     describer = Describer(pool)
     rows = []
     for candidate in pool.candidates:
@@ -65,7 +67,8 @@ def rank(pool: Pool, model: Model) -> Ranking:
             rows, shortfall(name, np.array([row.get(name, 0.0) for row in rows])).tolist(), strict=True
         ):
             row[f"{name} gap"] = gap
-    scores = model.ranker.predict(rows)
+    scores = model.ranker.predict(rows) + [agreement(candidate, describer.coverage) for candidate in pool.candidates]
+    scores -= DROPPED_CONDITION * np.array([row["drops a condition"] for row in rows])
     order = np.argsort(-scores, kind="stable")
     summary = rows[order[0]] | outlook(scores, pool.kinships()) | question_features(pool.completer.context.question)
     confidence, answerable = (

@@ -69,7 +69,8 @@ class Matcher:
 
     def _teach(self, word: str, grid: Floats, things: Sequence[Column | Table], rows: list[int]) -> None:
         for thing, row in zip(things, rows, strict=True):
-            if thing.id in self._taught[word]:
+            is_a_name_already = self.index.vocabulary.spells(word) and grid[:, row].max() > 0.6
+            if thing.id in self._taught[word] and not is_a_name_already:
                 grid[:, row] = np.maximum(grid[:, row], self._taught[word][thing.id])
 
     def columns(self, hint: Words) -> Floats:

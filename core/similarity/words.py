@@ -103,7 +103,7 @@ class Vocabulary:
                     offer(other[0], _SYNONYM * factor)
             for place, other in enumerate(related().get(spelling, ())):
                 if len(other) == 1:
-                    offer(other[0], _RELATED - 0.02 * min(place, 5))
+                    offer(other[0], _RELATED - 0.02 * min(place, 5) + 0.04 * (place == 0))
             for learned, score in self._pairs.get(spelling, {}).items():
                 offer(learned, score)
         return forms

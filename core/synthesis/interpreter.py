@@ -11,7 +11,9 @@ from core.answer import MAX_QUESTION_LENGTH, Ablation, Answer, Reading, Turn, Vo
 from core.catalog.catalog import Catalog
 from core.parse.question import LookUp, Question
 from core.parse.tokens import clean, tokenize
-from core.ranking.feedback import links_of, taught_words, with_votes
+from core.ranking.coverage import usage
+from core.ranking.feedback import Lessons, with_votes
+from core.ranking.links import links_of
 from core.ranking.model import Model, load_model
 from core.ranking.rank import Ranking, rank, softmax
 from core.similarity.matcher import Taught
@@ -89,14 +91,14 @@ class Interpreter:
     ) -> Answer:
         if refusal := _unreadable(text):
             return Answer(status="declined", reason=refusal)
-        taught, lines = taught_words(votes), list[str]()
-        earlier = self._last_reading(history, now, votes, taught, without)
-        question = self._question(text, now, taught, without, earlier)
+        lessons, lines = Lessons(votes), list[str]()
+        earlier = self._last_reading(history, now, lessons, without)
+        question = self._question(text, now, lessons.taught, without, earlier)
         if refusals.is_small_talk(question):
             return Answer(status="declined", reason=refusals.EMPTY)
         if refusals.asks_to_write(question, refines=earlier is not None):
             return Answer(status="declined", reason=refusals.READ_ONLY)
-        ranking, refines = self._rank(question, earlier, votes, without, lines.append if trace else None)
+        ranking, refines = self._rank(question, earlier, lessons, without, lines.append if trace else None)
         readings = self._readings(ranking) if ranking else ()
         if trace:
             lines += [
@@ -126,15 +128,15 @@ class Interpreter:
         )
 
     def _last_reading(
-        self, history: Sequence[Turn], now: datetime, votes: Sequence[Vote], taught: Taught, without: Ablation | None
+        self, history: Sequence[Turn], now: datetime, lessons: Lessons, without: Ablation | None
     ) -> Candidate | None:
         """Answers are repeatable, so the conversation is replayed, not stored."""
         earlier = None
         for turn in history[-MOST_TURNS:]:
             if len(turn.question) > MAX_QUESTION_LENGTH or _unreadable(turn.question):
                 continue
-            question = self._question(turn.question, turn.asked_at or now, taught, without, earlier)
-            ranking, refines = self._rank(question, earlier, votes, without, None)
+            question = self._question(turn.question, turn.asked_at or now, lessons.taught, without, earlier)
+            ranking, refines = self._rank(question, earlier, lessons, without, None)
             if ranking and _is_about_the_data(ranking, refines):
                 chosen = (c for c in ranking.candidates if turn.chosen and fingerprint(c.query) == turn.chosen)
                 earlier = next(chosen, ranking.candidates[0])
@@ -144,7 +146,7 @@ class Interpreter:
         self,
         question: Question,
         earlier: Candidate | None,
-        votes: Sequence[Vote],
+        lessons: Lessons,
         without: Ablation | None,
         note: Callable[[str], None] | None,
     ) -> tuple[Ranking | None, bool]:
@@ -155,7 +157,7 @@ class Interpreter:
         )
         if not pool.candidates:
             return None, refines
-        ranking = with_votes(rank(pool, self._model), question.text, votes)
+        ranking = with_votes(rank(pool, self._model, lessons.agreement), question.text, lessons.votes)
         return ranking, refines
 
     def _readings(self, ranking: Ranking) -> tuple[Reading, ...]:
@@ -164,8 +166,11 @@ class Interpreter:
             return ()
         labels = ["", *contrast(shown[0][1].query, [candidate.query for _, candidate, _ in shown[1:]])]
         first = ranking.confidence if shown[0][0] == 0 else 1 - ranking.confidence
-        if ranking.coverage.drops_a_condition(shown[0][1]) and not ranking.confirmed:
-            first = min(first, 0.5)
+        best, coverage = shown[0][1], ranking.coverage
+        if not ranking.confirmed and coverage.drops_a_condition(
+            best.parse, coverage.explained(best, usage(best.query))
+        ):
+            first = min(first, 0.5)  # whatever the ranker thinks, that is a guess
         shares = softmax(ranking.scores[1:]).tolist() if len(ranking.scores) > 1 else []
         return tuple(
             Reading(
@@ -182,7 +187,7 @@ class Interpreter:
                     dict.fromkeys(n for p in candidate.completion.placements.values() for n in p.filling.notes)
                 ),
                 ignored_words=tuple(ranking.coverage.ignored_words(candidate)),
-                links=tuple(dict.fromkeys(links_of(candidate, ranking.coverage))),
+                links=links_of(candidate, ranking.coverage),
             )
             for (place, candidate, sql), label in zip(shown, labels, strict=True)
         )

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from lightgbm import Booster
 
-from core.ranking.rank import outlook
+from core.ranking.rank import DROPPED_CONDITION, outlook
 from core.ranking.trees import Scores, Trees, as_matrix
 from core.training.boosting import Matrix, as_trees, fit_calibrator, fit_ranker, ranker_features, ranker_rows
 from core.training.examples import FOLDS, Example
@@ -67,7 +67,9 @@ def cross_validate(observations: Sequence[Observation], names: list[str], pools:
     for fold in range(FOLDS):
         places = [place for place, found in enumerate(observations) if found.example.fold == fold]
         if places:
-            predicted = _ranker(observations, names, pools, fold).predict(np.concatenate([pools[at] for at in places]))
+            rows = np.concatenate([pools[at] for at in places])
+            predicted = np.asarray(_ranker(observations, names, pools, fold).predict(rows))
+            predicted -= DROPPED_CONDITION * rows[:, names.index("drops a condition")]
             scores |= zip(places, np.split(predicted, np.cumsum([len(pools[at]) for at in places])), strict=False)
     return [scores[place] for place in range(len(observations))]
 

@@ -20,7 +20,7 @@ _ANYBODY = frozenset(["person", "everyone", "everybody", "anybody", "somebody", 
 _NAME_WORDS = frozenset(["name", "title", "full"])
 _KEY_WORDS = frozenset(["id", "number", "code", "identifier"])
 _TAKINGS_WORDS = frozenset(
-    "revenue sale spend spent spending spender money income turnover earning takings dollar gmv billing sell selling "
+    "revenue sale spend spent spending spender money income turnover earning taking dollar gmv billing sell selling "
     "sold earn earned grossing paid pay value worth".split()
 )
 _UNIT_WORDS = frozenset(["unit", "quantity", "volume", "sell", "selling", "sold", "copy"])
@@ -178,24 +178,31 @@ def _measures(context: Context, hole: Hole) -> Iterator[Filling]:
     if literal.max() > 0.93 and context.traits(column.table).is_money(column):
         yield as_column(context, hole, column, float(literal.max()), "takings")
         return
+    wants_money = set(hole.words) & (_TAKINGS_WORDS | {"amount"}) and not set(hole.words) & (
+        _UNIT_WORDS - _TAKINGS_WORDS
+    )
     for table in context.focus.tables if len(rest) < len(hole.words) else ():
         traits, place = context.traits(table), context.focus.table_place[table]
         fit = float(context.matcher.tables(rest)[place]) if rest else 0.72 + 0.2 * trade(context, table)
-        if (
-            traits.takings
-            and set(hole.words) & (_TAKINGS_WORDS | {"amount"})
-            and not set(hole.words) & (_UNIT_WORDS - _TAKINGS_WORDS)
-        ):
-            fit *= (
-                0.8 + 0.2 * max(context.matcher.word(word).tables[place] for word in hole.words) ** 0.5
-                if not rest
-                else 1
-            )
-            yield takings(context, hole, table, float(fit))
+        if traits.takings and wants_money:
+            as_table = 1.0 if rest else max(float(context.matcher.word(word).tables[place]) for word in hole.words)
+            worth = takings(context, hole, table, fit * (0.8 + 0.2 * as_table**0.5))
+            is_collection = not rest and not {"paid", "pay"} & set(hole.words) and _collects_for_sales(context, table)
+            yield worth.but(0.75, "only collected") if is_collection else worth
         if traits.quantity and set(hole.words) & _UNIT_WORDS:
             yield as_column(context, hole, traits.quantity, 0.88 * fit, "units")
         elif set(hole.words) & _UNIT_WORDS and trade(context, table) > 0.8:
             yield as_entity(context, hole, table, 0.8 * fit, "sales rows")
+
+
+def _collects_for_sales(context: Context, table: Table) -> bool:
+    """Where sales have amounts of their own, their payments are cash collected, not revenue."""
+    if not {"payment", "refund", "instalment"} & set(name_words(table.name)):
+        return False
+    others = (
+        other for other in context.focus.tables if other is not table and context.traits(other).takings_trust > 0.85
+    )
+    return any(trade(context, other) > 0.85 and "payment" not in name_words(other.name) for other in others)
 
 
 def _derived(context: Context, hole: Hole) -> Iterator[Filling]:

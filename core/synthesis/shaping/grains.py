@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
-from core.catalog.schema import Table
 from core.query import Aggregate, Arithmetic, Compare, Exists, Expression, Path, Query, Rows, Subquery
 from core.query_walk import map_paths, paths
-from core.similarity.traits import TableTraits
+from core.synthesis.context import Context
 from core.synthesis.shaping.draft import Draft, deepest, determines
 
+_SELLING = frozenset(["sell", "sells", "sold", "selling"])
 
-def grains(draft: Draft, traits: Callable[[Table], TableTraits]) -> Iterator[Draft]:
+
+def grains(draft: Draft, context: Context) -> Iterator[Draft]:
+    traits = context.traits
     yield _independent(draft)
     figures = [
         *(item.shown[0] for item in draft.figures),
@@ -33,7 +35,13 @@ def grains(draft: Draft, traits: Callable[[Table], TableTraits]) -> Iterator[Dra
         yield _with(draft, figure, replace(figure, over=event)).but(f"weighted {kind}", 0.6)
     elif set(events.key) != events.referring_columns and (draft.group_by or not traits(table).is_person):
         counted = _with(draft, figure, replace(figure, argument=Rows(event)))
-        yield counted.but(f"counting {kind}", 0.7, where=tuple(test for test in draft.where if test != Exists(event)))
+        # "How many cars did we sell" counts the sales, though one car may be sold twice.
+        is_sold = not traits(table).is_person and not _SELLING.isdisjoint(context.question.norms)
+        yield counted.but(
+            "counting sales" if is_sold else f"counting {kind}",
+            1.3 if is_sold else 0.7,
+            where=tuple(test for test in draft.where if test != Exists(event)),
+        )
 
 
 def _event(draft: Draft, own: Path) -> Path | None:

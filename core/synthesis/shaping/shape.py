@@ -66,6 +66,7 @@ class _Shaper:
     def __init__(self, completer: Completer, completion: Completion) -> None:
         self._sketch = completion.sketch
         self._root = completion.root
+        self._context = completer.context
         self._traits = completer.context.traits
         self._pinned = completer.pinned
         self._joins_words = bool(self._pinned) or not _JOINING.isdisjoint(completer.context.question.norms)
@@ -84,7 +85,7 @@ class _Shaper:
                 ):
                     for ordered in self._ordered(shared):
                         for draft in grouped(ordered, anchors):
-                            yield from grains(draft, self._traits)
+                            yield from grains(draft, self._context)
 
     def _term(self, term: Term, use: str) -> Filling:
         if isinstance(term, Portion):
@@ -227,7 +228,7 @@ class _Shaper:
             for s, f in self._fillings.items()
             if f.kind == "group_test" or (f.kind == "aggregate" and s.use in ("rank", "sort"))
         ]
-        ranked = next((order.of for order in self._sketch.orders if order.of), None)
+        ranked = next((head_hole(order.of) for order in self._sketch.orders if order.of), None)
         named = []
         for slot, filling in self._fillings.items():
             hole = slot.part.thing if isinstance(slot.part, Mention) else slot.part

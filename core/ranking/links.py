@@ -1,0 +1,60 @@
+"""What a vote for a reading would teach: which table or column each of the question's words stood for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from core.catalog.schema import Column, Table
+from core.parse.lexicon import function_words
+from core.ranking.coverage import Coverage, usage
+from core.similarity.matcher import Matcher
+from core.sketch import Pred, Text, Words
+from core.synthesis.pool import Candidate
+
+JOINED = ""  # stands in place of a word, for a reference that the reading followed
+
+
+def links_of(candidate: Candidate, coverage: Coverage) -> tuple[tuple[str, str], ...]:
+    return tuple(dict.fromkeys(_links(candidate, coverage)))
+
+
+def _links(candidate: Candidate, coverage: Coverage) -> Iterator[tuple[str, str]]:
+    question = coverage.question
+    matcher, focus = question.matcher, question.matcher.focus
+    asked = {question.words[at] for at in question.content}
+    named = set()
+    for slot, placement in candidate.completion.placements.items():
+        values = (
+            [value for value in slot.part.operands if isinstance(value, Text)] if isinstance(slot.part, Pred) else []
+        )
+        for hole, element, _ in placement.filling.links:
+            yield from ((f'"{value.text.lower()}"', element.id) for value in values)
+            table = element.table if isinstance(element, Column) else element
+            if hole.words and asked.issuperset(hole.words) and table in focus.table_place:
+                named.add(table)
+                yield from _word_links(matcher, hole.words, element, table)
+                if len(phrase := (*hole.owner, *hole.words)) > 1:
+                    yield " ".join(phrase), element.id
+    used = usage(candidate.query)
+    yield from sorted((JOINED, step.join.child[0].id) for step in used.steps)
+    explained = zip(question.content, coverage.explained(candidate, used), strict=True)
+    loose = [question.words[at] for at, score in explained if score < 0.5 and coverage.kind_of_word(at) == "noun"]
+    root = candidate.query.table
+    is_unnamed = (
+        root not in named and root in focus.table_place and matcher.table_evidence[focus.table_place[root]] < 0.7
+    )
+    if len(loose) == 1 and is_unnamed:
+        yield loose[0], root.id  # one word is left over, and so is one table
+
+
+def _word_links(matcher: Matcher, words: Words, element: Column | Table, table: Table) -> Iterator[tuple[str, str]]:
+    """In "client name", "client" names the table and "name" the column."""
+    focus = matcher.focus
+    as_column = dict.fromkeys(words, 0.0)
+    if isinstance(element, Column):
+        as_column = {word: float(matcher.word(word).columns[focus.column_place[element]]) for word in words}
+    for word in words:
+        as_table = matcher.word(word).tables[focus.table_place[table]]
+        another_names_it = as_column[word] < 0.6 and max(as_column.values()) > 0.75
+        if word not in function_words():
+            yield word, table.id if as_table > as_column[word] + 0.1 or another_names_it else element.id
