@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import threading
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -22,6 +23,8 @@ from core.warehouse import Result, Warehouse
 if TYPE_CHECKING:
     from core.synthesis.interpreter import Interpreter
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 def connect(
     warehouse: str | WarehouseConfig, *, cache_dir: Path | None = None, progress: Progress | None = None
@@ -33,6 +36,20 @@ def connect(
     """
     config = WarehouseConfig(url=warehouse) if isinstance(warehouse, str) else warehouse
     return Sqlizer(config, cache_dir=cache_dir, progress=progress)
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """Starting up makes millions of objects that last, and searching them for garbage takes a sixth of its time."""
+    young, *older = gc.get_threshold()
+    if not 0 < young < _OBJECTS_BETWEEN_COLLECTIONS:  # switched off, or another thread is in here
+        yield
+        return
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *older)
+    try:
+        yield
+    finally:
+        gc.set_threshold(young, *older)
 
 
 class Sqlizer:
@@ -50,7 +67,8 @@ class Sqlizer:
         self._loaded: tuple[Catalog, Interpreter] | None = None
         self._next: tuple[Catalog, Interpreter] | None = None
         try:
-            self._keeper.open(progress)
+            with _fewer_collections():
+                self._keeper.open(progress)
         except BaseException:
             self._warehouse.close()
             raise
@@ -128,6 +146,7 @@ class Sqlizer:
         if self._loaded:
             self._next = catalog, self._load(catalog)
 
+    @_fewer_collections()
     def _load(self, catalog: Catalog) -> Interpreter:
         from core.synthesis.interpreter import Interpreter  # slow to import
 

@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 import uuid
@@ -17,6 +18,12 @@ COUNTING = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE
 def test_importing_core_is_light():
     code = "import core, sys; print({'spacy', 'gensim', 'sqlalchemy', 'numpy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_starting_up_leaves_the_garbage_collector_as_it_was(store):
+    before = gc.get_threshold()
+    store.connect().prepare()
+    assert gc.get_threshold() == before
 
 
 def test_progress_is_reported_for_each_table(store):
