@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from core.parse.lexicon import by_first_word, function_words, words_of
-from core.parse.question import NEAR, Question
+from core.parse.question import Question
+from core.parse.stored import NEAR
 from core.similarity.english import is_english
 from core.sketch import Hole, Span, Text
 

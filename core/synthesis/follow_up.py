@@ -184,7 +184,7 @@ def _listed(item: Term) -> Term:
 
 
 def _replaced_items(earlier: Project, asked: tuple[Term, ...]) -> tuple[Term, ...]:
-    """ "And the average?" keeps the measure; "how many?" counts what was listed."""
+    """A bare function applies to what was asked before: "and the average?", "how many?"."""
     last = earlier.items[-1]
     measure = last.argument if isinstance(last, Func) else last
     new = tuple(
@@ -198,7 +198,7 @@ def _replaced_items(earlier: Project, asked: tuple[Term, ...]) -> tuple[Term, ..
 
 
 def _replaced_orders(earlier: Project, orders: tuple[Order, ...]) -> tuple[Order, ...]:
-    """ "Top 3" keeps what was ranked by, or ranks by the figure that was shown."""
+    """A bare "top 3" keeps what was ranked by, or ranks by the figure that was shown."""
     first = orders[0]
     before = earlier.orders[0] if earlier.orders else None
     limit = before.limit if before and before.limit and first.limit in (None, 1) else first.limit

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from core.answer import MAX_QUESTION_LENGTH, Ablation, Answer, Reading, Turn, Vote
 from core.catalog.catalog import Catalog
-from core.parse.question import LookUp, Question
+from core.parse.question import Question
+from core.parse.rare_values import LookUp
 from core.parse.tokens import clean, tokenize
 from core.ranking.coverage import usage
 from core.ranking.feedback import Lessons, with_votes

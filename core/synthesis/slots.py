@@ -64,7 +64,7 @@ def order_use(order: Order) -> str:
 
 
 def sorts_by_an_item(order: Order) -> bool:
-    """ "In descending order" says nothing of what to sort by."""
+    """Whether the order names no key of its own, as "in descending order" does not."""
     return (
         not order.limit
         and isinstance(order.term, Hole)

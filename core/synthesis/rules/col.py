@@ -270,7 +270,7 @@ def _sign(context: Context, scale: str, column: Column) -> int:
 
 
 def _on_scale(context: Context, hole: Hole) -> Iterator[Filling]:
-    """ "Oldest" names an age, a birth date or any other date."""
+    """An adjective names columns too: "oldest" an age, a birth date or any other date."""
     found: dict[Column, tuple[float, int]] = {}
     for place, (noun, sign) in enumerate(scales()[hole.scale].nouns):
         for column, score in _measuring(context, noun):

@@ -137,7 +137,7 @@ def _is_dated(context: Context, filling: Filling) -> bool:
 
 
 def _over_rows(context: Context, func: Func, entity: Filling) -> Iterator[Filling]:
-    """ "Total orders" counts them; "average order" means what they are worth."""
+    """Things are counted in "total orders", and valued in "average order"."""
     if "described" in entity.tags:
         return
     entity = entity.but(1, "of money") if is_about_money(entity) else entity
@@ -160,7 +160,7 @@ def _over_rows(context: Context, func: Func, entity: Filling) -> Iterator[Fillin
 
 
 def _over_aggregate(func: Func, inner: Filling) -> Iterator[Filling]:
-    """ "Average number of rooms" averages a stored count, or else the counts of groups."""
+    """For "average number of rooms" where no count is stored, groups are counted first."""
     if "defined" in inner.tags:
         if func.function in ("sum", "count", "amount"):
             yield inner

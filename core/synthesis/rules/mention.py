@@ -111,7 +111,7 @@ def _overdue(context: Context, hole: Hole) -> Iterator[Filling]:
 
 
 def _opposites(context: Context, hole: Hole) -> Iterator[Filling]:
-    """ "Inactive" and "unpaid" deny what their stems name."""
+    """Words such as "inactive" and "unpaid" deny what their stems name."""
     word = hole.words[0]
     stem = next((word[len(p) :] for p in ("un", "in", "non") if word.startswith(p) and len(word) > len(p) + 3), "")
     if len(hole.words) == 1 and stem and is_english(stem):

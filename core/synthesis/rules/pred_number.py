@@ -88,7 +88,7 @@ def _subjects(context: Context, hole: Hole, number: Number) -> Iterator[Filling]
 
 
 def _keyed_or_counted(context: Context, filling: Filling, sketch: Pred) -> Iterator[Filling]:
-    """ "Invoice 98" is a key; "more than 3 invoices" is a count."""
+    """The number is a key in "invoice 98", and a count in "more than 3 invoices"."""
     numbers = cast(tuple[Number, ...], sketch.operands)
     hole = cast(Hole, sketch.term)
     number_first = numbers[0].span[0] <= hole.span[0] or numbers[0].span[0] < hole.span[1] - 1

@@ -10,7 +10,7 @@ from rapidfuzz import fuzz, process, utils
 from core.catalog.folding import fold
 from core.catalog.schema import Column, Kind
 from core.catalog.values import ValueMatch
-from core.parse.question import NEAR
+from core.parse.stored import NEAR
 from core.query import And, Compare, Constant, Field, Matches, OneOf, Operator, Or, Predicate
 from core.sketch import Hole, Pred, Text
 from core.synthesis.context import Context

@@ -144,7 +144,7 @@ class Conditions:
         yield from self._excepted([Exists(path, conjunction(inside)), *outside], 0.5)
 
     def _excepted(self, tests: list[Predicate], likelihood: float) -> Iterator[Reading]:
-        """ "Cities with no shop that ...": the values of the asked column that never go with the condition."""
+        """The values of the asked column that never go with the condition: "cities with no shop that ..."."""
         plain = self._draft.plain
         asked = plain[0].shown[0] if plain and plain[0].kind == "column" else None
         if isinstance(asked, Field) and not asked.column.unique and not is_key(asked):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from core.query import (
     Aggregate,
@@ -14,7 +13,6 @@ from core.query import (
     InQuery,
     Missing,
     Not,
-    Path,
     Predicate,
     Query,
     Rows,
@@ -22,17 +20,8 @@ from core.query import (
 )
 from core.query_walk import conjunction, paths, walk
 from core.synthesis.filling import Filling
+from core.synthesis.shaping.anchors import Anchor
 from core.synthesis.shaping.draft import Draft, branch, deepest, determines, is_aggregated, is_key
-
-
-class Anchor(NamedTuple):
-    """Something that may be counted for: the "authors" in "authors with more than 3 papers"."""
-
-    keys: tuple[Expression, ...]
-    path: Path
-    is_entity: bool
-    tag: str
-    filling: Filling | None = None
 
 
 def keys_of(fillings: Sequence[Filling]) -> tuple[Expression, ...]:

@@ -2,41 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple, cast
 
 from core.catalog.schema import Kind
 from core.parse.conditions import head_hole
 from core.query import (
     Aggregate,
-    And,
     Arithmetic,
     ArithmeticOperator,
     Constant,
     During,
     Field,
     InQuery,
-    Not,
-    OneOf,
-    Predicate,
     Query,
-    Rows,
-    Share,
     SortKey,
 )
-from core.query_walk import conjunction, conjuncts, map_paths, walk
-from core.sketch import Calculation, Func, Hole, Mention, Order, Portion, Slot, Term
+from core.query_walk import conjunction, conjuncts, walk
+from core.sketch import Calculation, Func, Hole, Order, Portion, Slot, Term
 from core.synthesis.completion import Completer, Completion
 from core.synthesis.filling import Filling
+from core.synthesis.shaping.anchors import find_anchors
 from core.synthesis.shaping.both import both_or_either
 from core.synthesis.shaping.conditions import Conditions, with_conditions
-from core.synthesis.shaping.draft import Draft, deepest, is_aggregated
+from core.synthesis.shaping.draft import Draft, is_aggregated
 from core.synthesis.shaping.finish import finish
 from core.synthesis.shaping.grains import grains
-from core.synthesis.shaping.grouping import Anchor, grouped
-from core.synthesis.slots import combines_measures, extent, item_use, order_use, sorts_by_an_item, term_slot
+from core.synthesis.shaping.grouping import grouped
+from core.synthesis.shaping.itself import with_or_without_itself
+from core.synthesis.shaping.portions import with_portions
+from core.synthesis.slots import combines_measures, item_use, order_use, sorts_by_an_item, term_slot
 
 _MOST_SHAPES = 5
 _JOINING = frozenset(["and", "or", ",", "vs", "both", "well", "also", "/", "but", "plus", "than", "compared"])
@@ -72,20 +68,25 @@ class _Shaper:
         self._joins_words = bool(self._pinned) or not _JOINING.isdisjoint(completer.context.question.norms)
         self._fillings = {slot: completer.place(p.filling, p.prefix) for slot, p in completion.placements.items()}
 
-    def drafts(self) -> Iterator[Draft]:
+    def drafts(self) -> list[Draft]:
         sketch = self._sketch
         items = tuple(self._term(item, item_use(sketch, item)) for item in sketch.items)
         groups = tuple(self._fillings[Slot("group", group)] for group in sketch.groups)
         start = Draft(self._root, items, groups, overall=next((item.overall for item in items if item.overall), None))
-        anchors = self._anchors()
-        for filtered in with_conditions(start, sketch.source.conditions, self._fillings):
-            for settled in both_or_either(self._without_replaced(filtered), self._joins_words):
-                for shared in (
-                    part for draft in _with_or_without_itself(settled) for part in self._with_portions(draft)
-                ):
-                    for ordered in self._ordered(shared):
-                        for draft in grouped(ordered, anchors):
-                            yield from grains(draft, self._context)
+        anchors = find_anchors(self._context, sketch, self._root, self._fillings)
+        stages: tuple[Callable[[Draft], Iterator[Draft]], ...] = (
+            lambda draft: with_conditions(draft, sketch.source.conditions, self._fillings),
+            lambda draft: both_or_either(self._without_replaced(draft), self._joins_words),
+            with_or_without_itself,
+            lambda draft: with_portions(draft, sketch),
+            self._ordered,
+            lambda draft: grouped(draft, anchors),
+            lambda draft: grains(draft, self._context),
+        )
+        drafts = [start]
+        for stage in stages:
+            drafts = [result for draft in drafts for result in stage(draft)]
+        return drafts
 
     def _term(self, term: Term, use: str) -> Filling:
         if isinstance(term, Portion):
@@ -127,49 +128,6 @@ class _Shaper:
             where=tuple(t for t in draft.where if t not in old),
             having=tuple(t for t in draft.having if t not in old),
         )
-
-    def _with_portions(self, draft: Draft) -> Iterator[Draft]:
-        """ "What share of sales in 2024 came from Spain": some conditions define the part, the others the whole."""
-        place = next((at for at, item in enumerate(self._sketch.items) if isinstance(item, Portion)), None)
-        if place is None:
-            yield draft
-            yield from _sharing_last_condition(draft)
-            return
-        item, percent = draft.items[place], cast(Portion, self._sketch.items[place]).percent
-        whole = item.shown[0]
-        if not isinstance(whole, Aggregate):
-            return
-
-        def showing(tag: str, factor: float, figure: Arithmetic | Share, **changes: object) -> Draft:
-            items = (*draft.items[:place], replace(item, shown=(figure,)), *draft.items[place + 1 :])
-            return draft.but(tag, factor, items=items, **changes)
-
-        def portion(part: Predicate | None) -> Arithmetic:
-            fraction = Arithmetic("/", replace(whole, where=part), replace(whole, where=None))
-            return Arithmetic("*", Constant(100), fraction) if percent else fraction
-
-        if whole.where or item.predicate:
-            yield showing(
-                "the part is named",
-                1.0,
-                portion(whole.where or item.predicate),
-                where=tuple(t for t in draft.where if t != item.predicate),
-            )
-            return
-        if draft.groups or draft.plain:
-            yield showing("share of all groups", 1.0, Share(whole))
-        tests = draft.where
-        timeless = tuple(test for test in tests if not isinstance(test, During))
-        splits = {
-            "first is the part": tests[:1],
-            "all are the part": tests,
-            "last is the part": tests[-1:],
-            "the timeless are the part": timeless,
-        }
-        for part, tag in {part: tag for tag, part in splits.items() if part}.items():
-            yield showing(
-                tag, 0.9, portion(conjunction(list(part))), where=tuple(test for test in tests if test not in part)
-            )
 
     def _ordered(self, draft: Draft) -> Iterator[Draft]:
         orders = self._sketch.orders
@@ -220,90 +178,3 @@ class _Shaper:
             filling = draft.figures[0]  # "which has the highest ratio of ..."
         filling = filling or self._term(order.term, order_use(order))
         return [SortKey(shown, order.descending == (filling.sign > 0)) for shown in filling.shown]
-
-    def _anchors(self) -> list[Anchor]:
-        """What a count or a total may be taken for, the thing named just before it first."""
-        figures = [
-            extent(s)[0]
-            for s, f in self._fillings.items()
-            if f.kind == "group_test" or (f.kind == "aggregate" and s.use in ("rank", "sort"))
-        ]
-        ranked = next((head_hole(order.of) for order in self._sketch.orders if order.of), None)
-        named = []
-        for slot, filling in self._fillings.items():
-            hole = slot.part.thing if isinstance(slot.part, Mention) else slot.part
-            figure = filling.shown[0] if filling.shown else None
-            if (
-                isinstance(hole, Hole)
-                and filling.kind in ("column", "entity", "mention")
-                and figure
-                and slot.use not in ("rank", "sort")
-            ):
-                named.append(
-                    (
-                        hole.span,
-                        Anchor(filling.identity or filling.shown, filling.path, bool(filling.identity), "", filling),
-                    )
-                )
-            elif (
-                isinstance(hole, Func)
-                and slot.use == "item"
-                and isinstance(figure, Aggregate)
-                and figure.function == "count"
-            ):
-                table = filling.path[-1].table if filling.path else self._root
-                keys = (
-                    tuple(Field(filling.path, c) for c in self._traits(table).key)
-                    if isinstance(figure.argument, Rows)
-                    else (figure.argument,)
-                )
-                named += (
-                    [(extent(slot), Anchor(keys, filling.path, isinstance(figure.argument, Rows), ""))] if keys else []
-                )
-        before = [span for span, _ in named if figures and span[0] < figures[0]]
-        nearest = ranked.span if ranked else max(before, default=None)
-        anchors = [
-            anchor._replace(
-                tag=("nearest " if span == nearest else "other ") + ("thing" if anchor.is_entity else "column")
-            )
-            for span, anchor in named
-        ]
-        anchors.sort(key=lambda anchor: not anchor.tag.startswith("nearest"))
-        if key := self._traits(self._root).key:
-            anchors.append(Anchor(tuple(Field((), column) for column in key), (), True, "root"))
-        return anchors
-
-
-def _with_or_without_itself(draft: Draft) -> Iterator[Draft]:
-    """Ann is seldom meant to be among "the people who worked with Ann"."""
-    looped = [
-        test
-        for test in draft.where
-        if isinstance(test, OneOf) and isinstance(field := test.expression, Field) and field.column.table is draft.table
-        if any(one.join is other.join and one.to_parent != other.to_parent for one, other in pairwise(field.path))
-    ]
-    yield draft
-    if looped:
-        itself = [
-            Not(And(tuple(map_paths(test, lambda _: ()) for test in looped if deepest(test) == path)))
-            for path in dict.fromkeys(map(deepest, looped))
-        ]
-        yield draft.but("without itself", where=(*draft.where, *itself))
-
-
-def _sharing_last_condition(draft: Draft) -> Iterator[Draft]:
-    """In "the ratio of A to B in Spain", Spain may hold for both."""
-    for place, item in enumerate(draft.items):
-        ratio = item.shown[0]
-        if isinstance(ratio, Arithmetic) and isinstance(ratio.left, Aggregate) and isinstance(ratio.right, Aggregate):
-            tests = conjuncts(ratio.right.where)
-            if (tests and len(tests) != len(conjuncts(ratio.left.where))) or (
-                tests and ratio.left.where and _columns(tests[-1:]) - _columns([ratio.left.where])
-            ):
-                shown = replace(ratio, right=replace(ratio.right, where=conjunction(tests[:-1])))
-                items = (*draft.items[:place], replace(item, shown=(shown,)), *draft.items[place + 1 :])
-                yield draft.but("last condition is shared", 1.1, items=items, where=(*draft.where, tests[-1]))
-
-
-def _columns(tests: list[Predicate]) -> set[Field]:
-    return {part for test in tests for part in walk(test) if isinstance(part, Field)}

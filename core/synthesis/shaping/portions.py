@@ -1,0 +1,82 @@
+"""Shares and ratios: decide which conditions define the part, and which the whole."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import cast
+
+from core.query import (
+    Aggregate,
+    Arithmetic,
+    Constant,
+    During,
+    Field,
+    Predicate,
+    Share,
+)
+from core.query_walk import conjunction, conjuncts, walk
+from core.sketch import Portion, Project
+from core.synthesis.shaping.draft import Draft
+
+
+def with_portions(draft: Draft, sketch: Project) -> Iterator[Draft]:
+    """In "what share of sales in 2024 came from Spain", some conditions define the part, the others the whole."""
+    place = next((at for at, item in enumerate(sketch.items) if isinstance(item, Portion)), None)
+    if place is None:
+        yield draft
+        yield from _sharing_last_condition(draft)
+        return
+    item, percent = draft.items[place], cast(Portion, sketch.items[place]).percent
+    whole = item.shown[0]
+    if not isinstance(whole, Aggregate):
+        return
+
+    def showing(tag: str, factor: float, figure: Arithmetic | Share, **changes: object) -> Draft:
+        items = (*draft.items[:place], replace(item, shown=(figure,)), *draft.items[place + 1 :])
+        return draft.but(tag, factor, items=items, **changes)
+
+    def portion(part: Predicate | None) -> Arithmetic:
+        fraction = Arithmetic("/", replace(whole, where=part), replace(whole, where=None))
+        return Arithmetic("*", Constant(100), fraction) if percent else fraction
+
+    if whole.where or item.predicate:
+        yield showing(
+            "the part is named",
+            1.0,
+            portion(whole.where or item.predicate),
+            where=tuple(t for t in draft.where if t != item.predicate),
+        )
+        return
+    if draft.groups or draft.plain:
+        yield showing("share of all groups", 1.0, Share(whole))
+    tests = draft.where
+    timeless = tuple(test for test in tests if not isinstance(test, During))
+    splits = {
+        "first is the part": tests[:1],
+        "all are the part": tests,
+        "last is the part": tests[-1:],
+        "the timeless are the part": timeless,
+    }
+    for part, tag in {part: tag for tag, part in splits.items() if part}.items():
+        yield showing(
+            tag, 0.9, portion(conjunction(list(part))), where=tuple(test for test in tests if test not in part)
+        )
+
+
+def _sharing_last_condition(draft: Draft) -> Iterator[Draft]:
+    """In "the ratio of A to B in Spain", Spain may hold for both."""
+    for place, item in enumerate(draft.items):
+        ratio = item.shown[0]
+        if isinstance(ratio, Arithmetic) and isinstance(ratio.left, Aggregate) and isinstance(ratio.right, Aggregate):
+            tests = conjuncts(ratio.right.where)
+            if (tests and len(tests) != len(conjuncts(ratio.left.where))) or (
+                tests and ratio.left.where and _columns(tests[-1:]) - _columns([ratio.left.where])
+            ):
+                shown = replace(ratio, right=replace(ratio.right, where=conjunction(tests[:-1])))
+                items = (*draft.items[:place], replace(item, shown=(shown,)), *draft.items[place + 1 :])
+                yield draft.but("last condition is shared", 1.1, items=items, where=(*draft.where, tests[-1]))
+
+
+def _columns(tests: list[Predicate]) -> set[Field]:
+    return {part for test in tests for part in walk(test) if isinstance(part, Field)}
