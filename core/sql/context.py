@@ -10,7 +10,7 @@ from typing import Literal
 from sqlglot import exp
 
 from core.catalog.schema import Column, Table
-from core.query import Aggregate, Arithmetic, Bucket, Elapsed, Expression, Field, Query, Rows, Share, Subquery
+from core.query import Aggregate, Arithmetic, Bucket, Constant, Elapsed, Expression, Field, Query, Rows, Share, Subquery
 from core.similarity.identifiers import split_identifier
 from core.sql.dialects import Dialect
 from core.sql.kinds import has_aggregate
@@ -21,7 +21,7 @@ Use = Literal["value", "stored", "comparable"]
 
 _MAX_NAME_LENGTH = 56  # PostgreSQL cuts names at 63 bytes
 _FUNCTION_WORDS = {"sum": "total", "avg": "average"}
-_RESULT_WORDS = {"+": "combined", "-": "difference", "*": "scaled", "/": "ratio"}
+_RESULT_WORDS = {"+": "combined", "-": "difference", "/": "ratio"}
 _OPERATOR_WORDS = {"+": "plus", "-": "minus", "*": "times", "/": "per"}
 
 
@@ -138,7 +138,11 @@ def _words(part: Expression | Rows, table: Table) -> str:
             return f"{part.unit} period"
         case Elapsed():
             return f"{part.unit}s elapsed"
-        case Arithmetic() if has_aggregate(part):
+        case Constant(value=int() as value):
+            return str(value)
+        case Arithmetic("*", Constant(100), Arithmetic("/")) | Arithmetic("*", Arithmetic("/"), Constant(100)):
+            return "percentage"
+        case Arithmetic() if has_aggregate(part) and part.operator in _RESULT_WORDS:
             return _RESULT_WORDS[part.operator]
         case Arithmetic():
             return f"{_words(part.left, table)} {_OPERATOR_WORDS[part.operator]} {_words(part.right, table)}"

@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from core.query import Aggregate, Field, Query, Rows, Subquery
+from core.catalog.schema import Kind
+from core.query import Aggregate, Bucket, Field, Query, Rows, SortKey, Subquery
 from core.query_walk import paths, walk
 from core.sql.english.names import capitalised, listing, plural, row_name, thing
 from core.sql.english.outline import (
@@ -49,7 +50,7 @@ def describe(query: Query) -> str:
     if query.limit is not None:
         phrase += f", {'taking' if query.overall else 'showing'} {limiting(query, speaker, is_named=not query.overall)}"
         order = order[1:]
-    if query.limit is None and len(order) == 1 and is_only_figure(query, order[0]) and not query.overall:
+    if query.limit is None and len(order) == 1 and _needs_no_name(query, order[0]) and not query.overall:
         phrase += f", {extreme(order[0])} first"
     elif order and not query.overall:
         keys = ", then ".join(sorting(key, speaker) for key in order)
@@ -57,6 +58,12 @@ def describe(query: Query) -> str:
     if passed := links(query):
         phrase += f", linked through {listing(passed)}"
     return phrase
+
+
+def _needs_no_name(query: Query, key: SortKey) -> bool:
+    """The only figure, or the period of a trend."""
+    is_trend = query.group_by == (key.expression,) and kind_of(key.expression) is Kind.TIME
+    return is_only_figure(query, key) or (is_trend and isinstance(key.expression, Bucket))
 
 
 def _head(query: Query, speaker: Speaker) -> str:

@@ -53,6 +53,8 @@ def _short(speaker: Speaker, part: Expression, has_other_tables: bool) -> str:
             return "share (%)"
         case Field() if has_other_tables and column_name(part.column) in _VAGUE_NAMES:
             return replace(speaker, about=None).name(part)
+        case Aggregate(argument=Arithmetic() as formula) if paths(formula):
+            return replace(speaker, about=paths(formula)[0]).name(part)
         case Aggregate(argument=Field() as field) if column_name(field.column) not in _VAGUE_NAMES:
             return replace(speaker, about=field.path).name(part)
         case Arithmetic() if found := portion(part):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from core.catalog.schema import Column, Join, Kind, Table
-from core.query import Aggregate, And, Bucket, Constant, During, Exists, Field, Not, OneOf, Query, Step
+from core.query import Aggregate, And, Arithmetic, Bucket, Constant, During, Exists, Field, Not, OneOf, Query, Step
 from core.query_walk import walk
 from core.sql.contrast import contrast
 from core.sql.english.literals import literal, period
@@ -102,7 +102,7 @@ def test_any_query_is_described_in_full():
         ((2024, 10, 1), (2025, 1, 1), "in Q4 2024"),
         ((2024, 2, 1), (2024, 5, 1), "from February to April 2024"),
         ((2023, 12, 1), (2024, 2, 1), "from December 2023 to January 2024"),
-        ((2024, 2, 29), (2024, 3, 1), "on 29 February 2024"),
+        ((2024, 2, 29), (2024, 3, 1), "29 February 2024"),
         ((2024, 5, 6), (2024, 5, 13), "from 6 to 12 May 2024"),
         ((2023, 5, 6), (2024, 5, 6), "from 6 May 2023 to 5 May 2024"),
         ((2024, 5, 6, 9), (2024, 5, 6, 17, 30), "from 6 May 2024 09:00 up to 6 May 2024 17:30"),
@@ -136,3 +136,36 @@ def test_the_schema_tells_namesakes_apart():
     live, archived = Table("orders", "live"), Table("orders", "archive")
     assert "archive" in explain(Query(archived, (count(),)))
     assert "archive" in contrast(Query(live, (count(),)), [Query(archived, (count(),))])[0]
+
+
+def test_a_dropped_condition_leads_the_label():
+    in_march, paid = During(placed, *cases.MARCH), equals(status, "paid")
+    best = Query(orders, (total(amount),), And((in_march, paid)))
+    much_else = grouped(orders, (cases.buyer_city, Bucket("day", placed)), total(field(to_lines, "quantity")))
+    two_for_one = replace(best, where=During(cases.shipped, *cases.MARCH))
+    first, second = contrast(best, [replace(much_else, where=in_march), two_for_one])
+    assert first.startswith("Drop the filter on status; ")
+    assert second.startswith("Drop the filter on status; where shipped date")
+
+
+def test_look_alikes_are_told_apart_in_words():
+    best = Query(customers, (cases.name,))
+    with_age = replace(best, select=(cases.name, cases.age))
+    assert contrast(best, [with_age, replace(with_age, distinct=True), with_age]) == [
+        "Also show age",
+        "Also show age (without repeats)",
+        "Also show age (another way)",
+    ]
+
+
+def test_first_and_last_names_read_as_one():
+    people = table("employees", "first_name", "last_name", "employee_id", "manager_id")
+    first, last, key, manager = people.columns
+    boss = (Step(Join((manager,), (key,)), to_parent=True),)
+    shown = (Field((), first), Field((), last), Field((), key), Field(boss, first), Field(boss, last))
+    assert explain(Query(people, shown)) == "Full name, ID and manager full name of employees."
+
+
+def test_a_formula_has_a_short_header():
+    formula = total(Arithmetic("*", field(to_lines, "position"), field(to_lines, "quantity")))
+    assert headers(Query(orders, (formula,))) == ("Total (position × quantity)",)

@@ -48,7 +48,7 @@ def period(start: datetime | None, end: datetime | None) -> str:
         return f"from {moment(start)} up to {moment(end)}"
     last = end - _DAY
     if start == last:
-        return f"on {moment(start)}"
+        return moment(start)
     if not (_starts_month(start) and _starts_month(end)):
         first = moment(start).removesuffix(f" {last.year}").removesuffix(f" {MONTHS[last.month - 1]}")
         return f"from {first} to {moment(last)}"

@@ -37,7 +37,7 @@ from core.query import (
 from core.query_walk import conjuncts, paths, walk
 from core.sql.comparisons import MIRRORED, OPPOSITE
 from core.sql.english.literals import MONTHS, WEEKDAYS, literal, period
-from core.sql.english.names import column_name, listing, owned, plural, row_name, with_article
+from core.sql.english.names import column_name, listing, owned, plural, row_name, thing, with_article
 from core.sql.grain import common_prefix
 from core.sql.kinds import has_aggregate, kind_of
 from core.sql.scope import prefixes
@@ -87,14 +87,24 @@ class Speaker:
                 return self._independent(part.query)
 
     def names(self, parts: Sequence[Expression]) -> str:
-        """A list in which a row's columns name their owner once: "manager first name and last name"."""
-        names, previous = [], None
+        """A list in which a row's columns name their owner once: "manager full name and email"."""
+        names: list[str] = []
+        previous = None
         for part in parts:
             path = part.path if isinstance(part, Field) else None
             is_same_row = path is not None and path == previous
-            names.append((replace(self, about=path) if is_same_row else self).name(part))
+            name = (replace(self, about=path) if is_same_row else self).name(part)
+            if is_same_row and name == "last name" and names[-1].endswith("first name"):
+                names[-1] = names[-1].removesuffix("first name") + "full name"
+            elif is_same_row and name == self._own_id(path) and not names[-1].endswith("ID"):
+                names.append("ID")
+            else:
+                names.append(name)
             previous = path
         return listing(names)
+
+    def _own_id(self, path: Path | None) -> str:
+        return f"{thing(path[-1].table if path else self.table)} ID"
 
     def _independent(self, query: Query) -> str:
         described = self.describe(query if query.overall else replace(query, select=query.select[:1]))
