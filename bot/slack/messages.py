@@ -126,7 +126,9 @@ def _alternates(question: Question) -> list[Block]:
         for index, reading in enumerate(question.answer.readings[:5])
         if reading.key != question.reading.key
     ]
-    return [*blocks.context([wording.OTHER_READINGS]), *blocks.actions(offered)] if offered else []
+    shows_first = question.reading.key == question.answer.readings[0].key
+    lead = wording.OTHER_READINGS if shows_first else wording.OTHER_READINGS_AFTER_CHOICE
+    return [*blocks.context([lead]), *blocks.actions(offered)] if offered else []
 
 
 def _verdicts(question: Question, *, csv: bool, share: bool) -> list[Block]:

@@ -168,6 +168,7 @@ def test_an_alternate_of_a_private_answer_replaces_it_and_stays_private(bot):
     first_sql = message.sql
     assert bot.click(message, "alternate_1") == []
     assert message.sql != first_sql and message.only_for == "U1"
+    assert wording.OTHER_READINGS_AFTER_CHOICE in message.shown
 
 
 def test_relative_dates_use_the_askers_time_zone(bot):
