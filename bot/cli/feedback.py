@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer(help="Export, review or forget what people asked and clicked.", no_args_is_help=True)
 
+_QUESTION_WIDTH = 120  # one long question would widen every line of the table
+
 Warehouse = Annotated[str | None, typer.Option(metavar="NAME", help="Only this warehouse.")]
 
 
@@ -28,7 +30,7 @@ def export(warehouse: Warehouse = None) -> None:
 @app.command()
 def failures(warehouse: Warehouse = None, limit: Annotated[int, typer.Option(min=1, help="How many.")] = 20) -> None:
     """List the questions that failed most: declined, unsure, in error, marked wrong or corrected."""
-    from bot.formatting import one_line, text_table
+    from bot.formatting import clip, one_line, text_table
 
     with _open_store() as store:
         found = store.feedback.failures(warehouse)[:limit]
@@ -36,7 +38,7 @@ def failures(warehouse: Warehouse = None, limit: Annotated[int, typer.Option(min
         [
             str(each.count),
             each.warehouse,
-            one_line(each.question),
+            clip(one_line(each.question), _QUESTION_WIDTH),
             ", ".join(f"{c} {n}" for c, n in each.causes.items()),
         ]
         for each in found

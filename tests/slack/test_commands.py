@@ -95,6 +95,7 @@ def test_feedback_is_exported_reviewed_and_forgotten(sqlizer, bot):
     bot.click(message, "alternate_1", user="U2")
     for text in ("What will the weather be like tomorrow?", "what will the weather be like tomorrow"):
         bot.mention(text, user="U3")
+    bot.mention("very " * 300, user="U3")
 
     def feedback(*arguments):
         return sqlizer(bot.variables, "feedback", *arguments)
@@ -104,6 +105,7 @@ def test_feedback_is_exported_reviewed_and_forgotten(sqlizer, bot):
     assert feedback("export", "--warehouse", "another") == (0, "")
     worst, *others = feedback("failures")[1].splitlines()[2:]
     assert worst.split()[0] == "2" and "declined 2" in worst and "alternate 1" in "".join(others)
+    assert max(map(len, others)) < 200
     assert feedback("forget")[0] == 1
     assert "Questions: 0. Clicks: 0." in feedback("forget", "--older-than", "1")[1]
     assert "Questions: 0. Clicks: 1." in feedback("forget", "--user", "U2")[1]
