@@ -47,6 +47,10 @@ def clip(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def format_cell(value: object, header: str = "", role: ColumnRole | None = None) -> str:
     return format_column([value], header, role)[0]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from bot.formatting import counted
 from core.answer import MAX_QUESTION_LENGTH
 from core.errors import (
     PermissionDeniedError,
@@ -124,7 +125,7 @@ def chart_part(count: int, *, latest: bool) -> str:
 
 
 def csv_comment(rows: int, *, truncated: bool) -> str:
-    count = f"{rows:,} row{'' if rows == 1 else 's'}"
+    count = counted(rows, "row")
     return (
         f"The first {count}. The result is longer than the row limit." if truncated else f"The whole result: {count}."
     )

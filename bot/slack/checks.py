@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
+from bot.formatting import counted
 from bot.settings import Settings
 from bot.slack.api import SCOPES, Identity, SlackApi
 from bot.slack.server import require_config, require_transport
@@ -67,7 +68,8 @@ def _transport(subject: str, settings: Settings) -> Iterator[Finding]:
 def _store(subject: str, settings: Settings) -> Iterator[Finding]:
     with Store(settings.store_url, settings.home) as store:
         store.jobs.purge()  # proves that it can be written
-        yield Finding("ok", subject, f"{store.database.display_url}, {store.jobs.count_unfinished()} requests waiting")
+        waiting = counted(store.jobs.count_unfinished(), "request")
+        yield Finding("ok", subject, f"{store.database.display_url}, {waiting} waiting")
 
 
 def _warehouses(_: str, settings: Settings) -> Iterator[Finding]:
@@ -82,7 +84,7 @@ def _warehouse(subject: str, config: WarehouseConfig, settings: Settings) -> Ite
         warehouse.check()
         can_write = warehouse.can_write()
     with connect(config, cache_dir=settings.cache_dir) as sqlizer:
-        yield Finding("ok", subject, f"{warehouse.display_url}, {len(sqlizer.catalog.tables):,} tables")
+        yield Finding("ok", subject, f"{warehouse.display_url}, {counted(len(sqlizer.catalog.tables), 'table')}")
     if can_write:
         yield Finding("warning", subject, "Its account can write. Give sqlizer an account that can only SELECT")
     elif can_write is None:

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from bot.formatting import format_column
+from bot.formatting import counted, format_column
 
 
 @pytest.mark.parametrize(
@@ -31,3 +31,7 @@ from bot.formatting import format_column
 )
 def test_format_column(values, header, role, shown):
     assert format_column(values, header, role) == shown
+
+
+def test_one_of_a_thing_is_not_plural():
+    assert [counted(count, "table") for count in (0, 1, 1200)] == ["0 tables", "1 table", "1,200 tables"]
