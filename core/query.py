@@ -25,6 +25,8 @@ ArithmeticOperator = Literal["+", "-", "*", "/"]
 CalendarUnit = Literal["day", "week", "month", "quarter", "year"]
 CycleUnit = Literal["hour", "weekday", "month_of_year"]
 DurationUnit = Literal["second", "minute", "hour", "day", "week", "month", "year"]
+SECONDS: dict[str, float] = {"millisecond": 0.001, "second": 1, "minute": 60, "hour": 3600, "day": 86400}
+SECONDS |= {"week": 604800, "month": 2629800, "year": 31557600}
 Scalar = str | int | float | bool | Decimal | datetime
 
 

@@ -23,7 +23,7 @@ from core.similarity.matcher import Matcher, Taught
 from core.similarity.schema_index import SchemaIndex
 from core.sketch import Span, Words
 
-_COMMAND = re.compile(r"(?:^|(?<=[.?] ))\w+ (?:the|all|every|me|us)\b")  # "Name the ...", "Show me ..."
+_COMMAND = re.compile(r"(?:^|(?<=[.?] ))\w+ (?:the|all|every|me|us|their|its|only)\b")  # "Name the ...", "Show me ..."
 
 
 class Question:
@@ -109,7 +109,9 @@ class Question:
             return "chatter"
         if token.norm not in words_of("chatter") or self.index.vocabulary.spells(singular(token.norm)):
             return "word"
-        is_noun = token.norm in words_of("maybe_noun") and token.start > 0
+        is_noun = token.norm in words_of("maybe_noun") and (
+            token.start > 0 or self.text[token.end :].startswith(" rate")
+        )
         return "word" if is_noun else "chatter"
 
     def _named_tables(self, taught: Taught) -> dict[str, dict[Table, float]]:

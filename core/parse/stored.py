@@ -57,7 +57,8 @@ def _near(question: Question, span: Span, is_stored: bool) -> list[ValueMatch]:
         return near
     if not near and not all(map(is_english, text.lower().split())):
         near = values.find_misspelt(text)
-    return [*index.kindred_values(word), *near] if is_one_word else near
+    kindred = index.kindred_values(word, with_synonyms=not means_something_else) if is_one_word else []
+    return [*kindred, *near]
 
 
 def _full_names(index: SchemaIndex, text: str) -> Iterator[ValueMatch]:

@@ -134,7 +134,9 @@ class Coverage:
         for at, score in zip(question.content, scores, strict=True):
             kind = self.kind_of_word(at)
             is_a_value = kind != "function" and self.stored[at] > (0.3 if kind == "name" and at else 0.85)
-            is_a_name = question.tokens[at].capital and roles[at] == "skipped" and question.kinds[at - 1] == "stop"
+            is_a_name = (
+                question.tokens[at].capital and roles[at] == "skipped" and question.kinds[at - 1] in ("stop", "chatter")
+            )
             if (is_a_value or is_a_name) and roles[at] != "value" and score < _EXPLAINED:
                 return True
         return any(

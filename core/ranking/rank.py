@@ -9,7 +9,7 @@ import numpy as np
 
 from core.parse.chart import weigh
 from core.parse.question import Question
-from core.ranking.coverage import Coverage
+from core.ranking.coverage import Coverage, usage
 from core.ranking.features import Describer
 from core.ranking.model import Model
 from core.ranking.slot_features import Dense
@@ -33,7 +33,7 @@ RELATIVE = (
 )
 _LOWER_IS_BETTER = frozenset(["lost", "joins", "join_cost", "unnamed tables"])
 # Questions whose right answer is empty cannot be trained on, so the trees would rather drop a value than find nothing.
-DROPPED_CONDITION = 4.0
+CORRECTIONS = {"drops a condition": -4.0, "filter stored nowhere": 3.0}
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,10 @@ class Ranking:
     answerable: float
     coverage: Coverage
     confirmed: bool = False  # people voted for the first candidate
+
+    def drops_a_condition(self, candidate: Candidate) -> bool:
+        explained = self.coverage.explained(candidate, usage(candidate.query))
+        return self.coverage.drops_a_condition(candidate.parse, explained)
 
 
 def softmax(scores: Scores) -> Scores:
@@ -68,7 +72,7 @@ def rank(pool: Pool, model: Model, agreement: Callable[[Candidate, Coverage], fl
         ):
             row[f"{name} gap"] = gap
     scores = model.ranker.predict(rows) + [agreement(candidate, describer.coverage) for candidate in pool.candidates]
-    scores -= DROPPED_CONDITION * np.array([row["drops a condition"] for row in rows])
+    scores += [sum(weight * row.get(name, 0.0) for name, weight in CORRECTIONS.items()) for row in rows]
     order = np.argsort(-scores, kind="stable")
     summary = rows[order[0]] | outlook(scores, pool.kinships()) | question_features(pool.completer.context.question)
     confidence, answerable = (

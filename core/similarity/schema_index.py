@@ -94,10 +94,12 @@ class SchemaIndex:
             self._traits[table] = TableTraits(table, self._joins.get(table, ()))
         return self._traits[table]
 
-    def kindred_values(self, word: str) -> list[ValueMatch]:
+    def kindred_values(self, word: str, with_synonyms: bool) -> list[ValueMatch]:
         """Categories that are another form of the word, or its synonym: "success" for "successful"."""
         forms = {stem(word): 0.8, stem(word.removesuffix("ful")): 0.8}
-        forms = {stem(other[0]): 0.62 for other in synonyms().get((word,), []) if len(other) == 1} | forms
+        forms = {
+            stem(other[0]): 0.62 for other in synonyms().get((word,), []) if with_synonyms and len(other) == 1
+        } | forms
         found = [
             ValueMatch(c, (value,), "kindred", score)
             for form, score in forms.items()

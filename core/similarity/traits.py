@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from core.catalog.schema import Column, Join, Kind, Table
-from core.query import Arithmetic, DateParts, Expression, Field, Scalar
+from core.query import SECONDS, Arithmetic, DateParts, Expression, Field, Scalar, Step
 from core.similarity.naming import name_words, own_words, plain_words
 from core.similarity.thesaurus import abbreviations
 
@@ -60,16 +60,6 @@ _LATER_DATES = _words(
 _DATE_PARTS = _words("month mth mo day dy hour hr minute week quarter")
 _MONTHS = _words("jan feb mar apr may jun jul aug sep oct nov dec")
 _TRUE_TEXTS, _FALSE_TEXTS = _words("y yes t true 1"), _words("n no f false 0")
-SECONDS = {
-    "millisecond": 0.001,
-    "second": 1,
-    "minute": 60,
-    "hour": 3600,
-    "day": 86400,
-    "week": 604800,
-    "month": 2629800,
-    "year": 31557600,
-}
 
 
 class TableTraits:
@@ -80,6 +70,7 @@ class TableTraits:
         self.references = {join.child[0]: join for join in reversed(touching) if join.child[0].table is table}
         self.referring_columns = {column for join in touching for column in join.child if column.table is table}
         self._referred = next((join.parent for join in touching if join.parent[0].table is table), ())
+        self._children = [join.child[0].table for join in touching if join.parent[0].table is table]
         self.words = {column: plain_words(column) for column in table.columns}
 
     @cached_property
@@ -163,6 +154,12 @@ class TableTraits:
     def is_person(self) -> bool:
         personal = any(words & _PERSONAL for words in self.words.values())
         return personal or len(self.name) == 2 or name_words(self.table.name)[-1] in _PERSONS
+
+    @cached_property
+    def has_dated_children(self) -> bool:
+        return any(
+            column.kind is Kind.TIME for child in self._children if child is not self.table for column in child.columns
+        )
 
     @cached_property
     def is_link(self) -> bool:
@@ -291,6 +288,10 @@ class TableTraits:
         found: list[tuple[Expression | None, float]] = [(None, 0.0)]
         if self.price and self.quantity:
             found.append((Arithmetic("*", Field((), self.price), Field((), self.quantity)), 0.95))
+        elif self.quantity:
+            for join in self.references.values():  # a line that takes its price from the product
+                if price := TableTraits(join.parent[0].table, ()).price:
+                    found.append((Arithmetic("*", Field((Step(join, True),), price), Field((), self.quantity)), 0.9))
         for column in filter(self.is_money, self.table.columns):
             words = self.words[column]
             place = next((place for place, word in enumerate(_TAKINGS) if word in words), len(_TAKINGS))
@@ -301,6 +302,7 @@ class TableTraits:
                 - 0.08 * qualified
                 - 0.2 * bool(words & _SIDE_AMOUNTS)
                 - 0.1 * bool(words & {"cost", "buy"})
+                - 0.3 * (column is self.price and any(TableTraits(child, ()).quantity for child in self._children))
             )
             found.append((Field((), column), trust))
         return max(found, key=lambda pair: pair[1])

@@ -8,9 +8,8 @@ from datetime import datetime
 from sqlglot import exp
 
 from core.catalog.schema import Column, Kind
-from core.query import Arithmetic, Bucket, Constant, DateParts, Elapsed, Expression, Field, Scalar, Subquery
+from core.query import SECONDS, Arithmetic, Bucket, Constant, DateParts, Elapsed, Expression, Field, Scalar, Subquery
 from core.sql.context import Context
-from core.sql.dialects.base import SECONDS
 from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import is_textual, kind_of
 from core.sql.scope import Scope

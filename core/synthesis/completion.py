@@ -161,7 +161,8 @@ class Completer:
 
     @staticmethod
     def _echoes(filling: Filling, echoed: frozenset[Column]) -> bool:
-        return filling.tags[0].startswith("value") and filling.links[0].element in echoed
+        is_stored = filling.tags[0].startswith("value") and "stored nowhere" not in filling.tags
+        return is_stored and filling.links[0].element in echoed
 
     def _scope(self, relation: Relation, root: Table) -> Scope:
         """The Join rule."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from core.query import And, Exists, Field, Or, Path, Query, Rows
+from core.query import And, Arithmetic, Exists, Field, Or, Path, Query, Rows
 
 
 class Essence(NamedTuple):
@@ -35,6 +35,8 @@ def essence(query: Query) -> Essence:
             return type(node), table, _role(node.path), reduced(node.where) if isinstance(node, Exists) else None
         if isinstance(node, And | Or):
             return type(node), frozenset(map(reduced, node.parts))
+        if isinstance(node, Arithmetic) and node.operator in "+*":
+            return node.operator, frozenset((reduced(node.left), reduced(node.right)))
         if isinstance(node, Query):
             return essence(node)
         if isinstance(node, tuple):

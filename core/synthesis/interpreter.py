@@ -12,7 +12,6 @@ from core.catalog.catalog import Catalog
 from core.parse.question import Question
 from core.parse.rare_values import LookUp
 from core.parse.tokens import clean, tokenize
-from core.ranking.coverage import usage
 from core.ranking.feedback import Lessons, with_votes
 from core.ranking.links import links_of
 from core.ranking.model import Model, load_model
@@ -167,10 +166,7 @@ class Interpreter:
             return ()
         labels = ["", *contrast(shown[0][1].query, [candidate.query for _, candidate, _ in shown[1:]])]
         first = ranking.confidence if shown[0][0] == 0 else 1 - ranking.confidence
-        best, coverage = shown[0][1], ranking.coverage
-        if not ranking.confirmed and coverage.drops_a_condition(
-            best.parse, coverage.explained(best, usage(best.query))
-        ):
+        if not ranking.confirmed and ranking.drops_a_condition(shown[0][1]):
             first = min(first, 0.5)  # whatever the ranker thinks, that is a guess
         shares = softmax(ranking.scores[1:]).tolist() if len(ranking.scores) > 1 else []
         return tuple(
@@ -198,6 +194,8 @@ class Interpreter:
         shown: dict[str, Candidate] = {}
         for place, candidate in enumerate(ranking.candidates):
             if any(candidate.essence.only_adds_joins_to(other.essence) for other in shown.values()):
+                continue
+            if shown and ranking.drops_a_condition(candidate) and not ranking.drops_a_condition(ranking.candidates[0]):
                 continue
             try:
                 sql = render(candidate.query, self._dialect)

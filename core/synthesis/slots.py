@@ -4,6 +4,7 @@ import functools
 from collections.abc import Iterator
 from dataclasses import replace
 
+from core.parse.conditions import head_hole
 from core.sketch import (
     Calculation,
     Condition,
@@ -56,7 +57,10 @@ def item_use(sketch: Project, item: Term) -> str:
     """A bare noun may be a measure beside groups ("revenue by month"), but seldom beside a stated aggregate."""
     if any(isinstance(other, Func | Portion) for other in sketch.items):
         return "beside" if isinstance(item, Hole) else "item"
-    return "figure" if sketch.groups else "item"
+    is_ranked = isinstance(item, Hole) and any(
+        order.limit and order.of and head_hole(order.of).span == item.span for order in sketch.orders
+    )
+    return "figure" if sketch.groups and not is_ranked else "item"
 
 
 def order_use(order: Order) -> str:

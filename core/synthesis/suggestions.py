@@ -12,7 +12,7 @@ _MOST_TABLES = 4
 
 def draft_questions(index: SchemaIndex) -> Iterator[list[str]]:
     """For each kind of question, a few to try, about the best connected tables."""
-    real = [table for table in index.tables if not table.is_staging_copy and not index.traits(table).is_link]
+    real = [table for table in index.tables if not table.is_staging_copy and not _is_detail(index, table)]
     tables = sorted(real, key=lambda table: (-min(len(index.steps.get(table, ())), 2), -table.rows))[:_MOST_TABLES]
     yield [f"how many {_things(table)} are there?" for table in tables]
     yield [
@@ -41,6 +41,12 @@ def draft_questions(index: SchemaIndex) -> Iterator[list[str]]:
         for table in tables
         for column in filter(index.traits(table).is_quantity, table.columns)
     ]
+
+
+def _is_detail(index: SchemaIndex, table: Table) -> bool:
+    """Links and order lines are seldom what people ask about first."""
+    traits = index.traits(table)
+    return traits.is_link or (len(traits.references) > 1 and not traits.dates and not traits.name)
 
 
 def _things(table: Table) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from lightgbm import Booster
 
-from core.ranking.rank import DROPPED_CONDITION, outlook
+from core.ranking.rank import CORRECTIONS, outlook
 from core.ranking.trees import Scores, Trees, as_matrix
 from core.training.boosting import Matrix, as_trees, fit_calibrator, fit_ranker, ranker_features, ranker_rows
 from core.training.examples import FOLDS, Example
@@ -69,7 +69,7 @@ def cross_validate(observations: Sequence[Observation], names: list[str], pools:
         if places:
             rows = np.concatenate([pools[at] for at in places])
             predicted = np.asarray(_ranker(observations, names, pools, fold).predict(rows))
-            predicted -= DROPPED_CONDITION * rows[:, names.index("drops a condition")]
+            predicted += rows @ np.array([CORRECTIONS.get(name, 0.0) for name in names])
             scores |= zip(places, np.split(predicted, np.cumsum([len(pools[at]) for at in places])), strict=False)
     return [scores[place] for place in range(len(observations))]
 

@@ -11,19 +11,11 @@ import sqlglot
 from sqlglot import exp
 
 from core.catalog.schema import Column
+from core.query import SECONDS
 from core.sql.errors import UnsupportedQueryError
 from core.sql.reserved import reserved_words
 from core.sql.tree import Sql, before_operator, call, cast, extract, number, operand, text
 
-SECONDS = {
-    "second": 1,
-    "minute": 60,
-    "hour": 3600,
-    "day": 86400,
-    "week": 604800,
-    "month": 2629800,
-    "year": 31557600,
-}
 DECIMAL_PATTERN = "^ *[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)? *$"
 JAVA_TIME_CODES = {
     "Y": "yyyy",

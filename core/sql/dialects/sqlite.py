@@ -9,7 +9,8 @@ from functools import reduce
 from sqlglot import exp
 
 from core.catalog.schema import Column
-from core.sql.dialects.base import SECONDS, Dialect, iso
+from core.query import SECONDS
+from core.sql.dialects.base import Dialect, iso
 from core.sql.errors import UnsupportedQueryError
 from core.sql.tree import Sql, all_of, any_of, arithmetic, before_operator, call, case, cast, compare, number, text
 

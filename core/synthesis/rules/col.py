@@ -8,10 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from core.catalog.schema import Column, Kind, Table
-from core.query import Arithmetic, Constant, DateParts, Elapsed, Expression, Field, Path, Step
+from core.query import SECONDS, Arithmetic, Constant, DateParts, Elapsed, Expression, Field, Path, Step
 from core.similarity.naming import name_words
 from core.similarity.thesaurus import as_words, scales
-from core.similarity.traits import SECONDS
 from core.sketch import Hole, Words
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link, best
@@ -81,7 +80,12 @@ def as_entity(context: Context, hole: Hole, table: Table, score: float, tag: str
         extra = () if len(shown) == 1 and shown[0].unique and not via else traits.key[:1]
     else:
         dates = tuple(date.column for date in traits.dates[:1] if isinstance(date, Field))
-        extra = (*traits.description, *dates)[:2]
+        worth = (traits.takings.column,) if dates and isinstance(traits.takings, Field) else ()
+        extra = (
+            (*dates, *worth, *traits.description)[:2]
+            if worth
+            else (*traits.description[:1], *dates, *traits.description[1:])[:2]
+        )
     extra = tuple(column for column in extra if column not in shown)
     tags = (tag, "named" if traits.name else "unnamed")
     links = (Link(hole, via.source[0] if via else table, score),)
@@ -98,6 +102,7 @@ def _columns(context: Context, hole: Hole) -> Iterator[Filling]:
         column, score = context.focus.columns[place], float(scores[place])
         traits = context.traits(column.table)
         join = traits.references.get(column)
+        score *= 0.5 if column is traits.price and set(hole.words) <= _UNIT_WORDS else 1  # "units" are not `unit_price`
         opaque = join is not None and column.kind is Kind.NUMBER and hole.words[-1] not in _KEY_WORDS
         tag = "opaque reference" if opaque else "reference" if join else "by name"
         yield as_column(context, hole, column, score * (0.88 if opaque else 0.96 if join else 1), tag)

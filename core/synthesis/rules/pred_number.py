@@ -9,8 +9,20 @@ from typing import cast
 
 from core.catalog.schema import Column, Kind
 from core.parse.meanings import OPPOSITE
-from core.query import Aggregate, And, Compare, Constant, Elapsed, Expression, Field, OneOf, Operator, Predicate, Rows
-from core.similarity.traits import SECONDS
+from core.query import (
+    SECONDS,
+    Aggregate,
+    And,
+    Compare,
+    Constant,
+    Elapsed,
+    Expression,
+    Field,
+    OneOf,
+    Operator,
+    Predicate,
+    Rows,
+)
 from core.sketch import Duration, Hole, Number, Period, Pred
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling

@@ -19,6 +19,7 @@ from core.synthesis.rules.col import col, column_of
 
 EPSILON = 0.25  # the paper's score for a predicate that no row satisfies
 _UNKNOWABLE = 0.6
+_FEW_VALUES = 10
 _YES, _NO = ("true", "yes", "y", "t", "set"), ("false", "no", "n", "f")
 
 
@@ -152,7 +153,12 @@ def _unstored(context: Context, hole: Hole, operator: str, texts: tuple[Text, ..
             evidence = 1.0 if not context.use_contents else EPSILON if certain else _UNKNOWABLE
             notes = (_not_found(text, column),) if certain else ()
             predicate = _equal(column, operator, [(text.text,) for text in texts], any_case=True)
-            tags = ("value unstored" if certain else "value unknowable", "hinted" if hole.words else "bare")
+            tags: tuple[str, ...] = (
+                "value unstored" if certain else "value unknowable",
+                "hinted" if hole.words else "bare",
+            )
+            if certain and text.marked and not _matches(context, text):
+                tags += ("stored nowhere",)
             score = evidence * fit * (0.5 if holding else 1)
             yield Filling(
                 column.table, score, "test", tags, predicate=predicate, links=links, notes=notes, evidence=evidence
@@ -161,9 +167,14 @@ def _unstored(context: Context, hole: Hole, operator: str, texts: tuple[Text, ..
 
 def _not_found(text: Text, column: Column) -> str:
     stored = [value for value in column.values[:2000] if isinstance(value, str)]
-    near = process.extract(text.text, stored, scorer=fuzz.ratio, processor=utils.default_process, limit=3)
-    nearest = ", ".join(f"“{value[:40]}”" for value, _, _ in near)
-    return f"I did not find “{text.text}” in the data." + (f" Nearest values: {nearest}." if nearest else "")
+    near = process.extract(
+        text.text, stored, scorer=fuzz.ratio, processor=utils.default_process, limit=3, score_cutoff=55
+    )
+    offered = [value for value, _, _ in near] or (stored if len(stored) <= _FEW_VALUES else [])
+    listed = ", ".join(f"“{value[:40]}”" for value in offered)
+    return f"I did not find “{text.text}” in the data." + (
+        f" {'Nearest' if near else 'Stored'} values: {listed}." if offered else ""
+    )
 
 
 def _text_columns(context: Context, hole: Hole, text: Text) -> list[tuple[Column, float]]:
@@ -172,21 +183,20 @@ def _text_columns(context: Context, hole: Hole, text: Text) -> list[tuple[Column
         shown = filling.shown[-1]
         if isinstance(shown, Field) and not shown.path:
             found.setdefault(shown.column, filling.score)
+    before = set(context.question.norms[text.span[0] - 1 : text.span[0]])
     for table in context.focus.tables if not hole.words else ():
         traits = context.traits(table)
-        for column in table.columns:
-            if column.kind is Kind.TEXT:
-                cue = max(
-                    context.column_cue(column, text.span),
-                    0.8 * context.table_cue(table, text.span) * (column in traits.name),
-                )
-                placed = traits.is_place(column) and context.question.norms[text.span[0] - 1 : text.span[0]] in (
-                    ["in"],
-                    ["from"],
-                )
-                found[column] = (0.45 + 0.4 * cue + 0.1 * (column in traits.name) + 0.35 * placed) * context.owned(
-                    table, hole.owner, 0.2
-                )
+        for column in (column for column in table.columns if column.kind is Kind.TEXT):
+            is_name = column in traits.name
+            cue = max(context.column_cue(column, text.span), 0.8 * context.table_cue(table, text.span) * is_name)
+            is_introduced = (
+                before & {"named", "called", "titled"}
+                if is_name
+                else traits.is_place(column) and before & {"in", "from"}
+            )
+            found[column] = (0.45 + 0.4 * cue + 0.1 * is_name + 0.35 * bool(is_introduced)) * context.owned(
+                table, hole.owner, 0.2
+            )
     return sorted(found.items(), key=lambda pair: -pair[1])[:4]
 
 

@@ -7,8 +7,18 @@ from itertools import permutations
 from typing import cast
 
 from core.catalog.schema import Kind
-from core.query import Arithmetic, Bucket, CalendarUnit, Constant, DateParts, DurationUnit, Elapsed, Expression, Field
-from core.similarity.traits import SECONDS
+from core.query import (
+    SECONDS,
+    Arithmetic,
+    Bucket,
+    CalendarUnit,
+    Constant,
+    DateParts,
+    DurationUnit,
+    Elapsed,
+    Expression,
+    Field,
+)
 from core.sketch import Duration, Hole, TimeBucket
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
@@ -29,6 +39,10 @@ def dates(context: Context, hole: Hole) -> Iterator[tuple[Time, Filling]]:
                 as_table = float(context.matcher.tables(hole.words)[context.focus.table_place[table]])
                 plain = 0.85 * score if hole.words in (("year",), ("date",), ("month",), ("time",)) else 0.0
                 score, tag = max((named, "named date"), (as_table * score, tag), (plain, tag))
+            is_background = context.traits(table).name and context.traits(table).has_dated_children
+            score *= (
+                0.94 if is_background and cue < 0.5 and tag != "named date" else 1
+            )  # a customer's orders, not their signing up
             score *= 0.75 if context.traits(table).is_constant(column) else 1
             links = (Link(hole, column, score),)
             yield time, Filling(table, score, "column", (tag,), (Field((), column),), links=links)

@@ -8,7 +8,25 @@ from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
-from core.query import Aggregate, Compare, Constant, During, Field, InQuery, OneOf, Or, Path, Predicate, Query
+from core.catalog.schema import Kind
+from core.parse.periods import whole
+from core.query import (
+    Aggregate,
+    Bucket,
+    CalendarUnit,
+    Compare,
+    Constant,
+    DateParts,
+    During,
+    Expression,
+    Field,
+    InQuery,
+    OneOf,
+    Or,
+    Path,
+    Predicate,
+    Query,
+)
 from core.query_walk import conjunction, map_paths, paths
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.conditions import apart
@@ -83,15 +101,27 @@ def both_or_either(draft: Draft, spoken: bool) -> Iterator[Draft]:
             lists[0].expression, tuple(v for t in lists for v in t.values), any(t.any_case for t in lists)
         )
     else:
-        either = Or(tuple(whole for side in sides if (whole := conjunction(side))))
+        either = Or(tuple(joined for side in sides if (joined := conjunction(side))))
     yield draft.but("either", 0.6, where=(*rest, either))
-    subject = subject_of(clashes[0][0])
-    if (
-        draft.figures
-        and not draft.plain
-        and not draft.groups
-        and isinstance(subject, Field)
-        and isinstance(either, OneOf)
-    ):
-        key = Filling(subject.column.table, 1.0, "column", (), (subject,), path=subject.path)
-        yield draft.but("side by side", 0.7, where=(*rest, either), groups=(key,))
+    key = (
+        _telling_apart(clashes[0])
+        if len(clashes) == 1 and draft.figures and not draft.plain and not draft.groups
+        else None
+    )
+    if key:
+        group = Filling(draft.table, 1.0, "column", (), (key,), path=path)
+        yield draft.but("side by side", 0.9 if isinstance(key, Bucket) else 0.7, where=(*rest, either), groups=(group,))
+
+
+def _telling_apart(tests: list[Predicate]) -> Expression | None:
+    """What to group by, so that "May vs June" or "Spain vs Italy" gives each its own row."""
+    subject = subject_of(tests[0])
+    if all(isinstance(test, OneOf) for test in tests):
+        return subject if isinstance(subject, Field) else None
+    periods = [(test.start, test.end) for test in tests if isinstance(test, During) and test.start]
+    units: tuple[CalendarUnit, ...] = ("day", "week", "month", "quarter", "year")
+    for unit in units if len(periods) == len(tests) and isinstance(subject, Field | DateParts) else ():
+        if all(start == whole(unit, start).start and end == whole(unit, start).end for start, end in periods):
+            is_a_year = isinstance(subject, Field) and subject.column.kind is Kind.NUMBER
+            return subject if is_a_year else Bucket(unit, subject)  # type: ignore[return-value, arg-type]
+    return None

@@ -6,8 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 
-from core.query import And, Compare, Exists, Field, InQuery, Missing, Not, Operator, Or, Path, Predicate, Query
+from core.catalog.schema import Kind
+from core.query import And, Compare, Exists, Field, InQuery, Missing, Not, OneOf, Operator, Or, Path, Predicate, Query
 from core.query_walk import conjunction, conjuncts, map_paths, paths
+from core.similarity.english import stem
+from core.similarity.naming import name_words
 from core.sketch import Condition, Mention, Pred, PredLop, PredNeg, Slot
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft, branch, deepest, fans_out, is_aggregated, is_key
@@ -123,7 +126,10 @@ class Conditions:
             yield from self._absent(far[0], tests, named=bool(reached))
         elif tests:
             denied = tests[0].part if isinstance(tests[0], Not) else Not(tests[0])
-            yield [denied, *tests[1:]], ("not of a row",), 1.0
+            if undated := _stage_not_reached(tests[0]):
+                yield [undated, *tests[1:]], ("not of a row", "not yet"), 1.0
+            else:
+                yield [denied, *tests[1:]], ("not of a row",), 1.0
             yield from self._excepted(tests, 0.7)
         elif reached and reached[0][-1].source[0].null_share:
             yield [Missing(Field(reached[0][:-1], reached[0][-1].source[0]))], ("no reference",), 1.0
@@ -150,6 +156,15 @@ class Conditions:
         if isinstance(asked, Field) and not asked.column.unique and not is_key(asked):
             where = tests[0] if len(tests) == 1 else And(tuple(tests))
             yield [Not(InQuery(asked, Query(self._draft.table, (asked,), where)))], ("values except",), likelihood
+
+
+def _stage_not_reached(test: Predicate) -> Predicate | None:
+    """A delivered order's status is not "shipped", yet it has shipped. Its `shipped_date` is the better witness."""
+    if not (isinstance(test, OneOf) and isinstance(test.expression, Field) and len(test.values) == 1):
+        return None
+    stage, field = stem(str(test.values[0]).lower()), test.expression
+    dates = (column for column in field.column.table.columns if column.kind is Kind.TIME and column.null_share)
+    return next((Missing(Field(field.path, date)) for date in dates if stage in map(stem, name_words(date.name))), None)
 
 
 def with_conditions(

@@ -6,8 +6,9 @@ from dataclasses import replace
 from itertools import takewhile
 from operator import attrgetter
 
-from core.catalog.schema import Kind
+from core.catalog.schema import Column, Kind
 from core.query import (
+    SECONDS,
     Aggregate,
     Arithmetic,
     Bucket,
@@ -22,7 +23,6 @@ from core.query import (
     SortKey,
 )
 from core.query_walk import conjunction, map_paths, paths, walk
-from core.similarity.traits import SECONDS
 from core.sketch import Project
 from core.synthesis.context import Context
 from core.synthesis.shaping.draft import Draft, fans_out, is_aggregated
@@ -126,8 +126,14 @@ def _repeats_say_nothing(draft: Draft, select: tuple[Expression, ...], context: 
         return False
     if any(context.traits(field.column.table).is_quantity(field.column) for field in fields):
         return False
-    has_key = any(not field.path and draft.table.key == (field.column,) for field in fields)
+    has_key = any(
+        not field.path and (draft.table.key == (field.column,) or _is_unique(field.column)) for field in fields
+    )
     return not has_key or any(fans_out(field.path) for field in fields)
+
+
+def _is_unique(column: Column) -> bool:
+    return column.unique and column.all_values_known and not column.null_share and column.table.rows > 20
 
 
 def _natural_order(select: tuple[Expression, ...], context: Context) -> tuple[SortKey, ...]:
