@@ -11,13 +11,12 @@ import numpy as np
 
 from core.answer import Vote
 from core.ranking.coverage import Coverage
-from core.ranking.links import JOINED, links_of
+from core.ranking.links import links_of
 from core.ranking.rank import Ranking
 from core.sql.fingerprint import fingerprint
 from core.synthesis.pool import Candidate
 
-_AGREEMENT = 1.0  # added to the ranker's score for each word that is read as people chose before
-_CONFIRMED_JOIN = 0.4
+_AGREEMENT = 2.0  # on the ranker's score: for each word read as people chose, against each read otherwise
 _CONFIRMED = 0.9  # the least confidence in a reading that people chose
 
 
@@ -30,7 +29,6 @@ class Lessons:
         for vote in votes:
             for word, element in vote.links:
                 support[word][element] += 2 if vote.right else -1
-        self._joins = set(+support.pop(JOINED, Counter()))
         self.taught: dict[str, dict[str, float]] = {}
         for word, counts in support.items():
             if (most := max(counts.values())) > 0:
@@ -39,17 +37,14 @@ class Lessons:
                 }
 
     def agreement(self, candidate: Candidate, coverage: Coverage) -> float:
-        """How far the candidate reads its words, and joins its tables, as voted readings did."""
+        """How far the candidate reads its words and values as voted readings did."""
         if not self.votes:
             return 0.0
         agrees: dict[str, bool] = {}
-        new_joins = 0
         for word, element in links_of(candidate, coverage):
-            if word == JOINED:
-                new_joins += bool(self._joins) and element not in self._joins
-            elif word in self.taught:
+            if word in self.taught:
                 agrees[word] = agrees.get(word, False) or element in self.taught[word]
-        return _AGREEMENT * sum(1 if agreed else -0.5 for agreed in agrees.values()) - _CONFIRMED_JOIN * new_joins
+        return _AGREEMENT * sum(1 if agreed else -1 for agreed in agrees.values())
 
 
 def with_votes(ranking: Ranking, question: str, votes: Sequence[Vote]) -> Ranking:

@@ -11,8 +11,6 @@ from core.similarity.matcher import Matcher
 from core.sketch import Pred, Text, Words
 from core.synthesis.pool import Candidate
 
-JOINED = ""  # stands in place of a word, for a reference that the reading followed
-
 
 def links_of(candidate: Candidate, coverage: Coverage) -> tuple[tuple[str, str], ...]:
     return tuple(dict.fromkeys(_links(candidate, coverage)))
@@ -36,7 +34,6 @@ def _links(candidate: Candidate, coverage: Coverage) -> Iterator[tuple[str, str]
                 if len(phrase := (*hole.owner, *hole.words)) > 1:
                     yield " ".join(phrase), element.id
     used = usage(candidate.query)
-    yield from sorted((JOINED, step.join.child[0].id) for step in used.steps)
     explained = zip(question.content, coverage.explained(candidate, used), strict=True)
     loose = [question.words[at] for at, score in explained if score < 0.5 and coverage.kind_of_word(at) == "noun"]
     root = candidate.query.table
@@ -56,5 +53,6 @@ def _word_links(matcher: Matcher, words: Words, element: Column | Table, table: 
     for word in words:
         as_table = matcher.word(word).tables[focus.table_place[table]]
         another_names_it = as_column[word] < 0.6 and max(as_column.values()) > 0.75
-        if word not in function_words():
+        is_idle = len(words) > 1 and max(as_table, as_column[word]) < 0.5 and not another_names_it
+        if word not in function_words() and not is_idle:
             yield word, table.id if as_table > as_column[word] + 0.1 or another_names_it else element.id

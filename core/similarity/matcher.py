@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from core.catalog.schema import Column, Table
-from core.similarity.schema_index import Focus, SchemaIndex
+from core.similarity.schema_index import Focus, NameMatrix, SchemaIndex
 from core.similarity.thesaurus import abbreviations, as_words, related, synonyms
 from core.similarity.vectors import Floats
 from core.sketch import Words
@@ -17,6 +17,7 @@ Taught = Mapping[str, Mapping[str, float]]  # from feedback: word -> table or co
 
 _ELSEWHERE = 0.8  # credit for a name's word that the question has outside the hint
 _STAGING = 0.8
+_RESEMBLES, _UNDERSTOOD = 0.5, 0.78
 
 
 class WordMatch(NamedTuple):
@@ -49,11 +50,7 @@ class Matcher:
     def word(self, word: str) -> WordMatch:
         if word not in self._words:
             columns, tables = self.focus.column_names, self.focus.table_names
-            scores = self.index.vocabulary.scores(word)
-            column_grid, table_grid = scores[columns.words], scores[tables.words]
-            if word in self._taught:
-                self._teach(word, column_grid, self.focus.columns, columns.first_rows.tolist())
-                self._teach(word, table_grid, self.focus.tables, tables.first_rows.tolist())
+            column_grid, table_grid = self._grids(word)
             column_rows, table_rows = column_grid.max(axis=0), table_grid.max(axis=0)
             telling = (column_grid * columns.telling).max(axis=0)
             self._words[word] = WordMatch(
@@ -67,11 +64,30 @@ class Matcher:
             )
         return self._words[word]
 
-    def _teach(self, word: str, grid: Floats, things: Sequence[Column | Table], rows: list[int]) -> None:
-        for thing, row in zip(things, rows, strict=True):
-            is_a_name_already = self.index.vocabulary.spells(word) and grid[:, row].max() > 0.6
-            if thing.id in self._taught[word] and not is_a_name_already:
-                grid[:, row] = np.maximum(grid[:, row], self._taught[word][thing.id])
+    def _grids(self, word: str) -> tuple[Floats, Floats]:
+        """Votes strengthen a resemblance wherever it occurs. Where there was none, they teach the whole name."""
+        focus, scores = self.focus, self.index.vocabulary.scores(word)
+        taught = self._taught.get(word, {})
+        scores = scores.copy() if taught else scores
+        sides: list[tuple[Sequence[Column | Table], NameMatrix]] = [
+            (focus.columns, focus.column_names),
+            (focus.tables, focus.table_names),
+        ]
+        # A word that names something already gains a rival, for the votes to rank; it does not lose its own meaning.
+        most = 1.0 if scores.max() < _UNDERSTOOD else 0.95 * float(scores.max()) - 0.1
+        unlike = []
+        for side, (things, names) in enumerate(sides) if taught else ():
+            for thing, row in zip(things, names.first_rows.tolist(), strict=True):
+                if thing.id in taught:
+                    nearest = names.words[scores[names.words[:, row]].argmax(), row]
+                    if scores[nearest] <= _RESEMBLES:
+                        unlike.append((side, row, min(most, taught[thing.id])))
+                    elif not self.index.vocabulary.spells(word):
+                        scores[nearest] = max(scores[nearest], taught[thing.id])
+        grids = scores[focus.column_names.words], scores[focus.table_names.words]
+        for side, row, score in unlike:
+            grids[side][:, row] = np.maximum(grids[side][:, row], score)
+        return grids
 
     def columns(self, hint: Words) -> Floats:
         return self._scores(hint)[0]

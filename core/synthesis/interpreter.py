@@ -109,9 +109,8 @@ class Interpreter:
         answer = Answer(status="answered", readings=readings, is_follow_up=refines, trace=tuple(lines))
         if readings[0].confidence >= SURE:
             return answer
-        return replace(
-            answer, status="unsure", reason=refusals.why_unsure(readings[0].ignored_words, len(readings) > 1)
-        )
+        reason = refusals.why_unsure(readings, _lacks_a_value(ranking.candidates[0]))
+        return replace(answer, status="unsure", reason=reason)
 
     def _question(
         self, text: str, now: datetime, taught: Taught, without: Ablation | None, earlier: Candidate | None
@@ -212,12 +211,12 @@ def _is_about_the_data(ranking: Ranking, refines: bool) -> bool:
     if not (refines or question.content or question.values):
         return False
     # A value that is not stored is still a question about the data, with an honest empty answer.
-    lacks_a_value = any(
-        "value unstored" in placement.filling.tags for placement in first.completion.placements.values()
-    )
-    return ranking.answerable >= ANSWERABLE or (
-        lacks_a_value and max(question.resemblance) > 0.9 and not ranking.coverage.ignored_words(first)
-    )
+    is_otherwise_clear = max(question.resemblance) > 0.9 and not ranking.coverage.ignored_words(first)
+    return ranking.answerable >= ANSWERABLE or (_lacks_a_value(first) and is_otherwise_clear)
+
+
+def _lacks_a_value(candidate: Candidate) -> bool:
+    return any("value unstored" in placement.filling.tags for placement in candidate.completion.placements.values())
 
 
 def _unreadable(text: str) -> str:

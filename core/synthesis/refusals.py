@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from core.answer import MAX_QUESTION_LENGTH
+from core.answer import MAX_QUESTION_LENGTH, Reading
 from core.parse.lexicon import phrases_of
 from core.parse.question import Question
 from core.similarity.english import word_class
@@ -66,10 +66,12 @@ def not_in_the_data(question: Question) -> str:
     return f"I found nothing about {quoted(unknown)} in the data that I can see."
 
 
-def why_unsure(ignored: tuple[str, ...], has_alternates: bool) -> str:
-    if ignored:
-        return f"I did not understand {quoted(list(ignored))}."
-    return "The question can be read in more than one way." if has_alternates else "I may have misread the question."
+def why_unsure(readings: tuple[Reading, ...], lacks_a_value: bool) -> str:
+    if readings[0].ignored_words:
+        return f"I did not understand {quoted(list(readings[0].ignored_words))}."
+    if lacks_a_value:
+        return "The question names a value that I cannot find."
+    return "The question can be read in more than one way." if len(readings) > 1 else "I may have misread the question."
 
 
 def quoted(words: list[str]) -> str:
