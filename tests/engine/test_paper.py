@@ -105,7 +105,11 @@ def test_add_join_2_and_3_reach_a_table_through_its_link(nursery):
 
 @pytest.mark.parametrize(
     ("without", "question", "right"),
-    [("data", "how many plants are fragrant", 3), ("repair", "how many orders are from customers in Italy", 2)],
+    [
+        ("data", "how many plants are fragrant", 3),
+        ("types", "how many orders are from customers in Italy", 2),
+        ("repair", "how many orders are from customers in Italy", 2),
+    ],
 )
 def test_an_ablation_loses_what_it_leaves_out(nursery, without, question, right):
     assert first_rows(nursery, nursery.ask(question, now=NOW)) == [(right,)]

@@ -80,7 +80,8 @@ def as_entity(context: Context, hole: Hole, table: Table, score: float, tag: str
         extra = () if len(shown) == 1 and shown[0].unique and not via else traits.key[:1]
     else:
         dates = tuple(date.column for date in traits.dates[:1] if isinstance(date, Field))
-        worth = (traits.takings.column,) if dates and isinstance(traits.takings, Field) else ()
+        is_event = any(date.kind is Kind.TIME for date in dates)  # a mere year belongs to a thing, such as a car
+        worth = (traits.takings.column,) if is_event and isinstance(traits.takings, Field) else ()
         extra = (
             (*dates, *worth, *traits.description)[:2]
             if worth

@@ -6,8 +6,10 @@ import functools
 import heapq
 import math
 from collections import defaultdict
+from collections.abc import Iterable
+from itertools import combinations
 
-from core.catalog.schema import Column, Table
+from core.catalog.schema import Column, Join, Table
 from core.query import Path, Step
 from core.similarity.english import word_class
 from core.similarity.naming import name_words, own_words, repeats_table
@@ -24,6 +26,7 @@ _OBJECTS = frozenset(["base", "original", "parent", "target", "to", "followee"])
 class Routes:
     def __init__(self, context: Context) -> None:
         self._context = context
+        self._steps = context.index.steps if context.use_types else _namesake_steps(context.focus.columns)
         self._bits: dict[Path, int] = {}
         self._bit_costs: list[float] = []
         references = [join for table in context.focus.tables for join in context.traits(table).references.values()]
@@ -113,8 +116,6 @@ class Routes:
         if previous and previous.to_parent and step.fans_out:  # on to the parent's other children
             cost += 0.35 if previous.join is not step.join or context.traits(step.table).is_link else 1.5
             cost += 0.5 * self.is_loose_tie(previous.table)
-        if not context.use_types:
-            return cost
         return cost + 2.0 * (1 - step.join.confidence) + 2.0 * step.table.is_staging_copy
 
     def _cheapest(self, start: Table, arrived: Step | None) -> dict[Table, list[tuple[float, Path]]]:
@@ -132,7 +133,7 @@ class Routes:
             revisits = len(path) + 1 - len({start, *(step.table for step in path)})
             if len(path) >= _LONGEST or (path and table is start and len(path) > 1 and revisits > 1):
                 continue
-            for step in self._context.index.steps.get(table, ()):
+            for step in self._steps.get(table, ()):
                 undoes = (
                     last is not None
                     and last.join is step.join
@@ -165,6 +166,19 @@ class Routes:
 
     def _score(self, path: Path) -> float:
         return math.exp(-COST_PER_STEP * self.mask_cost(self.mask(path)))
+
+
+def _namesake_steps(columns: Iterable[Column]) -> dict[Table, list[Step]]:
+    """For the NoType ablation: with no keys to go by, any two columns of one name may join."""
+    namesakes: dict[str, list[Column]] = defaultdict(list)
+    for column in sorted(columns, key=lambda column: column.distinct / max(1, column.table.rows)):
+        namesakes[column.name.lower()].append(column)
+    steps: dict[Table, list[Step]] = defaultdict(list)
+    for child, parent in (pair for group in namesakes.values() for pair in combinations(group, 2)):
+        join = Join((child,), (parent,), "inferred")
+        steps[child.table].append(Step(join, True))
+        steps[parent.table].append(Step(join, False))
+    return steps
 
 
 def _plain_words(step: Step) -> set[str]:
