@@ -16,7 +16,7 @@ from core.ranking.rank import Ranking
 from core.sql.fingerprint import fingerprint
 from core.synthesis.pool import Candidate
 
-_AGREEMENT = 2.0  # on the ranker's score: for each word read as people chose, against each read otherwise
+_AGREES, _DISAGREES = 1.0, -0.5  # on the ranker's score, for each word read as people chose, or otherwise
 _CONFIRMED = 0.9  # the least confidence in a reading that people chose
 
 
@@ -44,7 +44,7 @@ class Lessons:
         for word, element in links_of(candidate, coverage):
             if word in self.taught:
                 agrees[word] = agrees.get(word, False) or element in self.taught[word]
-        return _AGREEMENT * sum(1 if agreed else -1 for agreed in agrees.values())
+        return sum(_AGREES if agreed else _DISAGREES for agreed in agrees.values())
 
 
 def with_votes(ranking: Ranking, question: str, votes: Sequence[Vote]) -> Ranking:

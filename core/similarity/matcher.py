@@ -65,16 +65,17 @@ class Matcher:
         return self._words[word]
 
     def _grids(self, word: str) -> tuple[Floats, Floats]:
-        """Votes strengthen a resemblance wherever it occurs. Where there was none, they teach the whole name."""
+        """Votes teach only words that no name spells: they strengthen a weak resemblance, or teach the whole name."""
         focus, scores = self.focus, self.index.vocabulary.scores(word)
-        taught = self._taught.get(word, {})
+        taught = {} if self.index.vocabulary.spells(word) else self._taught.get(word, {})
         scores = scores.copy() if taught else scores
         sides: list[tuple[Sequence[Column | Table], NameMatrix]] = [
             (focus.columns, focus.column_names),
             (focus.tables, focus.table_names),
         ]
         # A word that names something already gains a rival, for the votes to rank; it does not lose its own meaning.
-        most = 1.0 if scores.max() < _UNDERSTOOD else 0.95 * float(scores.max()) - 0.1
+        is_understood = scores.max() >= _UNDERSTOOD
+        most = 0.95 * float(scores.max()) - 0.1 if is_understood else 1.0
         unlike = []
         for side, (things, names) in enumerate(sides) if taught else ():
             for thing, row in zip(things, names.first_rows.tolist(), strict=True):
@@ -82,7 +83,7 @@ class Matcher:
                     nearest = names.words[scores[names.words[:, row]].argmax(), row]
                     if scores[nearest] <= _RESEMBLES:
                         unlike.append((side, row, min(most, taught[thing.id])))
-                    elif not self.index.vocabulary.spells(word):
+                    elif not is_understood:
                         scores[nearest] = max(scores[nearest], taught[thing.id])
         grids = scores[focus.column_names.words], scores[focus.table_names.words]
         for side, row, score in unlike:

@@ -123,6 +123,10 @@ class TableTraits:
     def is_money(self, column: Column) -> bool:
         return self.is_quantity(column) and bool(self.words[column] & _MONEY)
 
+    def is_list_price(self, column: Column) -> bool:
+        """The price of a thing whose sales another table counts."""
+        return column is self.price and any(TableTraits(child, ()).quantity for child in self._children)
+
     def is_count(self, column: Column) -> bool:
         return self.is_quantity(column) and bool(self.words[column] & _COUNTS)
 
@@ -302,7 +306,7 @@ class TableTraits:
                 - 0.08 * qualified
                 - 0.2 * bool(words & _SIDE_AMOUNTS)
                 - 0.1 * bool(words & {"cost", "buy"})
-                - 0.3 * (column is self.price and any(TableTraits(child, ()).quantity for child in self._children))
+                - 0.3 * self.is_list_price(column)
             )
             found.append((Field((), column), trust))
         return max(found, key=lambda pair: pair[1])

@@ -22,6 +22,7 @@ _TAKINGS_WORDS = frozenset(
     "revenue sale spend spent spending spender money income turnover earning taking dollar gmv billing sell selling "
     "sold earn earned grossing paid pay value worth".split()
 )
+_RECEIPT_WORDS = frozenset(["revenue", "sale", "turnover", "gmv", "earning", "income"])  # never a sum of list prices
 _UNIT_WORDS = frozenset(["unit", "quantity", "volume", "sell", "selling", "sold", "copy"])
 _SALES_TABLES = {
     "sale": 1.0,
@@ -53,7 +54,10 @@ def col(context: Context, hole: Hole) -> list[Filling]:
 
 
 def _named(context: Context, hole: Hole) -> list[Filling]:
-    return [*_columns(context, hole), *_entities(context, hole), *_measures(context, hole)]
+    found = [*_columns(context, hole), *_entities(context, hole), *_measures(context, hole)]
+    if hole.words[-1] not in _RECEIPT_WORDS:
+        return found
+    return [f for f in found if not ((column := column_of(f)) and context.traits(column.table).is_list_price(column))]
 
 
 def column_of(filling: Filling) -> Column | None:
@@ -80,13 +84,11 @@ def as_entity(context: Context, hole: Hole, table: Table, score: float, tag: str
         extra = () if len(shown) == 1 and shown[0].unique and not via else traits.key[:1]
     else:
         dates = tuple(date.column for date in traits.dates[:1] if isinstance(date, Field))
-        is_event = any(date.kind is Kind.TIME for date in dates)  # a mere year belongs to a thing, such as a car
-        worth = (traits.takings.column,) if is_event and isinstance(traits.takings, Field) else ()
-        extra = (
-            (*dates, *worth, *traits.description)[:2]
-            if worth
-            else (*traits.description[:1], *dates, *traits.description[1:])[:2]
-        )
+        if any(date.kind is Kind.TIME for date in dates):  # an event; a mere year belongs to a thing, such as a car
+            worth = (traits.takings.column,) if isinstance(traits.takings, Field) else traits.description[:1]
+            extra = (*dates, *worth)
+        else:
+            extra = (*traits.description, *dates)[:2]
     extra = tuple(column for column in extra if column not in shown)
     tags = (tag, "named" if traits.name else "unnamed")
     links = (Link(hole, via.source[0] if via else table, score),)
