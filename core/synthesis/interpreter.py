@@ -109,7 +109,7 @@ class Interpreter:
         answer = Answer(status="answered", readings=readings, is_follow_up=refines, trace=tuple(lines))
         if readings[0].confidence >= SURE:
             return answer
-        reason = refusals.why_unsure(readings, _lacks_a_value(ranking.candidates[0]))
+        reason = refusals.why_unsure(question, readings, _lacks_a_value(ranking.candidates[0]))
         return replace(answer, status="unsure", reason=reason)
 
     def _question(
@@ -165,7 +165,8 @@ class Interpreter:
             return ()
         labels = ["", *contrast(shown[0][1].query, [candidate.query for _, candidate, _ in shown[1:]])]
         first = ranking.confidence if shown[0][0] == 0 else 1 - ranking.confidence
-        if not ranking.confirmed and ranking.drops_a_condition(shown[0][1]):
+        is_partial = ranking.drops_a_condition(shown[0][1]) or refusals.asks_for_change(ranking.coverage.question)
+        if is_partial and not ranking.confirmed:
             first = min(first, 0.5)  # whatever the ranker thinks, that is a guess
         shares = softmax(ranking.scores[1:]).tolist() if len(ranking.scores) > 1 else []
         return tuple(

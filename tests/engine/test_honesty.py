@@ -35,6 +35,20 @@ def test_a_word_that_the_data_lacks_is_named(nursery, question, unknown):
     assert unknown in " ".join((answer.reason, *(note for reading in answer.readings[:1] for note in reading.notes)))
 
 
+@pytest.mark.parametrize(
+    "question",
+    ["did revenue go up vs last year", "how many more orders than last month", "number of orders year over year"],
+)
+def test_change_between_periods_is_never_sure(nursery, question):
+    answer = nursery.ask(question, now=NOW)
+    assert answer.status == "unsure"
+    assert "change between periods" in answer.reason
+
+
+def test_an_increasing_order_is_no_change(nursery):
+    assert nursery.ask("list plant names in increasing order of price", now=NOW).status == "answered"
+
+
 def test_a_value_that_is_not_stored_finds_nothing_and_says_so(nursery):
     answer = nursery.ask('how many plants have the category "Cactus"', now=NOW)
     assert first_rows(nursery, answer) == [(0,)]
