@@ -47,7 +47,7 @@ class Step(NamedTuple):
 
     @property
     def table(self) -> Table:
-        return self.target[0].table
+        return (self.join.parent if self.to_parent else self.join.child)[0].table
 
     @property
     def fans_out(self) -> bool:

@@ -62,6 +62,7 @@ _PARTS: dict[type, tuple[str, ...]] = {
     SortKey: ("expression",),
     Query: ("select", "where", "group_by", "having", "order_by", "limit_per"),
 }
+_WITH_PATHS = (Field, Rows, Exists)
 
 
 def children(node: Node) -> list[Node]:
@@ -84,14 +85,17 @@ def walk(node: Node, subqueries: bool = False) -> Iterator[Node]:
         yield current
         if subqueries and isinstance(current, Subquery | InQuery):
             stack.append(current.query)
-        stack += reversed(children(current))
+        if _PARTS[type(current)]:
+            stack += reversed(children(current))
 
 
 def paths(node: Node) -> list[Path]:
     """The paths in `node`, in order and with repeats, outside independent queries."""
+    if isinstance(node, Field):
+        return [node.path]
     found = []
     for part in walk(node):
-        if isinstance(part, Field | Rows | Exists):
+        if isinstance(part, _WITH_PATHS):
             found.append(part.path)
         elif isinstance(part, Aggregate) and part.over is not None:
             found.append(part.over)
@@ -105,8 +109,10 @@ def aggregated_paths(aggregate: Aggregate) -> list[Path]:
 
 def map_paths(node: N, function: Callable[[Path], Path]) -> N:
     """A copy of `node` with every path rewritten, outside independent queries."""
+    if isinstance(node, Field):
+        return Field(function(node.path), node.column)  # type: ignore[return-value]
     changes: dict[str, Any] = {}
-    if isinstance(node, Field | Rows | Exists):
+    if isinstance(node, _WITH_PATHS):
         changes["path"] = function(node.path)
     elif isinstance(node, Aggregate) and node.over is not None:
         changes["over"] = function(node.over)

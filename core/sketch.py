@@ -122,6 +122,7 @@ class Period:
     has_year: bool = True
     unit: str = ""  # of the calendar, where the period is made of whole ones
     relative: Literal["", "rolling", "ago"] = ""
+    sides: tuple[Period, ...] = ()  # the earlier and the later period, where their figures are compared
 
     def __str__(self) -> str:
         if self.start and self.end:

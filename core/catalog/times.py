@@ -12,10 +12,11 @@ _DATE_LIKE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ,]+\d{1,4}|[A-Za-z]{3,9} \d\d
 # Month before day comes first, so it wins where every value fits both.
 _DATE_FORMATS = (
     *("%m/%d/%Y", "%d/%m/%Y", "%Y/%m/%d", "%d.%m.%Y", "%Y.%m.%d", "%m-%d-%Y", "%d-%m-%Y", "%d-%b-%Y"),
+    "%d-%b-%y",
     *("%d %b %Y", "%d %B %Y", "%b %d, %Y", "%B %d, %Y", "%b %d %Y", "%B %d %Y", "%Y-%m-%d"),
 )
 # These also fit codes, scores and seasons, so the column's name must agree.
-_DOUBTFUL_FORMATS = ("%Y%m%d", "%Y-%m", "%m/%d/%y", "%d/%m/%y", "%d-%b-%y")
+_DOUBTFUL_FORMATS = ("%Y%m%d", "%Y-%m", "%m/%d/%y", "%d/%m/%y")
 _CLOCK_FORMATS = ("", " %H:%M:%S", " %H:%M", " %I:%M %p", " %I:%M:%S %p")
 _TIME_WORDS = frozenset(
     "date time timestamp datetime ts dt at on epoch unix unixtime created updated modified deleted "

@@ -67,6 +67,7 @@ def _project(clauses: list[Clause], fragment: bool = False) -> Project | None:
         return None
     for function in meanings("AGGREGATE"):
         items, orders, conditions = _aggregate_last(function, items, orders, conditions)
+    items, orders = _first_or_last_time(items, orders)
     if not items and not fragment:
         items, conditions = _implied_items(conditions, groups)
     unit = next(iter(meanings("UNIT")), "")
@@ -169,6 +170,14 @@ def _aggregate_last(
     elif items and not isinstance(items[-1], Portion):
         items = [*items[:-1], applied(items[-1])]
     return items, orders, conditions
+
+
+def _first_or_last_time(items: list[Term], orders: list[Order]) -> tuple[list[Term], list[Order]]:
+    """In "when did Ann last order", the time that is asked for is the one that is ranked."""
+    match items, orders:
+        case [Hole(words=("when",)) as when], [Order(term=Hole(words=(), scale="late"), limit=1) as order]:
+            return [Func("max" if order.descending else "min", when)], []
+    return items, orders
 
 
 def _implied_items(conditions: list[Condition], groups: tuple[Term, ...]) -> tuple[list[Term], list[Condition]]:

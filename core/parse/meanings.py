@@ -112,6 +112,10 @@ def amount(parts: Parts) -> Number | None:
 
 def period_range(parts: Parts) -> Period | None:
     first, last = parts["period"], parts["period2"]
+    if first.cycle and last.cycle and first.cycle[0] == last.cycle[0] == "hour":
+        (start,), (end,) = first.cycle[1], last.cycle[1]
+        hours = tuple((start + passed) % 24 for passed in range((end - start) % 24))
+        return Period(None, None, parts["at"], ("hour", hours)) if hours else None
     if first.cycle or last.cycle or (parts["words"] == "and" and parts["at"][0] == first.span[0]):
         return None
     start = first.start
@@ -256,6 +260,17 @@ def groups(parts: Parts) -> tuple[Term, ...]:
     return tuple(value for symbol, value in parts.items() if symbol in ("attr", "attr2", "attr3", "bucket"))
 
 
+def owned_group(parts: Parts) -> tuple[Term, ...]:
+    return (replace(parts["attr"], owner=parts["noun"].words),)
+
+
+def opposites(parts: Parts) -> tuple[Term, ...] | None:
+    """Both sides of a flag: "paid vs unpaid", "members and non members"."""
+    first, second = ("".join(parts[symbol].words) for symbol in ("noun", "noun2"))
+    is_denied = second == first if "neg" in parts else second in (f"un{first}", f"in{first}", f"non{first}")
+    return (parts["noun"],) if is_denied else None
+
+
 def rank(parts: Parts) -> Order | None:
     degree: Degree = parts["sup"]
     term = parts.first(*_TERM_SYMBOLS) or parts.blank()
@@ -314,6 +329,21 @@ def compare(parts: Parts) -> Condition | None:
     if operator == "<>":
         return PredNeg((Pred(term, "=", operands),))
     return _signed(parts, Pred(_scaled(term, scale), operator, operands))
+
+
+def against(parts: Parts) -> Condition | None:
+    """A comparison with another column: "below its reorder level"."""
+    degree: Degree = parts.first("op", "cmp")
+    if degree.operator in ("=", "<>"):
+        return None
+    return _signed(
+        parts, Pred(_scaled(parts["attr"] or parts.blank(), degree.scale), degree.operator, (parts["noun"],))
+    )
+
+
+def both_ends(parts: Parts) -> Condition:
+    """Two columns share the noun in "start and end in the same town"."""
+    return Pred(parts["attr"], "=", (parts["attr"],))
 
 
 def match(parts: Parts) -> Condition:

@@ -75,7 +75,9 @@ def _read(words: list[str], position: int) -> tuple[float, int] | None:
         return (1, end) if words[position - 1] in ("than", "over", "under", "within", "least") else None
     else:
         return None
+    if words[end : end + 3] == ["and", "a", "half"]:
+        value, end = value + 0.5, end + 3
     for _ in range(2):
-        if words[end] in _MULTIPLIERS:
+        if words[end] in _MULTIPLIERS and (words[end] != "mm" or words[position - 1] in _CURRENCY_SIGNS):
             value, end = value * _MULTIPLIERS[words[end]], end + 1
     return value, end

@@ -5,12 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 
 from core.parse.conditions import Clause, head_hole
+from core.parse.lexicon import Degree
 from core.parse.meanings import Limit, Sort
 from core.sketch import (
+    Duration,
     Func,
     Hole,
     Order,
     Term,
+    subterms,
 )
 
 
@@ -43,11 +46,16 @@ def compose_orders(clauses: list[Clause], items: list[Term], fragment: bool) -> 
         return [replace(ranks[0], limit=None)]  # "the longest rivers, from longest to shortest"
     for sort in keyed:
         degree = sort.degree or (loose.degree if loose else None)
-        ranks += [Order(term, bool(degree and degree.rising)) for term in sort.terms]
+        ranks += [Order(term, bool(degree and degree.rising != _runs_backwards(degree, term))) for term in sort.terms]
     if loose and not keyed and not ranks:
         degree = loose.degree
         ranks.append(Order(Hole((), loose.span, degree.scale if degree else ""), bool(degree and degree.rising)))
     return ranks
+
+
+def _runs_backwards(degree: Degree, term: Term) -> bool:
+    """The fastest takes the least time."""
+    return degree.scale == "fast" and any(isinstance(part, Duration) for part in subterms(term))
 
 
 def _ranked(clauses: list[Clause], place: int) -> Order:

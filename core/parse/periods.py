@@ -9,11 +9,13 @@ from dateutil.relativedelta import relativedelta
 
 from core.parse.numbers import NUMBER_WORDS
 from core.parse.tokens import Token
-from core.sketch import Period
+from core.sketch import Number, Period
 
 MONTHS = "january february march april may june july august september october november december".split()
 WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
 _ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "1st": 1, "2nd": 2, "3rd": 3, "4th": 4, "last": 4}
+_LOOKING_AHEAD = frozenset("will expected upcoming due expiring expire expires scheduled renew renewing".split())
+_LOOKING_BACK = frozenset(["was", "were", "did", "since"])
 _PARTS = {
     "MONTH": "(?P<month>" + "|".join([*MONTHS, "sept", *(month[:3] for month in MONTHS)]) + r")(?: ?\.)?",
     "WEEKDAY": "(?P<weekday>" + "|".join(WEEKDAYS) + ")",
@@ -45,11 +47,12 @@ def find_periods(tokens: Sequence[Token], now: datetime) -> list[Period]:
         starts[offset], ends[offset + len(word)] = position, position + 1
         offset += len(word) + 1
     found: dict[tuple[int, int], Period] = {}
+    tense = {"ahead": "yes"} if _LOOKING_AHEAD.intersection(words) and not _LOOKING_BACK.intersection(words) else {}
     for match, reader in _matches(" ".join(words)):
         if match.start() in starts and match.end() in ends:
             span = starts[match.start()], ends[match.end()]
             try:
-                period = reader({name: text for name, text in match.groupdict().items() if text}, now)
+                period = reader({name: text for name, text in match.groupdict().items() if text} | tense, now)
             except (ValueError, OverflowError):  # 31 February is no period
                 continue
             found.setdefault(span, replace(period, span=span))
@@ -57,7 +60,10 @@ def find_periods(tokens: Sequence[Token], now: datetime) -> list[Period]:
 
 
 def _matches(text: str) -> Iterator[tuple[re.Match[str], _Reader]]:
-    return ((match, reader) for pattern, reader in _PATTERNS for match in pattern.finditer(text))
+    for pattern, reader in _PATTERNS:
+        for match in pattern.finditer(text):
+            if reader is not _lapse or re.search(r"\b(?:not|no|nobody|without)\b", text[: match.start()]):
+                yield match, reader
 
 
 def length(unit: str, count: int = 1) -> relativedelta:
@@ -78,6 +84,13 @@ def whole(unit: str, moment: datetime, shift: int = 0) -> Period:
     return Period(start, start + length(unit), unit=unit)
 
 
+def as_period(value: object) -> Period | None:
+    """A period as it is, or the year that a number may be."""
+    if isinstance(value, Number) and value.text.isdigit() and not value.unit and 1900 <= value.value <= 2100:
+        return replace(whole("year", datetime(int(value.value), 1, 1)), span=value.span)
+    return value if isinstance(value, Period) else None
+
+
 def _count(parts: dict[str, str]) -> int:
     text = parts.get("count", "1")
     return int(text) if text.isdigit() else NUMBER_WORDS.get(text, 2 if text == "couple of" else 1)
@@ -94,8 +107,8 @@ def _month(parts: dict[str, str]) -> int:
 
 
 def _latest(start: datetime, size: relativedelta, parts: dict[str, str], now: datetime) -> Period:
-    """Without a year, the words mean the latest such period that has begun."""
-    if "year" not in parts and (start > now or ("last" in parts and start + size > now)):
+    """Without a year, the words mean the latest such period that has begun, unless the question looks ahead."""
+    if "year" not in parts and ((start > now and "ahead" not in parts) or ("last" in parts and start + size > now)):
         start -= length("year")
     unit = next((unit for unit in ("day", "month", "quarter") if length(unit) == size), "")
     return Period(start, start + size, has_year="year" in parts, unit=unit)
@@ -124,6 +137,17 @@ def _rolling(parts: dict[str, str], now: datetime) -> Period:
     rolling = Period(start_of("day", now) - length(unit, count), whole("day", now).end, unit=unit, relative="rolling")
     complete = Period(whole(unit, now, -count).start, start_of(unit, now), unit=unit, relative="rolling")
     return replace(complete, otherwise=rolling) if "full" in parts else replace(rolling, otherwise=complete)
+
+
+@_reads("(?:in|for) (?:over |more than |at least )?COUNT UNITs?(?! ago)")
+def _lapse(parts: dict[str, str], now: datetime) -> Period:
+    """Only after a "not": "have not ordered in six months"."""
+    return replace(_rolling(parts, now), otherwise=None)
+
+
+@_reads("(?:start|beginning) of (?:the|this) UNIT")
+def _current(parts: dict[str, str], now: datetime) -> Period:
+    return whole(parts["unit"], now)
 
 
 @_reads("(?:next|coming) COUNT UNITs?")
@@ -199,3 +223,8 @@ def _weekday(parts: dict[str, str], now: datetime) -> Period:
 @_reads("(?P<word>weekend|weekday)s?")
 def _part_of_week(parts: dict[str, str], _now: datetime) -> Period:
     return Period(None, None, cycle=("weekday", (6, 7) if parts["word"] == "weekend" else (1, 2, 3, 4, 5)))
+
+
+@_reads(r"(?P<hour>1[0-2]|[1-9])(?::00)? ?(?P<half>[ap])\.?m\.?", "(?P<half>noon|midday)")
+def _hour_of_day(parts: dict[str, str], _now: datetime) -> Period:
+    return Period(None, None, cycle=("hour", (int(parts.get("hour", "12")) % 12 + 12 * (parts["half"] != "a"),)))

@@ -10,6 +10,7 @@ from datetime import datetime
 
 from core.catalog.schema import Table
 from core.catalog.values import ValueMatch
+from core.parse.change import find_change
 from core.parse.lexicon import function_words, words_of
 from core.parse.numbers import find_numbers
 from core.parse.periods import find_periods
@@ -17,7 +18,7 @@ from core.parse.rare_values import LookUp, RareValues
 from core.parse.stored import stored_values
 from core.parse.tokens import Token, clean, tokenize
 from core.parse.typos import mend
-from core.similarity.english import singular, word_class
+from core.similarity.english import phrasal, singular, word_class
 from core.similarity.focus import choose_focus
 from core.similarity.matcher import Matcher, Taught
 from core.similarity.schema_index import SchemaIndex
@@ -42,11 +43,17 @@ class Question:
         self.index = index
         self.now = now
         self.tokens = [mend(token, index) for token in tokenize(self.text)]
+        self.periods = find_periods(self.tokens, now)
+        self.numbers = list(find_numbers(self.tokens))
+        self.change = find_change(self.tokens, self.periods, self.numbers, now, index.vocabulary.spells)
+        if self.change:
+            self.tokens = self.change.without_its_words(self.tokens)
+            self.periods, self.numbers = find_periods(self.tokens, now), list(find_numbers(self.tokens))
+            self.periods.append(self.change.period)
         self.norms = [token.norm for token in self.tokens]
         self.words = [singular(norm) for norm in self.norms]
-        self.numbers = list(find_numbers(self.tokens))
-        self.periods = find_periods(self.tokens, now)
         self.kinds = [self._kind(token) for token in self.tokens]
+        self._fuse_phrasal_verbs()
         for number in self.numbers:
             if self.norms[number.span[0]] not in ("one", "a", "an"):
                 self.kinds[slice(*number.span)] = ["number"] * (number.span[1] - number.span[0])
@@ -113,6 +120,12 @@ class Question:
             token.start > 0 or self.text[token.end :].startswith(" rate")
         )
         return "word" if is_noun else "chatter"
+
+    def _fuse_phrasal_verbs(self) -> None:
+        for at in range(len(self.norms) - 1):
+            end = at + 1 + (self.norms[at + 1] == "-")
+            if fused := phrasal(self.norms[at], "".join(self.norms[end : end + 1])):
+                self.words[at], self.kinds[at], self.kinds[end] = fused, "word", "stop"
 
     def _named_tables(self, taught: Taught) -> dict[str, dict[Table, float]]:
         named: dict[str, dict[Table, float]] = defaultdict(dict)

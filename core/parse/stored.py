@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from core.catalog.values import ValueMatch
 from core.parse.lexicon import function_words
-from core.similarity.english import is_english, singular
-from core.similarity.schema_index import MOST_CATEGORIES, SchemaIndex
+from core.similarity.categories import MOST_CATEGORIES
+from core.similarity.english import is_english, singular, word_class
+from core.similarity.schema_index import SchemaIndex
+from core.similarity.thesaurus import related
 from core.sketch import Span
 
 if TYPE_CHECKING:
@@ -17,6 +20,7 @@ if TYPE_CHECKING:
 NEAR = ("partial", "misspelt", "kindred")  # matches that the answer must own up to
 _LONGEST = 10  # tokens
 _LONGEST_NEAR = 3
+_MANY_VALUES, _COINCIDENCE = 200, 0.7
 
 
 def stored_values(question: Question) -> dict[Span, list[ValueMatch]]:
@@ -43,7 +47,9 @@ def _matches(question: Question, span: Span) -> list[ValueMatch]:
     if not {kinds[0], kinds[-1]} <= {"word", "quote"} or len(kinds) > _LONGEST_NEAR:
         return found
     by_column = {match.column: match for match in reversed([*found, *_near(question, span, bool(found))])}
-    return [*_full_names(question.index, text), *sorted(by_column.values(), key=lambda match: -match.score)]
+    found = list(by_column.values())
+    found = _unless_a_coincidence(question, span[0], found) if len(kinds) == 1 else found
+    return [*_full_names(question.index, text), *sorted(found, key=lambda match: -match.score)]
 
 
 def _near(question: Question, span: Span, is_stored: bool) -> list[ValueMatch]:
@@ -57,8 +63,22 @@ def _near(question: Question, span: Span, is_stored: bool) -> list[ValueMatch]:
         return near
     if not near and not all(map(is_english, text.lower().split())):
         near = values.find_misspelt(text)
-    kindred = index.kindred_values(word, with_synonyms=not means_something_else) if is_one_word else []
-    return [*kindred, *near]
+    kindred = index.categories.kindred(question.hint(span), with_synonyms=not means_something_else)
+    return sorted([*kindred, *near], key=lambda match: -match.score)
+
+
+def _unless_a_coincidence(question: Question, at: int, matches: list[ValueMatch]) -> list[ValueMatch]:
+    """Among thousands of titles, some hold "run" or "money". A plain word that has a use of its own is seldom one."""
+    token, word = question.tokens[at], question.words[at]
+    if token.capital or token.quoted or not is_english(word) or question.index.vectors.is_proper(word):
+        return matches
+    has_a_use = "v" in word_class(word) or word in related()
+    return [
+        replace(match, score=_COINCIDENCE * match.score)
+        if (match.column.distinct > _MANY_VALUES and (has_a_use or match.how in NEAR)) or word == "person"
+        else match
+        for match in matches
+    ]
 
 
 def _full_names(index: SchemaIndex, text: str) -> Iterator[ValueMatch]:

@@ -32,6 +32,12 @@ _SPELLINGS = {
     "u": "you",
     "teh": "the",
     "em": "them",
+    "thru": "through",
+    "yr": "year",
+    "wk": "week",
+    "qtr": "quarter",
+    "ppl": "people",
+    "ie": "i.e.",
 }
 _LOCK = threading.Lock()
 

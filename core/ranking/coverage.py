@@ -15,6 +15,7 @@ from core.query_walk import walk
 from core.similarity.english import word_class
 from core.sketch import Hole, Number, Period, Text, subterms
 from core.synthesis.pool import Candidate, Pool
+from core.synthesis.shaping.draft import is_aggregated
 
 _OPERATORS = (
     "neg",
@@ -143,6 +144,12 @@ class Coverage:
             question.kinds[at] in ("number", "quote") or question.norms[at] in _DENYING
             for at in self.skipped_operators(parse)
         )
+
+    def drops_a_breakdown(self, candidate: Candidate) -> bool:
+        """Whether one figure is given for all, where the question asks for one "in each ..."."""
+        query, norms = candidate.query, self.question.norms
+        is_one_figure = not query.group_by and all(map(is_aggregated, query.select))
+        return is_one_figure and any(norms[at] == "each" for at in self.skipped_operators(candidate.parse))
 
     def ignored_words(self, candidate: Candidate) -> list[str]:
         """The words that the reading does not account for, as they were typed."""

@@ -12,6 +12,7 @@ from core.catalog.schema import Column
 from core.parse.parser import Parse
 from core.query import Exists, Path
 from core.query_walk import conjuncts
+from core.ranking.answer_kind import AnswerKinds
 from core.ranking.coverage import Coverage, Usage, usage
 from core.ranking.query_features import outline
 from core.ranking.slot_features import Dense, SlotDescriber
@@ -36,6 +37,7 @@ class Describer:
         self._matcher = question.matcher
         self.coverage = Coverage(pool)
         self._slots = SlotDescriber(pool.completer)
+        self._answer_kinds = AnswerKinds(self._context, self._slots.column_type)
         self._word_kinds = [self.coverage.kind_of_word(at) for at in question.content]
         self._of_parse = functools.cache(self._parse)
 
@@ -73,6 +75,9 @@ class Describer:
         for mark in marks:
             dense[mark] = 1
             sparse += (mark, f"{mark} | {self._slots.opening}", *(f"{mark} | {word}" for word in self._slots.cue_words))
+        for mark in self._answer_kinds.marks(query):
+            dense[mark] = 1
+            sparse.append(mark)
         return Features(dict(dense), sparse)
 
     def _parse(self, parse: Parse) -> Dense:
@@ -167,6 +172,11 @@ class Describer:
 
     def _joins(self, candidate: Candidate, used: Usage, dense: Dense, sparse: list[str]) -> None:
         focus, evidence = self._context.focus, self._matcher.table_evidence
+        if calendars := {
+            step.table for step in used.steps if step.to_parent and self._context.traits(step.table).is_calendar
+        }:
+            steps = {step for step in used.steps if step.table not in calendars}  # as good as a date of the row's own
+            used = Usage(used.columns, used.tables - calendars, steps)
         dense["joins"], dense["tables"] = len(used.steps), len(used.tables)
         dense["revisits"] = len(used.steps) + 1 - len(used.tables)
         dense["fan-outs"] = sum(step.fans_out for step in used.steps)

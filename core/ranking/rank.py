@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from core.parse.chart import weigh
 from core.parse.question import Question
 from core.ranking.coverage import Coverage, usage
 from core.ranking.features import Describer
+from core.ranking.lessons import Lessons
 from core.ranking.model import Model
 from core.ranking.slot_features import Dense
 from core.ranking.trees import Scores
@@ -59,8 +60,8 @@ def shortfall(name: str, values: Scores) -> Scores:
     return values - (values.min() if name in _LOWER_IS_BETTER else values.max())  # type: ignore[no-any-return]
 
 
-def rank(pool: Pool, model: Model, agreement: Callable[[Candidate, Coverage], float] = lambda *_: 0.0) -> Ranking:
-    """The pool must not be empty. `agreement` adds what votes say to each score."""
+def rank(pool: Pool, model: Model, lessons: Lessons) -> Ranking:
+    """The pool must not be empty."""
     describer = Describer(pool)
     rows = []
     for candidate in pool.candidates:
@@ -71,7 +72,7 @@ def rank(pool: Pool, model: Model, agreement: Callable[[Candidate, Coverage], fl
             rows, shortfall(name, np.array([row.get(name, 0.0) for row in rows])).tolist(), strict=True
         ):
             row[f"{name} gap"] = gap
-    scores = model.ranker.predict(rows) + [agreement(candidate, describer.coverage) for candidate in pool.candidates]
+    scores = model.ranker.predict(rows) + lessons.agreement(pool.candidates, describer.coverage)
     scores += [sum(weight * row.get(name, 0.0) for name, weight in CORRECTIONS.items()) for row in rows]
     order = np.argsort(-scores, kind="stable")
     summary = rows[order[0]] | outlook(scores, pool.kinships()) | question_features(pool.completer.context.question)

@@ -13,7 +13,7 @@ from core.sketch import Func, Hole, Mention, Pred, Slot
 from core.synthesis.completion import Completer, Placement
 from core.synthesis.context import Context
 from core.synthesis.filling import Link
-from core.synthesis.rules.col import trade
+from core.synthesis.rules.measures import trade
 from core.synthesis.shaping.draft import fans_out
 from core.synthesis.slots import extent
 

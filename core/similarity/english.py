@@ -9,7 +9,13 @@ from typing import Any
 from gensim.parsing.porter import PorterStemmer
 
 _IRREGULAR_PLURALS = {"salesmen": "salesman", "children": "child", "men": "man", "women": "woman", "ids": "id"}
-_DERIVING_ENDINGS = ("ation", "ment", "ance", "ence", "ant", "ion", "ing", "er", "or", "al", "ee")
+_PARTICLES = {
+    "in": ("check", "log", "sign", "clock"),
+    "out": ("check", "log", "clock"),
+    "up": ("sign", "pick", "top"),
+    "off": ("drop", "take"),
+}
+_DERIVING_ENDINGS = ("ation", "ment", "ance", "ence", "ant", "ion", "ing", "ure", "er", "or", "al", "ee")
 
 
 @functools.cache
@@ -98,3 +104,15 @@ def split_compound(word: str, short_words: frozenset[str]) -> tuple[str, ...]:
         if len(word) - cut > 3 and is_piece(word[:-cut]):
             return (word[:-cut], word[-cut:])
     return (word,)
+
+
+def phrasal(verb: str, particle: str) -> str | None:
+    """One word for a verb whose particle changes its meaning: "checkout" for "checked out"."""
+    particle = particle.removesuffix("s")
+    return lemma(verb) + particle if lemma(verb) in _PARTICLES.get(particle, ()) else None
+
+
+def denied_stem(word: str) -> str:
+    """What "unpaid" or "inactive" denies; empty for other words."""
+    rest = next((word[len(p) :] for p in ("un", "in", "non") if word.startswith(p) and len(word) > len(p) + 3), "")
+    return rest if rest and is_english(rest) else ""

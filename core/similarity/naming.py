@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from core.catalog.schema import Column, Table
-from core.similarity.english import is_english, singular, split_compound
+from core.similarity.english import is_english, phrasal, singular, split_compound, word_class
 from core.similarity.identifiers import split_identifier
 from core.similarity.thesaurus import LINKING_WORDS, abbreviations, as_words
 from core.similarity.words import is_short_for
@@ -42,6 +42,8 @@ def name_words(identifier: str) -> Words:
             words += [word[:-2], "id"]
         else:
             words += split_compound(word, _short_words())
+        if len(words) > 1 and (fused := phrasal(*words[-2:])):
+            words[-2:] = [fused]
     return (
         tuple(singular(word) for word in words if word not in LINKING_WORDS or (word == "to" and words[0] == "to"))
         or tuple(words)
@@ -65,12 +67,17 @@ def _described(synonyms: tuple[str, ...], comment: str) -> list[Name]:
     return [*names, Name(words, (1.0,) * len(words), 0.88)] if words else names
 
 
+def _table_weights(words: Words) -> tuple[float, ...]:
+    """The last noun says what the rows are: "orders" are `customer_orders` rather than `order_items`."""
+    telling = [word for word in words if word not in _TABLE_AFFIXES]
+    telling = [word for word in telling if not _is_noise(word)] or telling
+    head = next((word for word in reversed(telling) if "v-ed" not in word_class(word)), None)
+    return tuple(1.3 if word == head else 1.0 if word in telling else 0.05 for word in words)
+
+
 def table_names(table: Table) -> list[Name]:
     plain = name_words(table.name)
-    names = [
-        Name(words, tuple(0.05 if word in _TABLE_AFFIXES or _is_noise(word) else 1.0 for word in words))
-        for words in dict.fromkeys((plain, _spelt_out(plain)))
-    ]
+    names = [Name(words, _table_weights(words)) for words in dict.fromkeys((plain, _spelt_out(plain)))]
     if len(plain) == 2:
         names.append(Name(("".join(plain),), (1.0,), 0.97))
     if table.schema:  # lets "sales orders" choose between two schemas' tables
@@ -90,7 +97,12 @@ def _shared_prefix(column_names: tuple[str, ...]) -> Words:
 
 
 def repeats_table(word: str, table: Table) -> bool:
-    own = name_words(table.name)
+    return _repeats(word, table.name)
+
+
+@functools.lru_cache(maxsize=65536)
+def _repeats(word: str, table_name: str) -> bool:
+    own = name_words(table_name)
     if word in own or word == "".join(part[0] for part in own):
         return True
     clipped = len(word) < 3 or not is_english(word) or word in abbreviations()
@@ -99,8 +111,8 @@ def repeats_table(word: str, table: Table) -> bool:
 
 def own_words(column: Column) -> Words:
     """The column's words without those that repeat its table."""
-    words = name_words(column.name)[len(_shared_prefix(tuple(other.name for other in column.table.columns))) :]
-    return tuple(word for word in words if not repeats_table(word, column.table)) or words
+    words = name_words(column.name)[len(_shared_prefix(tuple([other.name for other in column.table.columns]))) :]
+    return tuple([word for word in words if not _repeats(word, column.table.name)]) or words
 
 
 def column_names(column: Column) -> list[Name]:

@@ -11,18 +11,16 @@ from numpy.typing import NDArray
 
 from core.catalog.catalog import Catalog
 from core.catalog.glossary import NamedFilter, NamedMeasure
-from core.catalog.schema import Column, Join, Kind, Table
-from core.catalog.values import ValueMatch
+from core.catalog.schema import Join, Table
 from core.query import Step
-from core.similarity.english import stem
+from core.similarity.categories import Categories
 from core.similarity.naming import REPEATED_WEIGHT, Name, column_names, table_names
-from core.similarity.thesaurus import as_words, synonyms
+from core.similarity.thesaurus import as_words
 from core.similarity.traits import TableTraits
 from core.similarity.vectors import Floats, WordVectors
 from core.similarity.words import Vocabulary, WordPairs
 
 _LONGEST_NAME = 6
-MOST_CATEGORIES = 25
 
 
 class NameMatrix:
@@ -94,32 +92,9 @@ class SchemaIndex:
             self._traits[table] = TableTraits(table, self._joins.get(table, ()))
         return self._traits[table]
 
-    def kindred_values(self, word: str, with_synonyms: bool) -> list[ValueMatch]:
-        """Categories that are another form of the word, or its synonym: "success" for "successful"."""
-        forms = {stem(word): 0.8, stem(word.removesuffix("ful")): 0.8}
-        forms = {
-            stem(other[0]): 0.62 for other in synonyms().get((word,), []) if with_synonyms and len(other) == 1
-        } | forms
-        found = [
-            ValueMatch(c, (value,), "kindred", score)
-            for form, score in forms.items()
-            for c, value in self._categories.get(form, ())
-        ]
-        return list({match.column: match for match in sorted(found, key=lambda match: match.score)}.values())[::-1]
-
     @cached_property
-    def _categories(self) -> dict[str, list[tuple[Column, str]]]:
-        found = defaultdict(list)
-        for column in self.everything.columns:
-            if (
-                column.kind is Kind.TEXT
-                and column.distinct <= MOST_CATEGORIES
-                and not (column.unique and column.distinct > 12)
-            ):
-                for value in column.values:
-                    if isinstance(value, str) and value.isalpha() and len(value) > 2:
-                        found[stem(value.lower())].append((column, value))
-        return dict(found)
+    def categories(self) -> Categories:
+        return Categories(self.everything.columns)
 
     @cached_property
     def step_sources(self) -> NDArray[np.intp]:

@@ -7,59 +7,10 @@ from functools import cached_property
 
 from core.catalog.schema import Column, Join, Kind, Table
 from core.query import SECONDS, Arithmetic, DateParts, Expression, Field, Scalar, Step
+from core.similarity import signs
+from core.similarity.english import stem
 from core.similarity.naming import name_words, own_words, plain_words
 from core.similarity.thesaurus import abbreviations
-
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_IDENTIFYING = _words("id key code sk pk uuid identifier ssn zip phone postcode")
-_MONEY = _words(
-    "revenue amount total price sale cost fee payment paid spend spent charge value salary wage budget balance "
-    "income profit premium usd dollar eur gross net fare rent pay earning"
-)
-_TAKINGS = (
-    "revenue",
-    "total",
-    "sale",
-    "amount",
-    "paid",
-    "spend",
-    "gross",
-    "charge",
-    "value",
-    "price",
-    "fare",
-    "fee",
-    "cost",
-)
-_SIDE_AMOUNTS = _words(
-    "tax discount shipping freight commission tip refund due limit list coupon deposit delivery credit min max"
-)
-_HELD = _words("hand stock available reorder min max planned")
-_COUNTS = _words("count number num quantity total unit")
-_RATES = _words(
-    "rate rating score percent percentage ratio average age temperature speed density rank level grade star"
-)
-_PERSONS = _words(
-    "person customer client user employee staff member student teacher instructor professor faculty author writer "
-    "artist actor director producer player coach manager agent patient doctor physician nurse driver pilot owner "
-    "guest visitor salesperson rep representative contact founder composer engineer worker buyer seller vendor "
-    "supplier host editor reviewer candidate captain scientist advisor leader winner assignee holder"
-)
-_PERSONAL = _words("gender sex birth nationality age surname email")
-_PLACES = _words("city country state location address region town place county province destination venue building")
-_UNREADABLE = _words("email url homepage phone address note comment password photo image uuid abstract zip")
-_BOOKKEEPING = _words("updated modified update loaded synced etl deleted")
-_LATER_DATES = _words(
-    "due end birth termination expiry expiration settlement closed cancelled shipped required resolved "
-    "promised expected estimated receipt commit returned delivered"
-)
-_DATE_PARTS = _words("month mth mo day dy hour hr minute week quarter")
-_MONTHS = _words("jan feb mar apr may jun jul aug sep oct nov dec")
-_TRUE_TEXTS, _FALSE_TEXTS = _words("y yes t true 1"), _words("n no f false 0")
 
 
 class TableTraits:
@@ -70,7 +21,8 @@ class TableTraits:
         self.references = {join.child[0]: join for join in reversed(touching) if join.child[0].table is table}
         self.referring_columns = {column for join in touching for column in join.child if column.table is table}
         self._referred = next((join.parent for join in touching if join.parent[0].table is table), ())
-        self._children = [join.child[0].table for join in touching if join.parent[0].table is table]
+        self._incoming = [join for join in touching if join.parent[0].table is table]
+        self._children = [join.child[0].table for join in self._incoming]
         self.words = {column: plain_words(column) for column in table.columns}
 
     @cached_property
@@ -79,10 +31,14 @@ class TableTraits:
 
     def is_identifier(self, column: Column) -> bool:
         """A number or code that names a row, and so measures nothing."""
-        if column in self.referring_columns or self.words[column] & _IDENTIFYING:
+        if column in self.referring_columns or self.words[column] & signs.IDENTIFYING:
             return True
         words = name_words(column.name)
-        if len(words) > 1 and words[-1] in ("number", "no") and not column.name.lower().startswith(("total", "num")):
+        if (
+            len(words) > 1
+            and words[-1] in ("number", "no", "nbr")
+            and not column.name.lower().startswith(("total", "num"))
+        ):
             return True  # `room_number`, unlike `number_of_rooms`
         if column.whole_numbers and self.table.name.lower() == f"{column.name.lower()}s":
             return True  # `tickets.ticket` is the ticket's number
@@ -91,22 +47,34 @@ class TableTraits:
     def is_date_part(self, column: Column) -> bool:
         small = isinstance(column.maximum, int | float) and column.maximum < 60 and column.whole_numbers
         return (
-            small and column.name.lower().split("_")[-1] in _DATE_PARTS and any(map(self.is_year, self.table.columns))
+            small
+            and column.name.lower().split("_")[-1] in signs.DATE_PARTS
+            and any(map(self.is_year, self.table.columns))
         )
 
     def is_year(self, column: Column) -> bool:
-        if column.kind is not Kind.NUMBER or self.words[column] & _IDENTIFYING:
+        if column.kind is not Kind.NUMBER or self.words[column] & signs.IDENTIFYING:
             return False
         low, high = column.minimum, column.maximum
         if not isinstance(low, int | float) or not isinstance(high, int | float):
             return "year" in self.words[column]
         if self.words[column] & {"year", "date", "season"}:
             return 1000 < high < 2200
-        return column.whole_numbers and 1600 < low <= high < 2100 and not self.words[column] & (_MONEY | _COUNTS)
+        return (
+            column.whole_numbers and 1600 < low <= high < 2100 and not self.words[column] & (signs.MONEY | signs.COUNTS)
+        )
 
-    def is_constant(self, column: Column) -> bool:
-        """A time that every row shares is when the table was loaded."""
-        return column.kind is Kind.TIME and column.distinct == 1 and self.table.rows > 3
+    def is_bookkeeping(self, column: Column) -> bool:
+        """When the row was last touched, or when the table was loaded: a time that every row shares."""
+        is_constant = column.distinct == 1 and self.table.rows > 3
+        return column.kind is Kind.TIME and (is_constant or bool(self.words[column] & signs.BOOKKEEPING))
+
+    def is_deadline(self, column: Column) -> bool:
+        return column.kind is Kind.TIME and bool(self.words[column] & signs.DEADLINES)
+
+    def is_outcome(self, column: Column) -> bool:
+        """When a thing was finished, paid or ended; empty until then."""
+        return column.kind is Kind.TIME and bool(self.words[column] & signs.ENDINGS) and not self.is_deadline(column)
 
     def is_quantity(self, column: Column) -> bool:
         return column in self._quantities
@@ -121,24 +89,28 @@ class TableTraits:
         }
 
     def is_money(self, column: Column) -> bool:
-        return self.is_quantity(column) and bool(self.words[column] & _MONEY)
+        return self.is_quantity(column) and bool(self.words[column] & signs.MONEY)
 
     def is_list_price(self, column: Column) -> bool:
         """The price of a thing whose sales another table counts."""
         return column is self.price and any(TableTraits(child, ()).quantity for child in self._children)
 
     def is_count(self, column: Column) -> bool:
-        return self.is_quantity(column) and bool(self.words[column] & _COUNTS)
+        return self.is_quantity(column) and bool(self.words[column] & signs.COUNTS)
 
     def is_rate(self, column: Column) -> bool:
         """Adding these up means nothing."""
-        return bool(self.words[column] & _RATES)
+        return bool(self.words[column] & signs.RATES)
 
     def is_place(self, column: Column) -> bool:
-        return column.kind is Kind.TEXT and bool(self.words[column] & _PLACES)
+        return column.kind is Kind.TEXT and bool(self.words[column] & signs.PLACES)
 
     def names_person(self, column: Column) -> bool:
-        return bool(self.words[column] & _PERSONS) or column.name.lower().endswith("_by")
+        last = own_words(column)[-1]
+        is_an_agent = (
+            last.endswith(("er", "or")) and stem(last) != last and all(" " in str(v) for v in column.values[:5])
+        )
+        return is_an_agent or bool(self.words[column] & signs.PERSONS) or column.name.lower().endswith("_by")
 
     def time_unit(self, column: Column) -> str | None:
         units = self.words[column] & SECONDS.keys() if self.is_quantity(column) else set()
@@ -150,20 +122,45 @@ class TableTraits:
             return True, False
         if not 0 < len(column.values) <= 2 or self.is_identifier(column):
             return None
-        true = [value for value in column.values if str(value).lower() in _TRUE_TEXTS]
-        false = [value for value in column.values if str(value).lower() in _FALSE_TEXTS]
+        true = [value for value in column.values if str(value).lower() in signs.TRUE_TEXTS]
+        false = [value for value in column.values if str(value).lower() in signs.FALSE_TEXTS]
         return (true[0], false[0]) if true and false else None
 
     @cached_property
     def is_person(self) -> bool:
-        personal = any(words & _PERSONAL for words in self.words.values())
-        return personal or len(self.name) == 2 or name_words(self.table.name)[-1] in _PERSONS
+        personal = any(words & signs.PERSONAL for words in self.words.values())
+        last = name_words(self.table.name)[-1]
+        expansions = (words[-1] for words in abbreviations().get(last, ())[:1] if words)
+        return personal or len(self.name) == 2 or not signs.PERSONS.isdisjoint((last, *expansions))
+
+    @cached_property
+    def is_staff(self) -> bool:
+        is_named_so = not {"employee", "staff"}.isdisjoint(name_words(self.table.name))
+        return self.is_person and (is_named_so or any(words & signs.STAFF for words in self.words.values()))
 
     @cached_property
     def has_dated_children(self) -> bool:
-        return any(
-            column.kind is Kind.TIME for child in self._children if child is not self.table for column in child.columns
+        columns = (column for child in self._children if child is not self.table for column in child.columns)
+        return any(column.kind is Kind.TIME or "date" in plain_words(column) for column in columns)
+
+    @cached_property
+    def is_calendar(self) -> bool:
+        """A row for each day, which gives the tables that refer to it their dates."""
+        is_named_so = bool(signs.CALENDARS.intersection(name_words(self.table.name)))
+        return (
+            is_named_so and bool(self._referred) and any(c.kind is Kind.TIME and c.unique for c in self.table.columns)
         )
+
+    @cached_property
+    def unlisted(self) -> list[Column]:
+        """References to this table that also name things which it does not list. A join would lose those."""
+        found = []
+        for join in self._incoming:
+            (child, *others), parent = join.child, join.parent[0]
+            is_checkable = not (others or join.one_to_one) and parent.all_values_known and bool(parent.values)
+            if is_checkable and len(set(child.values).difference(parent.values)) > 0.05 * child.distinct > 1:
+                found.append(child)
+        return found
 
     @cached_property
     def is_link(self) -> bool:
@@ -179,7 +176,7 @@ class TableTraits:
     @cached_property
     def month_names(self) -> Column | None:
         def holds_months(column: Column) -> bool:
-            return all(str(value).lower()[:3] in _MONTHS for value in column.values[:12])
+            return all(str(value).lower()[:3] in signs.MONTHS for value in column.values[:12])
 
         texts = (c for c in self.table.columns if c.kind is Kind.TEXT and "month" in self.words[c] and c.values)
         return next(filter(holds_months, texts), None)
@@ -189,18 +186,22 @@ class TableTraits:
         """The columns that hold a row's name, if it has one."""
         if self.table.label:
             return self.table.label
-        texts = [column for column in self.table.columns if column.kind is Kind.TEXT]
+        texts = [column for column in self.table.columns if column.kind is Kind.TEXT and not self.is_calendar]
         first = [column for column in texts if self._is_name_part(column, {"first", "f", "given", "forename"})]
         last = [column for column in texts if self._is_name_part(column, {"last", "l", "family", "surname"})]
         if first and last:
             return first[0], last[0]
         own = [column for column in texts if column not in self.referring_columns or column in self.key]
         table_words = set(name_words(self.table.name))
+        if table_words.isdisjoint(signs.PERSONS) and any(column in texts for column in self.key):
+            own = [c for c in own if own_words(c)[0] not in ("owner", "manager", "contact")]  # someone else's name
         tests = (
             lambda words: set(words) <= {"name", "full", "nm"},
             lambda words: words == ("title",),
             lambda words: set(words) <= table_words,
             lambda words: words[-1] in ("name", "title", "subject", "label", "username", "headline"),
+            lambda words: words[-1] == "nm",
+            lambda words: words[-1] in ("description", "desc", "descr") and len(self.table.columns) == 2,
         )
         return next(((column,) for test in tests for column in own if test(own_words(column))), ())
 
@@ -214,9 +215,30 @@ class TableTraits:
         texts = [
             column
             for column in self.table.columns
-            if column.kind is Kind.TEXT and not self.is_identifier(column) and not self.words[column] & _UNREADABLE
+            if column.kind is Kind.TEXT and not self.is_identifier(column) and not self.words[column] & signs.UNREADABLE
         ]
-        return tuple(texts[:2])
+        return self.make_and_model or tuple(texts[:2])
+
+    @cached_property
+    def code(self) -> tuple[Column, ...]:
+        """What people call a row that has no name, where its key is a mere number."""
+        texts = (c for c in self.table.columns if c.kind is Kind.TEXT and c.unique and c not in self.referring_columns)
+        codes = tuple(c for c in texts if self.words[c] & signs.CODES and not self.words[c] & signs.UNREADABLE)
+        return (self.make_and_model or codes[:1]) if all(c.kind is Kind.NUMBER for c in self.key) else ()
+
+    @cached_property
+    def make_and_model(self) -> tuple[Column, ...]:
+        """Together these serve as a name."""
+        texts = [column for column in self.table.columns if column.kind is Kind.TEXT]
+        makes, models = ([c for c in texts if self.words[c] & words] for words in (signs.MAKERS, {"model"}))
+        return (makes[0], models[0]) if makes and models and makes[0] is not models[0] else ()
+
+    @cached_property
+    def route(self) -> tuple[Column, ...]:
+        """Where each row starts and ends."""
+        places = [c for c in self.table.columns if c.kind is Kind.TEXT or c in self.references]
+        starts, ends = ([c for c in places if self.words[c] & words] for words in (signs.LEAVING, signs.ARRIVING))
+        return (starts[0], ends[0]) if starts and ends else ()
 
     @cached_property
     def dates(self) -> list[Field | DateParts]:
@@ -226,12 +248,14 @@ class TableTraits:
             words = self.words[column]
             chosen = column is self.table.default_date
             stamp = bool(words & {"created", "timestamp"})
-            later = bool(words & _LATER_DATES) and not any(word[:4] == own[:4] for word in words for own in names)
+            is_its_own = any(word[:4] == own[:4] for word in words for own in names)
+            later = bool(words & signs.LATER_DATES) and not is_its_own
             return (
                 not chosen,
-                bool(words & _BOOKKEEPING) or self.is_constant(column),
+                self.is_bookkeeping(column),
                 later,
                 column.null_share > 0.1,
+                not is_its_own,
                 stamp,
             )
 
@@ -254,13 +278,10 @@ class TableTraits:
 
     @cached_property
     def quantity(self) -> Column | None:
-        return next(
-            (
-                c
-                for c in self.table.columns
-                if self.is_quantity(c) and self.words[c] & {"quantity"} and not self.words[c] & _HELD
-            ),
-            None,
+        moved = [c for c in self.table.columns if self.is_quantity(c) and not self.words[c] & signs.HELD]
+        sold = (c for c in moved if c.whole_numbers and not self.is_money(c) and self.references)
+        return next((c for c in moved if "quantity" in self.words[c]), None) or next(
+            (c for c in sold if "sold" in self.words[c] or self.words[c] == {"unit"}), None
         )
 
     @cached_property
@@ -298,13 +319,13 @@ class TableTraits:
                     found.append((Arithmetic("*", Field((Step(join, True),), price), Field((), self.quantity)), 0.9))
         for column in filter(self.is_money, self.table.columns):
             words = self.words[column]
-            place = next((place for place, word in enumerate(_TAKINGS) if word in words), len(_TAKINGS))
-            qualified = any(word not in _MONEY and word not in abbreviations() for word in own_words(column))
+            place = next((place for place, word in enumerate(signs.TAKINGS) if word in words), len(signs.TAKINGS))
+            qualified = any(word not in signs.MONEY and word not in abbreviations() for word in own_words(column))
             trust = (
                 1
                 - 0.012 * place
                 - 0.08 * qualified
-                - 0.2 * bool(words & _SIDE_AMOUNTS)
+                - 0.2 * bool(words & signs.SIDE_AMOUNTS)
                 - 0.1 * bool(words & {"cost", "buy"})
                 - 0.3 * self.is_list_price(column)
             )

@@ -1,6 +1,7 @@
 """How well one word of a question stands for each word of a schema."""
 
 import functools
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -23,6 +24,24 @@ def is_short_for(short: str, word: str) -> bool:
     """`cust` and `cstmr` are short for customer."""
     letters = iter(word)
     return short[0] == word[0] and len(short) < len(word) and all(letter in letters for letter in short)
+
+
+@functools.lru_cache(maxsize=4096)
+def _consonants(word: str) -> str:
+    return re.sub(r"(.)\1", r"\1", word[0] + re.sub("[aeiou]", "", word[1:]))
+
+
+def shortening(short: str, word: str) -> float:
+    """How surely `short` abbreviates the word. Most abbreviations keep the consonants: `brnch`, `chk`."""
+    if not is_short_for(short, word):
+        return 0.0
+    if short == _consonants(word):
+        return _CLIPPED if len(short) > 2 else _SYNONYM
+    return 0.0 if len(short) < 3 else _RELATED if _consonants(word).startswith(short) else 0.66
+
+
+def looks_shortened(word: str) -> bool:
+    return not is_english(word) or not re.search("[aeiouy]", word)
 
 
 class Vocabulary:
@@ -50,7 +69,7 @@ class Vocabulary:
         for form in (word, *expansions):
             self._by_stem[stem(form)].append(position)
         self._by_start[word[:3]].append(position)
-        if len(word) > 2 and not is_english(word):
+        if len(word) > 1 and looks_shortened(word):
             self._short_forms[word[0]].append(position)
         return expansions[0] if expansions and not is_english(word) else word
 
@@ -82,8 +101,7 @@ class Vocabulary:
             elif shared > 4 or shared == len(other) == 4:
                 offer(position, _SHARED_START if shared >= min(len(word), len(other)) - 2 else 0.5)
         for position in self._short_forms.get(word[:1], ()):
-            if is_short_for(self.words[position], word):
-                offer(position, 0.66)
+            offer(position, max(shortening(self.words[position], form) for form in (word, lemma(word))))
         scores[0] = 0.0  # the padding word
         return scores
 
@@ -104,6 +122,9 @@ class Vocabulary:
             for place, other in enumerate(related().get(spelling, ())):
                 if len(other) == 1:
                     offer(other[0], _RELATED - 0.02 * min(place, 5) + 0.04 * (place == 0))
+            for other in (other for first in related().get(spelling, ())[:1] for other in synonyms().get(first, ())):
+                if len(other) == 1:
+                    offer(other[0], _RELATED * _SYNONYM)
             for learned, score in self._pairs.get(spelling, {}).items():
                 offer(learned, score)
         return forms

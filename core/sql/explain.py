@@ -8,6 +8,7 @@ from dataclasses import replace
 from core.catalog.schema import Kind
 from core.query import Aggregate, Bucket, Field, Query, Rows, SortKey, Subquery
 from core.query_walk import paths, walk
+from core.sql.english.changes import movement
 from core.sql.english.names import capitalised, listing, plural, row_name, thing
 from core.sql.english.outline import (
     extreme,
@@ -82,7 +83,8 @@ def _head(query: Query, speaker: Speaker) -> str:
 def _measures(query: Query, speaker: Speaker) -> str:
     # With no list of things to hang them on, columns name their own table.
     naming = speaker if _counts_own_rows(query) else replace(speaker, about=None)
-    measures = [part for part in query.select if part not in query.group_by]
+    compared = [side for part in query.select if (moved := movement(part)) for side in moved.sides]
+    measures = [part for part in query.select if part not in query.group_by and part not in compared]
     phrase = listing([naming.name(part) for part in measures])
     named = [path for part in (*measures, *query.group_by) for path in paths(part)]
     if () not in named:

@@ -10,6 +10,7 @@ from core.catalog.schema import Kind
 from core.query import Aggregate, Arithmetic, Bucket, Expression, Field, Query, Rows, Share, Subquery
 from core.query_walk import paths
 from core.similarity.identifiers import split_identifier
+from core.sql.english.changes import movement
 from core.sql.english.names import capitalised, column_name
 from core.sql.english.outline import is_identifier, speaker_for
 from core.sql.english.phrases import UNITS, Speaker, applied, portion
@@ -30,7 +31,12 @@ def headers(query: Query) -> tuple[str, ...]:
         last = query.select[-1]
         return (capitalised(applied(query.overall, _short(speaker, last, False), kind_of(last))),)
     has_other_tables = any(path for part in query.select for path in paths(part))
-    short = [_short(speaker, part, has_other_tables) for part in query.select]
+    compared = {
+        side: f"{_short(speaker, moved.figure, has_other_tables)} {when}"
+        for moved in filter(None, map(movement, query.select))
+        for side, when in moved.sides.items()
+    }
+    short = [compared.get(part) or _short(speaker, part, has_other_tables) for part in query.select]
     names = [
         name if short.count(name) == 1 else replace(speaker, about=None).name(part)
         for name, part in zip(short, query.select, strict=True)
@@ -59,6 +65,8 @@ def _short(speaker: Speaker, part: Expression, has_other_tables: bool) -> str:
             return replace(speaker, about=field.path).name(part)
         case Arithmetic() if found := portion(part):
             return "share (%)" if found[0] == "percentage" else "share"
+        case Arithmetic() if moved := movement(part):
+            return "change (%)" if moved.percent else "change"
         case Subquery():
             return headers(part.query)[0]
     return speaker.name(part)

@@ -79,6 +79,7 @@ class Completer:
         self.placements = functools.cache(self._placements)
         self.reachable = functools.cache(self._reachable)
         self.join_paths = functools.cache(self._join_paths)
+        self.wanted = functools.cache(self._wanted)
         self.place = functools.cache(Filling.placed)
 
     def _options(self, slot: Slot) -> list[Filling]:
@@ -149,7 +150,7 @@ class Completer:
         shown = [part.argument if isinstance(part, Aggregate) else part for part in asked.shown]
         return frozenset(part.column for part in shown if isinstance(part, Field) and len(shown) < 3)
 
-    def wanted(self, slot: Slot, scope: Scope, echoed: frozenset[Column]) -> dict[Table, float]:
+    def _wanted(self, slot: Slot, scope: Scope, echoed: frozenset[Column]) -> dict[Table, float]:
         """Tables that the slot points to and the scope does not offer, with the score that a join could bring."""
         found: dict[Table, float] = {}
         for filling in self.options(slot):

@@ -46,7 +46,10 @@ class Context:
             if not span[0] <= position < span[1]:
                 match = self.matcher.word(self.question.words[position])
                 nearness = _CUE_DECAY ** max(span[0] - position - 1, position - span[1] + 0.5)
-                columns = np.maximum(columns, nearness * match.columns**2)
+                names_a_table = match.tables.max() > 0.97  # "order" says little for `ordered_on`
+                columns = np.maximum(
+                    columns, nearness * np.where(names_a_table & (match.columns < 0.97), 0.6, 1) * match.columns**2
+                )
                 tables = np.maximum(tables, nearness * match.tables**2)
         before = [norm for norm in self.question.norms[max(0, span[0] - 2) : span[0]] if norm != "the"]
         after = self.question.norms[span[1] : span[1] + 4]

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
-from datetime import datetime
 
 from core.parse.chart import Weights
 from core.parse.conditions import head_hole
 from core.parse.lexicon import phrases_of
 from core.parse.parser import Parser
-from core.parse.periods import length, whole
+from core.parse.periods import as_period, length
 from core.parse.question import Question
 from core.query import Query
 from core.query_walk import conjuncts, walk
@@ -21,7 +20,6 @@ from core.sketch import (
     Mention,
     Number,
     Order,
-    Period,
     Portion,
     Pred,
     Project,
@@ -64,7 +62,9 @@ def signals_follow_up(question: Question, weights: Weights) -> bool:
     refers = any(
         tuple(norms[at : at + len(words)]) == words for words in phrases_of("referring") for at in range(len(norms))
     )
-    if opens or refers or not question.content or norms[-1:] in (["only"], ["too"]):
+    refers |= "their" in question.norms[: min(question.content, default=0)]  # with no noun of its own to refer to
+    is_bare = all(question.words[at] == "name" for at in question.content)
+    if opens or refers or is_bare or norms[-1:] in (["only"], ["too"]):
         return True
     parses = Parser(question, weights).parses(1) if len(norms) <= _LONGEST_BARE else []
     if not parses or not any(phrase.category in ("ITEM", "THING") for phrase in parses[0].phrases):
@@ -111,7 +111,23 @@ def refinements(earlier: Project, change: Project, question: Question) -> list[P
     for condition in change.source.conditions if earlier.groups or ranking else ():  # "only those over 15"
         if isinstance(condition, Pred) and _is_blank(condition.term) and isinstance(condition.operands[0], Number):
             ways.append((earlier, substitute(change, condition.term, ranking.term if ranking else figure)))
+    ways += _other_event(earlier, change)
     return list(dict.fromkeys(_refined(before, after, question) for before, after in ways))
+
+
+def _other_event(earlier: Project, change: Project) -> list[tuple[Project, Project]]:
+    """After "orders placed in May", "and shipped?" keeps the period and changes its date."""
+    said = [
+        part for part in subterms((change.items, change.source.conditions)) if isinstance(part, Hole) and part.words
+    ]
+    timed = [c for c in earlier.source.conditions if isinstance(c, Pred) and c.operands and as_period(c.operands[0])]
+    if len(said) != 1 or len(timed) != 1 or change.groups or change.orders:
+        return []
+    if any(not isinstance(c, Mention) for c in change.source.conditions):
+        return []
+    others = (c for c in earlier.source.conditions if c is not timed[0] and not isinstance(c, Mention))
+    source = replace(earlier.source, conditions=(*others, replace(timed[0], term=said[0])))
+    return [(replace(earlier, source=source), replace(change, items=(), source=replace(change.source, conditions=())))]
 
 
 def _is_blank(term: Term) -> bool:
@@ -120,9 +136,9 @@ def _is_blank(term: Term) -> bool:
 
 def _other_period(earlier: Project, question: Question) -> Project | None:
     """Reads "the month before" and "all time" against the earlier period."""
-    timed = (c for c in earlier.source.conditions if isinstance(c, Pred) and c.operands and _as_period(c.operands[0]))
+    timed = (c for c in earlier.source.conditions if isinstance(c, Pred) and c.operands and as_period(c.operands[0]))
     condition, text = next(timed, None), " ".join(question.norms)
-    period = _as_period(condition.operands[0]) if condition else None
+    period = as_period(condition.operands[0]) if condition else None
     if condition is None or period is None or period.start is None or period.end is None:
         return None
     if re.search(r"\b(all time|overall|ever)\b", text) and len(question.content) <= 1:
@@ -138,23 +154,14 @@ def _other_period(earlier: Project, question: Question) -> Project | None:
     return substitute(earlier, condition, replace(condition, term=Hole(), operands=(moved,)))
 
 
-def _as_period(value: object) -> Period | None:
-    if (
-        isinstance(value, Number)
-        and isinstance(value.value, int)
-        and 1900 <= value.value <= 2100
-        and value.text.isdigit()
-    ):
-        return whole("year", datetime(value.value, 1, 1))
-    return value if isinstance(value, Period) else None
-
-
 def _refined(earlier: Project, change: Project, question: Question) -> Project:
     """The earlier sketch with the change worked in."""
     adds = bool(_ADDING & set(question.norms))
     items, groups, orders = earlier.items, earlier.groups, earlier.orders
     conditions = earlier.source.conditions
     asked = tuple(item for item in change.items if not (isinstance(item, Hole) and item.words == ("who",)))
+    counts = isinstance(items[0], Func) and items[0].function == "count" and not groups
+    asked = () if counts and [head_hole(item).words for item in asked] == [("name",)] else asked
     if change.groups:
         groups = (*groups, *change.groups) if adds else change.groups
         if not any(isinstance(item, Func | Portion) for item in items) and not earlier.groups and orders:

@@ -12,7 +12,8 @@ from core.catalog.catalog import Catalog
 from core.parse.question import Question
 from core.parse.rare_values import LookUp
 from core.parse.tokens import clean, tokenize
-from core.ranking.feedback import Lessons, with_votes
+from core.ranking.feedback import with_votes
+from core.ranking.lessons import Lessons
 from core.ranking.links import links_of
 from core.ranking.model import Model, load_model
 from core.ranking.rank import Ranking, rank, softmax
@@ -53,6 +54,7 @@ class Interpreter:
         self._dialect = dialect
         self._look_up = look_up
         self._examples: tuple[str, ...] | None = None
+        self._lessons = Lessons(())
         tokenize("ready")  # loads spaCy now, so that the first question does not wait
 
     def interpret(
@@ -91,7 +93,7 @@ class Interpreter:
     ) -> Answer:
         if refusal := _unreadable(text):
             return Answer(status="declined", reason=refusal)
-        lessons, lines = Lessons(votes), list[str]()
+        lessons, lines = self._learn(votes), list[str]()
         earlier = self._last_reading(history, now, lessons, without)
         question = self._question(text, now, lessons.taught, without, earlier)
         if refusals.is_small_talk(question):
@@ -111,6 +113,15 @@ class Interpreter:
             return answer
         reason = refusals.why_unsure(question, readings, _lacks_a_value(ranking.candidates[0]))
         return replace(answer, status="unsure", reason=reason)
+
+    def _learn(self, votes: Sequence[Vote]) -> Lessons:
+        """Votes change far less often than questions come."""
+        lessons, votes = self._lessons, tuple(votes)
+        if not votes:
+            return Lessons(())
+        if lessons.votes != votes:
+            self._lessons = lessons = Lessons(votes)
+        return lessons
 
     def _question(
         self, text: str, now: datetime, taught: Taught, without: Ablation | None, earlier: Candidate | None
@@ -156,16 +167,17 @@ class Interpreter:
         )
         if not pool.candidates:
             return None, refines
-        ranking = with_votes(rank(pool, self._model, lessons.agreement), question.text, lessons.votes)
+        ranking = with_votes(rank(pool, self._model, lessons), question.text, lessons.votes)
         return ranking, refines
 
     def _readings(self, ranking: Ranking) -> tuple[Reading, ...]:
         shown = list(self._expressible(ranking))
         if not shown:
             return ()
-        labels = ["", *contrast(shown[0][1].query, [candidate.query for _, candidate, _ in shown[1:]])]
+        labels = ["", *contrast(shown[0][1].query, [candidate.query for _, candidate, *_ in shown[1:]])]
         first = ranking.confidence if shown[0][0] == 0 else 1 - ranking.confidence
-        is_partial = ranking.drops_a_condition(shown[0][1]) or refusals.asks_for_change(ranking.coverage.question)
+        is_partial = ranking.drops_a_condition(shown[0][1]) or refusals.leaves_out_change(ranking.coverage.question)
+        is_partial = is_partial or ranking.coverage.drops_a_breakdown(shown[0][1])
         if is_partial and not ranking.confirmed:
             first = min(first, 0.5)  # whatever the ranker thinks, that is a guess
         shares = softmax(ranking.scores[1:]).tolist() if len(ranking.scores) > 1 else []
@@ -176,7 +188,7 @@ class Interpreter:
                 confidence=round(
                     min(first, (1 - first) * _AMONG_ALTERNATES * shares[place - 1]) if label else first, 4
                 ),
-                explanation=explain(candidate.query),
+                explanation=explanation,
                 label=label,
                 headers=headers(candidate.query),
                 roles=roles(candidate.query),
@@ -186,23 +198,26 @@ class Interpreter:
                 ignored_words=tuple(ranking.coverage.ignored_words(candidate)),
                 links=links_of(candidate, ranking.coverage),
             )
-            for (place, candidate, sql), label in zip(shown, labels, strict=True)
+            for (place, candidate, sql, explanation), label in zip(shown, labels, strict=True)
         )
 
-    def _expressible(self, ranking: Ranking) -> Iterator[tuple[int, Candidate, str]]:
-        """The best candidates that differ in meaning, each with its place and its SQL."""
+    def _expressible(self, ranking: Ranking) -> Iterator[tuple[int, Candidate, str, str]]:
+        """The best candidates that differ in meaning, each with its place, its SQL and its explanation."""
         shown: dict[str, Candidate] = {}
         for place, candidate in enumerate(ranking.candidates):
             if any(candidate.essence.only_adds_joins_to(other.essence) for other in shown.values()):
                 continue
             if shown and ranking.drops_a_condition(candidate) and not ranking.drops_a_condition(ranking.candidates[0]):
                 continue
+            explanation = explain(candidate.query)
+            if explanation in shown:
+                continue
             try:
                 sql = render(candidate.query, self._dialect)
             except UnsupportedQueryError:
                 continue
-            if shown.setdefault(explain(candidate.query), candidate) is candidate:
-                yield place, candidate, sql
+            shown[explanation] = candidate
+            yield place, candidate, sql, explanation
             if len(shown) == MOST_READINGS:
                 return
 

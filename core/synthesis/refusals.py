@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import re
-
 from core.answer import MAX_QUESTION_LENGTH, Reading
+from core.parse.change import speaks_of_change
 from core.parse.lexicon import phrases_of
 from core.parse.question import Question
 from core.similarity.english import word_class
@@ -14,7 +13,7 @@ EMPTY = "Ask me a question about the data, in plain English."
 TOO_LONG = f"That is too long: a question may have up to {MAX_QUESTION_LENGTH:,} characters."
 TOO_MANY_WORDS = f"That is more than I can read at once. Try one question of under {MOST_TOKENS} words."
 READ_ONLY = "I only read data. I cannot add, change or delete anything."
-NO_CHANGE = "I cannot compute change between periods. Ask for the figure by month or by year, and compare the rows."
+NO_CHANGE = "I compute change only between two periods, as in “how did sales change from 2024 to 2025”."
 _OFF_TOPIC = "That does not seem to be about the data that I can see."
 _POLITE = frozenset(
     "please pls plz hey hi hello ok okay can could would will you we i me to just kindly now also go ahead and "
@@ -24,17 +23,11 @@ _POLITE = frozenset(
 _READING = frozenset(
     "up in of over per by between since from rate rates date dates count counts time than price".split()
 )
-_CHANGE = re.compile(
-    r"\b(?:(?:go|goes|going|gone|went) (?:up|down)|gr[oe]w|grown|growth|(?:in|de)creased?|yoy"
-    r"|(?:vs|versus|compared (?:to|with)|than) (?:the )?(?:last|previous|prior) (?:day|week|month|quarter|year)"
-    r"|(day|week|month|quarter|year) (?:over|on) \1)\b"
-)
 
 
-def asks_for_change(question: Question) -> bool:
-    """A word that the warehouse uses itself, as in `growth_rate`, asks for a stored figure."""
-    words = " ".join(norm for norm, kind in zip(question.norms, question.kinds, strict=True) if kind != "mark")
-    return any(not question.index.vocabulary.spells(found[0]) for found in _CHANGE.finditer(words))
+def leaves_out_change(question: Question) -> bool:
+    """Change is computed only between two periods that the question names or implies."""
+    return not question.change and speaks_of_change(question.norms, question.index.vocabulary.spells)
 
 
 def is_small_talk(question: Question) -> bool:
@@ -49,7 +42,7 @@ def asks_to_write(question: Question, refines: bool) -> bool:
     while words and words[0] in _POLITE:
         words.pop(0)
     verb = next((verb for verb in phrases_of("write") if tuple(words[: len(verb)]) == verb), None)
-    if verb is None or len(words) == len(verb):
+    if verb is None or len(words) == len(verb) or question.change:
         return False
     rest = words[len(verb) :]
     sets_a_value = "to" in rest[1:] or "=" in question.norms
@@ -81,7 +74,7 @@ def not_in_the_data(question: Question) -> str:
 
 
 def why_unsure(question: Question, readings: tuple[Reading, ...], lacks_a_value: bool) -> str:
-    if asks_for_change(question):
+    if leaves_out_change(question):
         return NO_CHANGE
     if readings[0].ignored_words:
         return f"I did not understand {quoted(list(readings[0].ignored_words))}."

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import cast
 
 from core.parse.conditions import head_hole
 from core.sketch import (
@@ -60,7 +61,13 @@ def item_use(sketch: Project, item: Term) -> str:
     is_ranked = isinstance(item, Hole) and any(
         order.limit and order.of and head_hole(order.of).span == item.span for order in sketch.orders
     )
-    return "figure" if sketch.groups and not is_ranked else "item"
+    compares = any(map(_compares_periods, sketch.source.conditions))
+    return "figure" if (sketch.groups or compares) and not is_ranked else "item"
+
+
+def _compares_periods(condition: Condition) -> bool:
+    first = condition.operands[0] if isinstance(condition, Pred) and condition.operands else None
+    return isinstance(first, Period) and (bool(first.sides) or len(cast(Pred, condition).operands) > 1)
 
 
 def order_use(order: Order) -> str:

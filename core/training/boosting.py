@@ -47,7 +47,7 @@ _BETTER = re.compile(
 _WORSE = re.compile(
     r"(lost|most lost|unexplained|skipped|stored value as skipped|parse_rank|completion_rank|names apart|echoed"
     r"|counts the pinned|staging|broken names|drops a condition|dead ends|named column unused|named table unused)( .*)?"
-    r"|entropy|unknown nouns|unknown words"
+    r"|entropy|unknown nouns|unknown words|wrong kind of answer|filter names another thing"
 )
 
 

@@ -23,5 +23,11 @@ def nursery(tmp_path_factory):
         yield sqlizer
 
 
+@pytest.fixture(scope="session")
+def kennels(tmp_path_factory):
+    with create(tmp_path_factory.mktemp("kennels") / "k.db", (FIXTURES / "kennels.sql").read_text("utf-8")) as sqlizer:
+        yield sqlizer
+
+
 def first_rows(sqlizer, answer):
     return [tuple(row) for row in sqlizer.run(answer.readings[0].sql).rows]

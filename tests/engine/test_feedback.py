@@ -34,3 +34,20 @@ def test_a_taught_word_carries_over_to_other_questions(nursery):
     taught = [Vote(question="list the wanderings", key="", links=(("wandering", "trips"),))]
     answer = nursery.ask(question, now=NOW, votes=taught)
     assert (answer.status, first_rows(nursery, answer)) == ("answered", [(7,)])
+
+
+def test_a_choice_carries_over_to_the_same_question_about_another_period(nursery):
+    asked, later = (f"how many orders went out {when}" for when in ("in may", "last year"))
+    chosen = next(reading for reading in nursery.ask(asked, now=NOW).readings if "shipped_date >=" in reading.sql)
+    assert "order_date >=" in nursery.ask(later, now=NOW).readings[0].sql
+    assert "shipped_date >=" in nursery.ask(later, now=NOW, votes=[vote(asked, chosen)]).readings[0].sql
+
+
+def test_a_stray_click_teaches_other_questions_nothing(nursery):
+    first, second, *_ = nursery.ask("average price", now=NOW).readings
+    confirmations = [vote("average price", first)] * 3
+    with_stray, without = (
+        [reading.key for reading in nursery.ask("highest price", now=NOW, votes=votes).readings]
+        for votes in ([*confirmations, vote("average price", second)], confirmations)
+    )
+    assert with_stray == without

@@ -35,14 +35,16 @@ def test_a_word_that_the_data_lacks_is_named(nursery, question, unknown):
     assert unknown in " ".join((answer.reason, *(note for reading in answer.readings[:1] for note in reading.notes)))
 
 
-@pytest.mark.parametrize(
-    "question",
-    ["did revenue go up vs last year", "how many more orders than last month", "number of orders year over year"],
-)
-def test_change_between_periods_is_never_sure(nursery, question):
+@pytest.mark.parametrize("question", ["did the number of orders go up", "number of orders year over year"])
+def test_change_without_two_periods_is_never_sure(nursery, question):
     answer = nursery.ask(question, now=NOW)
     assert answer.status == "unsure"
-    assert "change between periods" in answer.reason
+    assert "only between two periods" in answer.reason
+
+
+def test_one_figure_for_all_is_no_sure_answer_to_a_breakdown(nursery):
+    answer = nursery.ask("number of plants in each display", now=NOW)
+    assert answer.status != "answered" or "GROUP BY" in answer.readings[0].sql
 
 
 def test_an_increasing_order_is_no_change(nursery):

@@ -3,23 +3,36 @@ import pytest
 from core.training.eval_rows import load_reference
 from tests.engine.conftest import FIXTURES, NOW, first_rows
 
-LINES = (FIXTURES / "questions.txt").read_text("utf-8").splitlines()
-CASES = [line.split(" | ") for line in LINES if line and not line.startswith("#")]
-KNOWN_GAPS = {"monthly revenue in 2025": "an unrelated `month` column outranks the bucket; the answer is marked unsure"}
+
+def read_cases(name):
+    lines = (FIXTURES / name).read_text("utf-8").splitlines()
+    return [line.split(" | ") for line in lines if line and not line.startswith("#")]
 
 
-def case(conversation, reference):
-    marks = [pytest.mark.xfail(reason=KNOWN_GAPS[conversation], strict=True)] if conversation in KNOWN_GAPS else []
-    return pytest.param(conversation, reference, id=conversation, marks=marks)
+CASES = read_cases("questions.txt")
 
 
-@pytest.mark.parametrize(("conversation", "reference"), [case(*line) for line in CASES])
-def test_the_first_reading_gives_the_right_rows(nursery, conversation, reference):
+def case(database, conversation, reference):
+    return pytest.param(database, conversation, reference, id=conversation)
+
+
+@pytest.mark.parametrize(
+    ("database", "conversation", "reference"),
+    [*(case("nursery", *line) for line in CASES), *(case("kennels", *line) for line in read_cases("kennels.txt"))],
+)
+def test_the_first_reading_gives_the_right_rows(request, database, conversation, reference):
+    sqlizer = request.getfixturevalue(database)
     *history, question = conversation.split(" >> ")
-    answer = nursery.ask(question, now=NOW, history=history)
+    answer = sqlizer.ask(question, now=NOW, history=history)
     assert answer.readings, answer.reason
-    expected = load_reference(reference, "sqlite", lambda sql, most: nursery.run(sql, max_rows=most))
-    assert expected.accepts(nursery.run(answer.readings[0].sql)), answer.readings[0].sql
+    expected = load_reference(reference, "sqlite", lambda sql, most: sqlizer.run(sql, max_rows=most))
+    assert expected.accepts(sqlizer.run(answer.readings[0].sql)), answer.readings[0].sql
+
+
+def test_a_change_is_shown_beside_both_figures(nursery):
+    reading = nursery.ask("percentage change in number of orders from 2025 to 2026", now=NOW).readings[0]
+    assert reading.headers == ("Number of orders in 2025", "Number of orders in 2026", "Change (%)")
+    assert reading.explanation.startswith("Percentage change in number of orders from 2025 to 2026")
 
 
 def test_things_are_shown_by_name(nursery):

@@ -21,6 +21,9 @@ from tests.engine.conftest import NOW
         ("twenty-two", 22, ""),
         ("2 million", 2_000_000, ""),
         ("5k+", 5000, ""),
+        ("two and a half", 2.5, ""),
+        ("$3mm", 3_000_000, "money"),
+        ("40mm", 40, ""),
         ("price>=-3.25", -3.25, ""),
     ],
 )
@@ -43,6 +46,8 @@ def test_numbers(text, value, unit):
         ("2024-02-29", "2024-02-29", "2024-03-01"),
         ("25/12/2020", "2020-12-25", "2020-12-26"),
         ("last friday", "2026-06-12", "2026-06-13"),
+        ("due in november", "2026-11-01", "2026-12-01"),
+        ("not in over a year", "2025-06-17", "2026-06-18"),
         ("the 90s", "1990-01-01", "2000-01-01"),
     ],
 )
@@ -67,6 +72,7 @@ def test_quotations_stay_whole_and_apostrophes_do_not_open_them():
         ("shipToZIPCode", "ship zip code"),
         ("x_duedate", "x due date"),
         ("custid", "cust id"),
+        ("checked_in_at", "checkin"),
         ("ORDER_ITEMS", "order item"),
     ],
 )

@@ -36,6 +36,7 @@ from core.query import (
 )
 from core.query_walk import conjuncts, paths, walk
 from core.sql.comparisons import MIRRORED, OPPOSITE
+from core.sql.english.changes import movement
 from core.sql.english.literals import MONTHS, WEEKDAYS, literal, period
 from core.sql.english.names import column_name, listing, owned, plural, row_name, thing, with_article
 from core.sql.grain import common_prefix
@@ -114,6 +115,8 @@ class Speaker:
         return f"the {described}" if is_short else f"(the {described})"
 
     def _arithmetic(self, part: Arithmetic) -> str:
+        if moved := movement(part):
+            return f"{'percentage ' * moved.percent}change in {self.name(moved.figure)} {moved.span}"
         if found := portion(part):
             word, some = found
             whole = self.name(replace(some, where=None)).removeprefix("number of ")

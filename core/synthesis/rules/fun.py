@@ -12,12 +12,27 @@ from core.query import Aggregate, Expression, Field, Function, OneOf, Path, Rows
 from core.sketch import Func, Hole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
-from core.synthesis.rules.col import as_column, as_entity, column_of, takings, trade
+from core.synthesis.rules.measures import takings, trade
+from core.synthesis.rules.referents import as_column, as_entity, column_of, is_denied
 
 _MONEY_THINGS = frozenset(
     "payment sale donation gift expense charge fee refund bill "
-    "tip fine deposit spend payout pledge pay paid spent".split()
+    "tip fine deposit spend payout pledge pay paid spent repayment receipt".split()
 )
+_PAYING = frozenset(
+    "pay paid paying spend spent spender spending earn earned earning owe owed billed charged donated "
+    "owing bring brought".split()
+)
+_OTHER_END = {"min": "maximum", "max": "minimum"}
+_TRADING = frozenset("sell sold selling buy bought".split())
+
+
+def speaks_of_paying(context: Context) -> bool:
+    return not _PAYING.isdisjoint(context.question.words)
+
+
+def speaks_of_trade(context: Context) -> bool:
+    return not _TRADING.isdisjoint(context.question.words)
 
 
 def is_about_money(entity: Filling) -> bool:
@@ -57,10 +72,11 @@ def rows_flagged(context: Context, filling: Filling) -> Filling | None:
     """A flag's name can stand for the rows that have it: "smokers"."""
     column = column_of(filling)
     truth = context.traits(column.table).truth(column) if column and filling.tags[0] == "by name" else None
-    if not truth:
+    if not column or not truth:
         return None
+    stored = truth[1:] if is_denied(context, filling.links[0].hole, column) else truth[:1]
     entity = as_entity(context, filling.links[0].hole, filling.table, filling.score, "flagged")
-    return entity.but(0.9, "flag", predicate=OneOf(filling.shown[0], truth[:1]), links=filling.links)
+    return entity.but(0.9, "flag", predicate=OneOf(filling.shown[0], stored), links=filling.links)
 
 
 def fun(context: Context, func: Func, arguments: list[Filling], use: str) -> Iterator[Filling]:
@@ -106,6 +122,8 @@ def _count(context: Context, func: Func, argument: Filling) -> Iterator[Filling]
         quantity = context.traits(argument.table).quantity
         if quantity and not argument.path and not func.distinct:
             yield aggregated(argument.but(0.5, "quantity", shown=(Field((), quantity),), extra=(), identity=()), "sum")
+        if speaks_of_trade(context) and not (argument.path or func.distinct):
+            yield from _units_traded(context, argument)
     elif is_quantity(context, argument) and not func.distinct:
         stored = column is not None and (column.whole_numbers or context.traits(column.table).is_count(column))
         yield argument.but(0.95 if stored else 0.7, "as stored")
@@ -117,12 +135,23 @@ def _count(context: Context, func: Func, argument: Filling) -> Iterator[Filling]
             yield counted(argument, 0.75, "count its rows")
 
 
+def _units_traded(context: Context, things: Filling) -> Iterator[Filling]:
+    """In "how many chairs did we sell", the chairs are counted by the quantities of their sales."""
+    traits = context.traits(things.table)
+    is_an_event = bool(traits.dates and traits.references)
+    for step in () if traits.is_person or is_an_event else children(context, things.table):
+        if units := context.traits(step.table).quantity:
+            shown = (Field((step,), units),)
+            yield aggregated(things.but(1.05, "units traded", shown=shown, path=(step,), extra=(), identity=()), "sum")
+
+
 def _over_column(context: Context, function: str, argument: Filling) -> Iterator[Filling]:
     column = column_of(argument)
     if function in ("min", "max"):
         flipped = {"min": "max", "max": "min"}[function] if argument.sign < 0 else function
         ordered = is_quantity(context, argument) or (column is not None and _is_dated(context, argument))
-        yield aggregated(argument, flipped, 1.0 if ordered else 0.6)
+        is_the_other_end = column is not None and _OTHER_END[flipped] in context.traits(column.table).words[column]
+        yield aggregated(argument, flipped, (1.0 if ordered else 0.6) * (0.9 if is_the_other_end else 1))
     elif is_number(context, argument):
         yield aggregated(argument, function, 1.0 if is_quantity(context, argument) else 0.5)
     elif function == "sum":
@@ -182,7 +211,8 @@ def implied(context: Context, filling: Filling) -> Iterator[Filling]:
     elif "described" in filling.tags:
         return
     elif filling.kind == "entity":
-        yield counted(filling)
+        is_a_verb = filling.links[0].hole.words[-1:] and filling.links[0].hole.words[-1] in _PAYING
+        yield counted(filling, 0.5 if is_a_verb else 1)  # "paid the most" is money, "the most payments" need not be
         if (
             context.traits(filling.table).takings
             and not filling.path
@@ -206,9 +236,14 @@ def _without_hint(context: Context, func: Func, hole: Hole, use: str) -> Iterato
         for table in context.focus.tables if use == "item" else ():
             if units := context.traits(table).quantity:
                 cue = max(context.column_cue(units, hole.span), context.table_cue(table, hole.span))
-                yield aggregated(as_column(context, hole, units, 0.48 + 0.25 * cue, "units"), "sum")
+                score = 0.48 + 0.25 * cue + 0.15 * speaks_of_trade(context)
+                yield aggregated(as_column(context, hole, units, score, "units"), "sum")
         return
     function = "sum" if func.function == "amount" else func.function
+    asks_a_price = func.function == "amount" and context.question.norms[hole.span[1] :][:1] in (["is"], ["are"], ["'s"])
+    for table in context.focus.tables if asks_a_price else ():  # "how much is the fern"
+        if context.traits(table).name and (price := context.traits(table).price):
+            yield as_column(context, hole, price, 0.9, "by name").but(1, "as stored")
     for quantity in any_quantity(context, hole):
         yield aggregated(quantity, function)
         if func.function == "amount" and use == "item":
@@ -231,7 +266,8 @@ def any_quantity(context: Context, hole: Hole) -> Iterator[Filling]:
 def prominence(context: Context, table: Table) -> float:
     """People ask about what there is much of, and about things rather than their tags."""
     size = 0.8 + 0.2 * math.log(table.rows + 2) / math.log(context.most_rows + 2)
-    return size * (0.7 if context.traits(table).attribute else 1)
+    traits = context.traits(table)
+    return size * (0.55 if traits.is_calendar else 0.7 if traits.attribute else 1)
 
 
 def any_rows(context: Context, hole: Hole, score: float, with_children: bool) -> Iterator[Filling]:

@@ -42,6 +42,9 @@ class Routes:
         self.score = functools.cache(self._score)
         self.mask = functools.cache(self._mask)
         self.mask_cost = functools.cache(self._mask_cost)
+        self._onward = functools.cache(self._find_onward)
+        self._has_role = functools.cache(_has_role)
+        self.role_fit = functools.cache(self._role_fit)
         self.role_evidence = functools.cache(self._role_evidence)
 
     def _role_evidence(self, step: Step) -> float:
@@ -52,12 +55,6 @@ class Routes:
         place, question, plain = context.focus.column_place[column], context.question, _plain_words(step)
         words = [question.words[at] for at in question.content if question.words[at] not in plain]
         return max((float(context.matcher.word(word).columns[place]) for word in words), default=0.0)
-
-    def _has_role(self, step: Step) -> bool:
-        parent = step.join.parent[0].table
-        return any(
-            word not in _plain_words(step) and not repeats_table(word, parent) for word in own_words(step.join.child[0])
-        )
 
     def is_loose_tie(self, table: Table) -> bool:
         """Sharing one of a few categories, which the question does not name, relates two things only loosely."""
@@ -70,7 +67,7 @@ class Routes:
     def is_unnamed_role(self, step: Step) -> bool:
         return self._has_role(step) and self.role_evidence(step) < 0.6
 
-    def role_fit(self, path: Path, span: Span) -> float:
+    def _role_fit(self, path: Path, span: Span) -> float:
         """Where a table refers to another twice, the words around the slot choose: "from Leeds", "to York"."""
         fit = 1.0
         for step in path:
@@ -110,6 +107,8 @@ class Routes:
         cost = 0.8 if step.to_parent else 1.0
         if context.traits(step.table).is_link:
             cost = 0.7
+        elif step.to_parent and context.traits(step.table).is_calendar:
+            return 0.1 + 0.4 * self.is_unnamed_role(step)
         named = context.matcher.table_evidence[context.focus.table_place[step.table]]
         cost *= 1 - 0.7 * max(named, self.role_evidence(step)) ** 3
         cost += 0.4 * self.is_unnamed_role(step)
@@ -121,30 +120,32 @@ class Routes:
     def _cheapest(self, start: Table, arrived: Step | None) -> dict[Table, list[tuple[float, Path]]]:
         """The few cheapest paths to each table, the start itself included by way of a loop."""
         found: dict[Table, list[tuple[float, Path]]] = defaultdict(list)
-        queue: list[tuple[float, int, Path]] = [(0.0, 0, ())]
+        queue: list[tuple[float, int, Path, tuple[Table, ...]]] = [(0.0, 0, (), (start,))]
         pushed = 0
         while queue:
-            cost, _, path = heapq.heappop(queue)
-            table, last = (path[-1].table, path[-1]) if path else (start, arrived)
+            cost, _, path, tables = heapq.heappop(queue)
+            table = tables[-1]
             if path:
                 if len(found[table]) >= _PATHS_PER_TABLE + 2 * (table is start):
                     continue
                 found[table].append((cost, path))
-            revisits = len(path) + 1 - len({start, *(step.table for step in path)})
-            if len(path) >= _LONGEST or (path and table is start and len(path) > 1 and revisits > 1):
+            if len(path) >= _LONGEST or (table is start and len(tables) - len(set(tables)) > 1):
                 continue
-            for step in self._steps.get(table, ()):
-                undoes = (
-                    last is not None
-                    and last.join is step.join
-                    and last.to_parent != step.to_parent
-                    and not step.fans_out
-                )
-                if not undoes and step.table in self._context.focus.table_place:
+            for step, reached, step_cost in self._onward(table, path[-1] if path else arrived):
+                if len(found.get(reached, ())) < _PATHS_PER_TABLE + 2 * (reached is start):
                     pushed += 1
-                    again = step.table is start or any(earlier.table is step.table for earlier in path)
-                    heapq.heappush(queue, (cost + self.step_cost(last, step) + _REVISIT * again, pushed, (*path, step)))
+                    total = cost + step_cost + _REVISIT * (reached in tables)
+                    heapq.heappush(queue, (total, pushed, (*path, step), (*tables, reached)))
         return dict(found)
+
+    def _find_onward(self, table: Table, last: Step | None) -> list[tuple[Step, Table, float]]:
+        def undoes(step: Step) -> bool:
+            return (
+                last is not None and last.join is step.join and last.to_parent != step.to_parent and not step.fans_out
+            )
+
+        steps = (step for step in self._steps.get(table, ()) if step.table in self._context.focus.table_place)
+        return [(step, step.table, self.step_cost(last, step)) for step in steps if not undoes(step)]
 
     def _mask(self, path: Path) -> int:
         """One bit for each row along the path, so that a join shared by two paths is paid for once."""
@@ -179,6 +180,11 @@ def _namesake_steps(columns: Iterable[Column]) -> dict[Table, list[Step]]:
         steps[child.table].append(Step(join, True))
         steps[parent.table].append(Step(join, False))
     return steps
+
+
+def _has_role(step: Step) -> bool:
+    parent, plain = step.join.parent[0].table, _plain_words(step)
+    return any(word not in plain and not repeats_table(word, parent) for word in own_words(step.join.child[0]))
 
 
 def _plain_words(step: Step) -> set[str]:

@@ -7,38 +7,35 @@ from dataclasses import replace
 
 from core.catalog.schema import Column, Kind
 from core.query import And, Compare, Constant, During, Field, Missing, Not, OneOf, Predicate
-from core.similarity.english import is_english, word_class
+from core.similarity.categories import MOST_CATEGORIES
+from core.similarity.english import denied_stem, word_class
 from core.sketch import Hole, Mention
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link, best
-from core.synthesis.rules.col import as_column, col, column_of, definition_fit
+from core.synthesis.rules.col import col
 from core.synthesis.rules.fun import children
+from core.synthesis.rules.measures import definition_fit
+from core.synthesis.rules.referents import as_column, column_of, is_denied
 
 _ONGOING = frozenset(["current", "active", "still", "open", "ongoing", "outstanding", "running", "currently"])
 _ENDED = frozenset(["former", "past", "ex"])
-_ENDINGS = frozenset(
-    "end ended termination terminated cancelled canceled closed left exit returned return resolved paid shipped ship "
-    "delivered delivery completed finished receipt received".split()
-)
-_DEADLINES = frozenset(["due", "deadline", "promised", "required", "expected", "commit"])
+_OWING = frozenset(["owe", "owed", "owing", "outstanding"])
+_UNSETTLED = frozenset(["unpaid", "overdue", "outstanding", "due", "owing"])
 
 
 def mention(context: Context, sketch: Mention) -> list[Filling]:
     hole = sketch.thing
-    found = (
-        [*_defined(context, hole), *_lifespans(context, hole), *_overdue(context, hole), *_opposites(context, hole)]
-        if hole.words
-        else []
-    )
+    rules = (_defined, _lifespans, _overdue, _unsettled, _opposites) if hole.words else ()
+    found = [filling for rule in rules for filling in rule(context, hole)]
     for filling in col(context, hole):
         column = column_of(filling)
         if "described" in filling.tags or filling.predicate:
             continue
         if filling.kind == "entity":
             found.append(filling.but(1, "related", kind="mention"))
-        elif column:
+        elif column and not is_denied(context, hole, column):
             found += _about_column(context, filling, column, sketch.negated)
-        elif not sketch.negated:
+        elif not column and not sketch.negated:
             found.append(filling.but(0.6, "restated", kind="mention", shown=()))
     found = best(found, most=10)
     if sketch.negated:  # "never bought anything": the verb may name no table at all
@@ -87,7 +84,7 @@ def _lifespans(context: Context, hole: Hole) -> Iterator[Filling]:
     if hole.words[0] not in _ONGOING | _ENDED:
         return
     for column in context.focus.columns:
-        if column.kind is Kind.TIME and column.null_share and context.traits(column.table).words[column] & _ENDINGS:
+        if column.null_share and context.traits(column.table).is_outcome(column):
             unended = Missing(Field((), column))
             test = unended if hole.words[0] in _ONGOING else Not(unended)
             yield as_column(context, hole, column, 0.8, "lifespan").but(1, "flag", kind="test", predicate=test)
@@ -98,11 +95,10 @@ def _overdue(context: Context, hole: Hole) -> Iterator[Filling]:
     if hole.words not in (("overdue",), ("late",), ("past", "due")):
         return
     for table in context.focus.tables:
-        words = context.traits(table).words
-        times = [column for column in table.columns if column.kind is Kind.TIME]
-        for due in (column for column in times if words[column] & _DEADLINES):
+        traits = context.traits(table)
+        for due in filter(traits.is_deadline, table.columns):
             base = as_column(context, hole, due, 0.9, "deadline")
-            for done in (column for column in times if words[column] & _ENDINGS and column is not due):
+            for done in filter(traits.is_outcome, table.columns):
                 test: Predicate = Compare(">", Field((), done), Field((), due))
                 yield base.but(1 if hole.words == ("late",) else 0.8, "finished late", kind="test", predicate=test)
                 today = context.question.now.replace(hour=0, minute=0, second=0, microsecond=0)
@@ -110,11 +106,24 @@ def _overdue(context: Context, hole: Hole) -> Iterator[Filling]:
                 yield base.but(0.8 if hole.words == ("late",) else 1, "unfinished", kind="test", predicate=test)
 
 
+def _unsettled(context: Context, hole: Hole) -> Iterator[Filling]:
+    """What is owed is what a status, a flag or an empty date marks as not paid."""
+    for column in context.focus.columns if hole.words[0] in _OWING else ():
+        traits, field = context.traits(column.table), Field((), column)
+        states = column.values if column.kind is Kind.TEXT and column.distinct <= MOST_CATEGORIES else ()
+        unpaid = tuple(value for value in states if str(value).lower() in _UNSETTLED)
+        test: Predicate | None = OneOf(field, unpaid) if unpaid else None
+        if "paid" in traits.words[column] and (truth := traits.truth(column)):
+            test = OneOf(field, truth[1:])
+        elif "paid" in traits.words[column] and column.kind is Kind.TIME and column.null_share:
+            test = Missing(field)
+        if test:
+            yield as_column(context, hole, column, 0.92, "unsettled").but(1, "flag", kind="test", predicate=test)
+
+
 def _opposites(context: Context, hole: Hole) -> Iterator[Filling]:
     """Words such as "inactive" and "unpaid" deny what their stems name."""
-    word = hole.words[0]
-    stem = next((word[len(p) :] for p in ("un", "in", "non") if word.startswith(p) and len(word) > len(p) + 3), "")
-    if len(hole.words) == 1 and stem and is_english(stem):
+    if len(hole.words) == 1 and (stem := denied_stem(hole.words[0])):
         for filling in col(context, replace(hole, words=(stem,))):
             if (column := column_of(filling)) and filling.score > 0.6:
                 for test in _about_column(context, filling, column, negated=True):

@@ -12,11 +12,12 @@ from core.query import Aggregate, Compare, Field, Function, InQuery, Missing, Op
 from core.sketch import Func, Hole, Number, Period, Pred, Project, Term, Text
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, best
-from core.synthesis.rules.col import column_of
+from core.synthesis.rules.pred_columns import column_tests, kind_of
 from core.synthesis.rules.pred_number import number_tests
 from core.synthesis.rules.pred_period import period_tests
 from core.synthesis.rules.pred_text import text_tests
-from core.synthesis.rules.terms import as_value, pairs, terms
+from core.synthesis.rules.referents import column_of
+from core.synthesis.rules.terms import as_value, terms
 
 _COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 
@@ -48,29 +49,7 @@ def _tests(context: Context, sketch: Pred) -> Iterator[Filling]:
         case (Project() as nested,):
             yield from _reduce(context, sketch, nested)
         case (operand,) if sketch.operator in _COMPARISONS:
-            yield from _between_columns(context, sketch, cast(Term, operand))
-
-
-def _kind(filling: Filling) -> Kind:
-    column = column_of(filling)
-    return column.kind if column else Kind.NUMBER
-
-
-def _between_columns(context: Context, sketch: Pred, operand: Term) -> Iterator[Filling]:
-    sides = [[f for f in terms(context, side, "operand") if f.kind == "column"] for side in (sketch.term, operand)]
-    roles = [f for f in terms(context, operand, "operand") if f.tags[0] == "role" and f.path[-1].table is f.table]
-    theirs = [
-        (left, left.placed(role.path).but(role.score, "of role", links=role.links))
-        for role in roles
-        for left in sides[0][:3]
-        if left.table is role.table
-    ]
-    for left, right in (*pairs(context, *sides), *theirs):
-        keys = [c for side in (left, right) if (c := column_of(side)) and context.traits(c.table).is_identifier(c)]
-        if (_kind(left) is _kind(right) and len(keys) != 1) or not context.use_types:
-            test = Compare(cast(Operator, sketch.operator), left.shown[0], right.shown[0])
-            score = (left.score * right.score) ** 0.5 * (0.5 if _kind(left) is Kind.TEXT else 0.9)
-            yield Filling(left.table, score, "test", ("two columns",), predicate=test, links=left.links + right.links)
+            yield from column_tests(context, sketch, cast(Term, operand))
 
 
 def _reduce(context: Context, sketch: Pred, nested: Project) -> Iterator[Filling]:
@@ -91,7 +70,7 @@ def _reduce(context: Context, sketch: Pred, nested: Project) -> Iterator[Filling
                 or (
                     outer.kind == "column"
                     and not alike
-                    and (same_hint or sketch.operator == "=" or _kind(outer) is not Kind.NUMBER)
+                    and (same_hint or sketch.operator == "=" or kind_of(outer) is not Kind.NUMBER)
                 )
             ):
                 continue
@@ -106,7 +85,7 @@ def _reduce(context: Context, sketch: Pred, nested: Project) -> Iterator[Filling
                 )
             elif operator == "=":
                 yield base.but(1, "same as", predicate=InQuery(outer.shown[0], replace(plain, select=(value,))))
-            elif not query.limit and _kind(outer) is not Kind.TEXT:
+            elif not query.limit and kind_of(outer) is not Kind.TEXT:
                 for quantifier in ("all", "any") if function == "any" else ("all",):
                     extreme: Function = "max" if operator.startswith(">") == (quantifier == "all") else "min"
                     bound = Subquery(replace(plain, select=(Aggregate(extreme, value),)))

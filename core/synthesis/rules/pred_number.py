@@ -23,12 +23,15 @@ from core.query import (
     Predicate,
     Rows,
 )
+from core.similarity.naming import name_words
+from core.similarity.units import conversion
 from core.sketch import Duration, Hole, Number, Period, Pred
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
-from core.synthesis.rules.col import age_from, as_column, col, column_of
+from core.synthesis.rules.col import col
 from core.synthesis.rules.fun import aggregated, any_rows, implied, is_number, is_quantity
 from core.synthesis.rules.pred_period import tests_during
+from core.synthesis.rules.referents import age_from, as_column, column_of
 from core.synthesis.rules.terms import terms
 
 _HOLDS = {"<": operators.lt, "<=": operators.le, ">": operators.gt, ">=": operators.ge}
@@ -154,13 +157,18 @@ def _conversions(context: Context, filling: Filling, number: Number) -> list[tup
         fraction = isinstance(element.maximum, int | float) and element.maximum <= 1
         return [(0.01 if fraction else 1, 1, "compared")]
     if number.unit not in SECONDS:
-        return [(1, 1, "compared")]
+        typed = "".join(context.question.words[number.span[1] : number.span[1] + 1])
+        factor = conversion(typed, name_words(element.name)[-1:]) if isinstance(element, Column) else None
+        return [(factor or 1, 1, "compared")]
     if isinstance(first, Elapsed):
         return [(SECONDS[number.unit] / SECONDS[first.unit], 1, "converted")]
     unit = context.traits(element.table).time_unit(element) if isinstance(element, Column) else None
     if unit:
         return [(SECONDS[number.unit] / SECONDS[unit], 1, "converted")]
-    guesses = {"hour": [(60.0, 0.92, "unit guessed")], "minute": [(60.0, 0.7, "unit guessed")]}
+    guesses = {
+        "hour": [(60.0, 0.92, "unit guessed"), (3600.0, 0.8, "unit guessed")],
+        "minute": [(60.0, 0.7, "unit guessed")],
+    }
     return [(1, 0.9, "unit unknown"), *guesses.get(number.unit, [])]
 
 

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from typing import cast
 
 from core.parse.periods import MONTHS, whole
-from core.query import And, Bucket, CycleUnit, DateParts, During, Field, OneOf, Or, Predicate
+from core.query import And, Bucket, Compare, Constant, CycleUnit, DateParts, During, Field, OneOf, Or, Predicate
 from core.sketch import Hole, Period, Pred
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
@@ -18,7 +18,10 @@ _NOTHING_THEN = 0.75  # mild, since "orders in 1890" has an honest answer
 
 def period_tests(context: Context, sketch: Pred) -> Iterator[Filling]:
     periods = cast(tuple[Period, ...], sketch.operands)
-    if isinstance(sketch.term, Hole):
+    if isinstance(sketch.term, Hole) and periods[0].sides:
+        tests = tests_during(context, sketch.term, "=", periods[0].sides) if sketch.operator == "=" else ()
+        yield from (test.but(1, "two periods") for test in tests)
+    elif isinstance(sketch.term, Hole):
         yield from tests_during(context, sketch.term, sketch.operator, periods)
         if all(period.otherwise for period in periods):
             others = [period.otherwise for period in periods if period.otherwise]
@@ -46,6 +49,8 @@ def tests_during(context: Context, hole: Hole, operator: str, periods: Sequence[
 def _during(time: Time, operator: str, period: Period) -> Predicate | None:
     if period.cycle:
         unit, values = period.cycle
+        if unit == "hour" and operator[0] in "<>" and holds(time, unit):
+            return Compare(">=" if operator[0] == ">" else "<", Bucket("hour", time), Constant(values[0]))
         usable = holds(time, unit) and operator in ("=", "all")
         return OneOf(Bucket(cast(CycleUnit, unit), time), values) if usable else None
     ranges = {">": (period.end, None), ">=": (period.start, None), "<": (None, period.start), "<=": (None, period.end)}

@@ -15,7 +15,8 @@ from core.query import And, Compare, Constant, Field, Matches, OneOf, Operator, 
 from core.sketch import Hole, Pred, Text
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
-from core.synthesis.rules.col import col, column_of
+from core.synthesis.rules.col import col
+from core.synthesis.rules.referents import column_of
 
 EPSILON = 0.25  # the paper's score for a predicate that no row satisfies
 _UNKNOWABLE = 0.6
@@ -94,11 +95,13 @@ def _stored(context: Context, hole: Hole, operator: str, texts: tuple[Text, ...]
                 notes.append(f"I took “{text.text}” to mean “{match.values[0]}”.")
         weakest = min(filter(None, matches), key=lambda match: match.score)
         fit = _fit(context, hole, column, texts[0])
-        tags = (
+        tags: tuple[str, ...] = (
             f"value {weakest.how}",
             "hinted" if hole.words else "bare",
             "a name" if column in context.traits(column.table).name else "an attribute",
         )
+        if not hole.words and _is_named_elsewhere(context, column, found[0], texts[0]):
+            fit, tags = 0.85 * fit, (*tags, "names another thing")
         links = (Link(hole, column, fit),)
         if any(match and match.how == "full name" for match in matches):
             yield from _people(
@@ -121,6 +124,18 @@ def _stored(context: Context, hole: Hole, operator: str, texts: tuple[Text, ...]
             yield filling.but(
                 1, "every partial", predicate=Matches(Field((), column), "contains", texts[0].text), notes=()
             )
+
+
+def _is_named_elsewhere(context: Context, column: Column, matches: dict[Column, ValueMatch], text: Text) -> bool:
+    """A value that is one thing's own name means that thing, not the other columns that happen to hold it."""
+
+    def names_one_thing(other: Column) -> bool:
+        return other.unique and context.traits(other.table).name == (other,)
+
+    if column not in matches or names_one_thing(column) or column in context.traits(column.table).references:
+        return False
+    rivals = (other for other, match in matches.items() if match.score >= matches[column].score - 0.05)
+    return context.column_cue(column, text.span) < 0.5 and any(map(names_one_thing, rivals))
 
 
 def _people(

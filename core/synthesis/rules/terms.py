@@ -12,7 +12,7 @@ from core.similarity.thesaurus import scales
 from core.sketch import Calculation, Duration, Everything, Func, Hole, Term, TimeBucket
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, best
-from core.synthesis.rules.col import as_entity, col, column_of, takings, trade
+from core.synthesis.rules.col import col
 from core.synthesis.rules.fun import (
     aggregated,
     any_quantity,
@@ -23,7 +23,10 @@ from core.synthesis.rules.fun import (
     is_quantity,
     prominence,
     rows_flagged,
+    speaks_of_paying,
 )
+from core.synthesis.rules.measures import takings, trade
+from core.synthesis.rules.referents import as_entity, column_of
 from core.synthesis.rules.times import buckets, durations
 
 _MOST_COLUMNS_SHOWN = 40
@@ -163,7 +166,9 @@ def _blank(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
             yield from any_rows(context, hole, 0.9 if nouns[0] == "rows" else 0.68, with_children=True)
         for table in context.focus.tables if "money" in nouns else ():
             if context.traits(table).takings:
-                yield aggregated(takings(context, hole, table, 0.45 + 0.25 * trade(context, table)), "sum")
+                score = 0.45 + 0.25 * trade(context, table)
+                score += 0.1 + 0.15 * context.table_cue(table, hole.span) if speaks_of_paying(context) else 0
+                yield aggregated(takings(context, hole, table, score), "sum")
     if hole.scale in scales():
         return
     if use in ("item", "figure", "beside"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 from core.catalog.schema import Kind
@@ -167,10 +168,26 @@ def _stage_not_reached(test: Predicate) -> Predicate | None:
     return next((Missing(Field(field.path, date)) for date in dates if stage in map(stem, name_words(date.name))), None)
 
 
+def _within_absence(tests: list[Predicate], draft: Draft) -> list[Predicate]:
+    """In "rooms that Ann never booked", Ann is part of what is denied. Apart, the two could not both hold."""
+    for test in tests:
+        if not (isinstance(test, Not) and isinstance(absent := test.part, Exists)) or absent.where:
+            continue
+        way = tuple(step._replace(instance=0) for step in absent.path)
+        inside = [other for other in tests if deepest(other)[: len(way)] == way and not is_aggregated(other)]
+        inside = [other for other in inside if not isinstance(other, Not)]
+        if fans_out(way) and inside and not any(branch(f.path) == branch(way) for f in (*draft.items, *draft.groups)):
+            moved = [map_paths(other, partial(apart, instance=branch(absent.path)[-1].instance)) for other in inside]
+            rest = [other for other in tests if other is not test and other not in inside]
+            return [Not(Exists(absent.path, conjunction(moved))), *rest]
+    return tests
+
+
 def with_conditions(
     draft: Draft, conditions: tuple[Condition, ...], fillings: Mapping[Slot, Filling]
 ) -> Iterator[Draft]:
     for tests, tags, likelihood in Conditions(draft, fillings).readings(conditions):
+        tests = _within_absence(tests, draft)
         unique = list(
             dict.fromkeys((*tests, *(item.predicate for item in (*draft.items, *draft.groups) if item.predicate)))
         )

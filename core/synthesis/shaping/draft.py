@@ -39,7 +39,7 @@ class Draft:
 
 
 def is_aggregated(node: Node) -> bool:
-    return any(isinstance(part, Aggregate) for part in walk(node))
+    return not isinstance(node, Field) and any(isinstance(part, Aggregate) for part in walk(node))
 
 
 def fans_out(path: Path) -> bool:
@@ -47,7 +47,7 @@ def fans_out(path: Path) -> bool:
 
 
 def deepest(node: Node) -> Path:
-    return max(paths(node), key=len, default=())
+    return node.path if isinstance(node, Field) else max(paths(node), key=len, default=())
 
 
 def branch(path: Path) -> Path:

@@ -23,8 +23,9 @@ from core.query import (
     SortKey,
 )
 from core.query_walk import conjunction, map_paths, paths, walk
-from core.sketch import Project
+from core.sketch import Hole, Project
 from core.synthesis.context import Context
+from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft, fans_out, is_aggregated
 
 _MOST_EXTRA_COLUMNS = 2
@@ -32,7 +33,7 @@ _MOST_EXTRA_COLUMNS = 2
 
 def finish(draft: Draft, sketch: Project, context: Context) -> Query:
     listed = (*draft.groups, *draft.plain, *draft.figures) if draft.group_by else (*draft.groups, *draft.items)
-    asked = [_in_unit(shown, sketch.unit, context) for filling in listed for shown in filling.shown]
+    asked = [_in_unit(shown, sketch.unit or _unit_of(f, context), context) for f in listed for shown in f.shown]
     single_figure = bool(draft.figures) and not draft.group_by
     extras: list[Expression] = []
     if not draft.overall and not single_figure:
@@ -145,6 +146,13 @@ def _natural_order(select: tuple[Expression, ...], context: Context) -> tuple[So
         if isinstance(shown, Bucket) or (dated and shown is select[0]):
             return (SortKey(shown),)
     return tuple(SortKey(shown, descending=True) for shown in select if is_aggregated(shown))[:1]
+
+
+def _unit_of(filling: Filling, context: Context) -> str:
+    """A unit that ends the hint or follows it: working hours are wanted in hours, however they are stored."""
+    hole = filling.links[0].hole if filling.links else Hole()
+    words = (*hole.words[-1:], *context.question.words[hole.span[1] : hole.span[1] + 1]) if hole.words else ()
+    return next((word for word in words if word in SECONDS), "")
 
 
 def _in_unit(shown: Expression, unit: str, context: Context) -> Expression:

@@ -89,6 +89,9 @@ def _with_figures(draft: Draft) -> Iterator[Draft]:
     figure = draft.figures[0].shown[0]
     if any(is_key(key) and determines(deepest(key), deepest(figure)) for key in keys):
         result = result.but("groups of one", 0.4)
+        is_an_average = isinstance(figure, Aggregate) and figure.function == "avg"
+        if is_an_average and len(draft.groups) == 1 and not (draft.plain or draft.order_by):
+            yield replace(draft, groups=())  # "average fee per trade"
     yield result if draft.groups else result.but("groups implied")
     if (
         len(draft.figures) == 1

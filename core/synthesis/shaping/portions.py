@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -20,7 +20,7 @@ from core.sketch import Portion, Project
 from core.synthesis.shaping.draft import Draft
 
 
-def with_portions(draft: Draft, sketch: Project) -> Iterator[Draft]:
+def with_portions(draft: Draft, sketch: Project, norms: Sequence[str]) -> Iterator[Draft]:
     """In "what share of sales in 2024 came from Spain", some conditions define the part, the others the whole."""
     place = next((at for at, item in enumerate(sketch.items) if isinstance(item, Portion)), None)
     if place is None:
@@ -58,9 +58,11 @@ def with_portions(draft: Draft, sketch: Project) -> Iterator[Draft]:
         "last is the part": tests[-1:],
         "the timeless are the part": timeless,
     }
+    # "Each region's share of sales in Spain" divides among the regions.
+    factor = 0.4 if (draft.groups or draft.plain) and "'s share" in " ".join(norms) else 0.9
     for part, tag in {part: tag for tag, part in splits.items() if part}.items():
         yield showing(
-            tag, 0.9, portion(conjunction(list(part))), where=tuple(test for test in tests if test not in part)
+            tag, factor, portion(conjunction(list(part))), where=tuple(test for test in tests if test not in part)
         )
 
 

@@ -12,8 +12,10 @@ from core.query import (
     Aggregate,
     Arithmetic,
     ArithmeticOperator,
+    Bucket,
     Constant,
     During,
+    Expression,
     Field,
     InQuery,
     Query,
@@ -25,6 +27,7 @@ from core.synthesis.completion import Completer, Completion
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.anchors import find_anchors
 from core.synthesis.shaping.both import both_or_either
+from core.synthesis.shaping.change import with_change
 from core.synthesis.shaping.conditions import Conditions, with_conditions
 from core.synthesis.shaping.draft import Draft, is_aggregated
 from core.synthesis.shaping.finish import finish
@@ -78,8 +81,9 @@ class _Shaper:
             lambda draft: with_conditions(draft, sketch.source.conditions, self._fillings),
             lambda draft: both_or_either(self._without_replaced(draft), self._joins_words),
             with_or_without_itself,
-            lambda draft: with_portions(draft, sketch),
+            lambda draft: with_portions(draft, sketch, self._context.question.norms),
             self._ordered,
+            lambda draft: with_change(draft, self._context.question.change, self._fillings.values()),
             lambda draft: grouped(draft, anchors),
             lambda draft: grains(draft, self._context),
         )
@@ -177,4 +181,17 @@ class _Shaper:
         ):
             filling = draft.figures[0]  # "which has the highest ratio of ..."
         filling = filling or self._term(order.term, order_use(order))
-        return [SortKey(shown, order.descending == (filling.sign > 0)) for shown in filling.shown]
+        keys = filling.shown if order.limit else [_as_shown(key, draft) for key in filling.shown]
+        return [SortKey(key, order.descending == (filling.sign > 0)) for key in keys]
+
+
+def _as_shown(key: Expression, draft: Draft) -> Expression:
+    """Beside "total amount by month", "sorted by amount" means that total, and "by date" those months."""
+    shown = [part for filling in (*draft.groups, *draft.items) for part in filling.shown]
+    built_on_it = (
+        part
+        for part in shown
+        if (isinstance(part, Aggregate) and part.function != "count" and part.argument == key)
+        or (isinstance(part, Bucket) and part.time == key)
+    )
+    return key if key in shown else next(built_on_it, key)

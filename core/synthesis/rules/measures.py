@@ -1,0 +1,153 @@
+"""Figures that a word such as "revenue" or "profit" stands for, though no column has that name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import cast
+
+from core.catalog.schema import Column, Table
+from core.query import Arithmetic, Field, Path, Step
+from core.similarity.naming import name_words
+from core.similarity.thesaurus import as_words
+from core.sketch import Hole, Words
+from core.synthesis.context import Context
+from core.synthesis.filling import Filling, Link
+from core.synthesis.rules.referents import as_column, as_entity
+
+_TAKINGS_WORDS = frozenset(
+    "revenue sale spend spent spending spender money income turnover earning taking dollar gmv billing sell selling "
+    "sold earn earned grossing paid pay value worth".split()
+)
+UNIT_WORDS = frozenset(["unit", "quantity", "volume", "sell", "selling", "sold", "copy"])
+_SALES_TABLES = {
+    "sale": 1.0,
+    "order": 1.0,
+    "invoice": 1.0,
+    "booking": 0.95,
+    "purchase": 0.95,
+    "transaction": 0.95,
+    "payment": 0.9,
+}
+
+
+def measures(context: Context, hole: Hole) -> Iterator[Filling]:
+    for measure in context.index.catalog.measures:
+        fit = definition_fit(hole.words, measure.names)
+        if fit and measure.table in context.focus.table_place:
+            links = (Link(hole, measure.table, 1.0),)
+            yield Filling(measure.table, 1.3 * fit, "aggregate", ("defined", "sum"), (measure.expression,), links=links)
+    for named in context.index.catalog.filters:  # "bulk orders" are the orders that pass the filter
+        if definition_fit(hole.words, named.names) == 1 and named.table in context.focus.table_place:
+            yield as_entity(context, hole, named.table, 1.0, "table").but(1.2, "defined", predicate=named.predicate)
+    yield from _derived(context, hole)
+    rest = tuple(word for word in hole.words if word not in _TAKINGS_WORDS | UNIT_WORDS | {"amount", "total", "gross"})
+    literal = context.matcher.columns(hole.words)
+    column = context.focus.columns[int(literal.argmax())]
+    if literal.max() > 0.93 and context.traits(column.table).is_money(column):
+        yield as_column(context, hole, column, float(literal.max()), "takings")
+        return
+    wants_money = set(hole.words) & (_TAKINGS_WORDS | {"amount"}) and not set(hole.words) & (
+        UNIT_WORDS - _TAKINGS_WORDS
+    )
+    for table in context.focus.tables if len(rest) < len(hole.words) else ():
+        traits, place = context.traits(table), context.focus.table_place[table]
+        fit = float(context.matcher.tables(rest)[place]) if rest else 0.72 + 0.2 * trade(context, table)
+        for join in traits.references.values() if rest else ():  # "supplier spend" is in the suppliers' bills
+            if (parent := context.focus.table_place.get(join.parent[0].table)) is not None:
+                fit = max(fit, 0.85 * float(context.matcher.tables(rest)[parent]))
+        if traits.takings and wants_money:
+            as_table = 1.0 if rest else max(float(context.matcher.word(word).tables[place]) for word in hole.words)
+            worth = takings(context, hole, table, fit * (0.8 + 0.2 * as_table**0.5))
+            is_collection = not rest and not {"paid", "pay"} & set(hole.words) and _collects_for_sales(context, table)
+            yield worth.but(0.75, "only collected") if is_collection else worth
+        if traits.quantity and set(hole.words) & UNIT_WORDS:
+            yield as_column(context, hole, traits.quantity, 0.88 * fit, "units")
+        elif traits.stock and set(hole.words) <= {"unit", "quantity"}:
+            score = 0.55 + 0.35 * context.column_cue(traits.stock, hole.span)
+            yield as_column(context, hole, traits.stock, score, "units")
+        elif set(hole.words) & UNIT_WORDS and trade(context, table) > 0.8:
+            yield as_entity(context, hole, table, 0.8 * fit, "sales rows")
+
+
+def _collects_for_sales(context: Context, table: Table) -> bool:
+    """Where sales have amounts of their own, their payments are cash collected, not revenue."""
+    if not {"payment", "refund", "instalment"} & set(name_words(table.name)):
+        return False
+    others = (
+        other for other in context.focus.tables if other is not table and context.traits(other).takings_trust > 0.85
+    )
+    return any(trade(context, other) > 0.85 and "payment" not in name_words(other.name) for other in others)
+
+
+def _derived(context: Context, hole: Hole) -> Iterator[Filling]:
+    """Profit is price less cost, and stock is worth its price times what is held."""
+    words, at_cost = set(hole.words), "cost" in context.question.words
+    for table in context.focus.tables if words & {"profit", "margin", "value", "worth"} else ():
+        traits, links = context.traits(table), (Link(hole, table, 0.85),)
+        if not traits.price and not (traits.cost and traits.stock):
+            if (
+                words & {"profit", "margin"}
+                and traits.takings
+                and traits.cost
+                and traits.takings != Field((), traits.cost)
+            ):
+                profit = Arithmetic("-", traits.takings, Field((), traits.cost))
+                yield Filling(
+                    table,
+                    0.72 + 0.2 * trade(context, table),
+                    "column",
+                    ("takings", "less cost"),
+                    (profit,),
+                    links=links,
+                )
+            continue
+        price = Field((), cast(Column, traits.price or traits.cost))
+        if traits.stock and words & {"value", "worth"}:
+            score = 0.6 + 0.35 * max(context.column_cue(traits.stock, hole.span), len(words) > 1)
+            yield Filling(
+                table,
+                score,
+                "column",
+                ("takings", "of stock"),
+                (
+                    Arithmetic(
+                        "*", Field((), traits.cost) if at_cost and traits.cost else price, Field((), traits.stock)
+                    ),
+                ),
+                links=links,
+            )
+        parents: list[Path] = [(), *((Step(join, True),) for join in traits.references.values())]
+        for path in parents if words & {"profit", "margin"} else ():
+            cost = context.traits(path[0].table if path else table).cost
+            if cost and cost is not price.column:
+                profit = Arithmetic("-", price, Field(path, cost))
+                profit = Arithmetic("*", profit, Field((), traits.quantity)) if traits.quantity else profit
+                yield Filling(
+                    table, 0.7 + 0.2 * trade(context, table), "column", ("takings", "less cost"), (profit,), links=links
+                )
+
+
+def definition_fit(words: Words, names: tuple[str, ...]) -> float:
+    """A team's name counts when it is typed whole, or without its last word: "active" for "active customer"."""
+    spelt = [as_words(name.lower().replace("_", " ")) for name in names]
+    return 1.0 if words in spelt else 0.75 if any(name[:-1] == words for name in spelt) else 0.0
+
+
+def trade(context: Context, table: Table) -> float:
+    """How much the table looks like a record of sales."""
+    place, traits = context.focus.table_place[table], context.traits(table)
+    named = max(trust * float(context.matcher.word(word).tables[place]) for word, trust in _SALES_TABLES.items())
+    named *= 0.8 + 0.2 * bool(traits.references)
+    return 0.6 * named**2 + 0.4 * bool(traits.references and (traits.dates or traits.quantity))
+
+
+def takings(context: Context, hole: Hole, table: Table, score: float) -> Filling:
+    worth = context.traits(table).takings
+    assert worth is not None
+    traits = context.traits(table)
+    is_pay = isinstance(worth, Field) and bool(traits.words[worth.column] & {"salary", "wage"})
+    score *= traits.takings_trust * (
+        0.6 if is_pay and set(hole.words) & {"revenue", "sale", "sell", "sold", "turnover"} else 1
+    )
+    links = (Link(hole, worth.column if isinstance(worth, Field) else table, score),)
+    return Filling(table, score, "column", ("takings",), (worth,), links=links)
