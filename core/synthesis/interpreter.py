@@ -32,6 +32,7 @@ from core.synthesis.suggestions import draft_questions
 
 SURE = 0.75  # the least confidence that is shown as an answer, not as a guess
 ANSWERABLE = 0.12
+_FAINT, _HOPELESS = 0.62, 0.1  # resemblance to any name; confidence
 MOST_READINGS = 5
 MOST_TURNS = 20
 _AMONG_ALTERNATES = 0.6  # how often the right reading is in the pool when the first is wrong
@@ -226,6 +227,9 @@ def _is_about_the_data(ranking: Ranking, refines: bool) -> bool:
     question, first = ranking.coverage.question, ranking.candidates[0]
     if not (refines or question.content or question.values):
         return False
+    is_all_unknown = not (refines or question.values) and max(question.resemblance) < _FAINT
+    if is_all_unknown and ranking.confidence < _HOPELESS and not ranking.confirmed:
+        return False  # a period alone, as in "rain tomorrow", is no reason to guess
     # A value that is not stored is still a question about the data, with an honest empty answer.
     is_otherwise_clear = max(question.resemblance) > 0.9 and not ranking.coverage.ignored_words(first)
     return ranking.answerable >= ANSWERABLE or (_lacks_a_value(first) and is_otherwise_clear)
