@@ -40,7 +40,11 @@ def connect(
 
 @contextmanager
 def _fewer_collections() -> Iterator[None]:
-    """Starting up makes millions of objects that last, and searching them for garbage takes a sixth of its time."""
+    """Put off the search for garbage.
+
+    Starting up makes millions of objects that last. A question's objects die with it, but those that a search has
+    seen alive count as old, and bring on searches of the whole heap, each of which takes longer than a question.
+    """
     young, *older = gc.get_threshold()
     if not 0 < young < _OBJECTS_BETWEEN_COLLECTIONS:  # switched off, or another thread is in here
         yield
@@ -95,7 +99,7 @@ class Sqlizer:
             return interpreter.interpret(question, now=now, history=turns, votes=votes, without=without, trace=trace)
 
         self._keeper.before_question()
-        with self._look_up.for_one_question():
+        with self._look_up.for_one_question(), _fewer_collections():
             answer = interpret()
             # The question may be about a column that was added a moment ago.
             is_doubtful = answer.status != "answered" or any(each.ignored_words for each in answer.readings[:1])

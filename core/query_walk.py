@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, TypeGuard, TypeVar
 
 from core.query import (
     Aggregate,
@@ -63,6 +63,11 @@ _PARTS: dict[type, tuple[str, ...]] = {
     Query: ("select", "where", "group_by", "having", "order_by", "limit_per"),
 }
 _WITH_PATHS = (Field, Rows, Exists)
+_WITH_QUERIES = (Subquery, InQuery)
+
+
+def is_node(thing: object) -> TypeGuard[Node]:
+    return type(thing) in _PARTS
 
 
 def children(node: Node) -> list[Node]:
@@ -77,16 +82,19 @@ def children(node: Node) -> list[Node]:
     return found
 
 
-def walk(node: Node, subqueries: bool = False) -> Iterator[Node]:
+def walk(node: Node, subqueries: bool = False) -> list[Node]:
     """`node` and everything in it, parents first; independent queries only if `subqueries`."""
-    stack = [node]
-    while stack:
-        current = stack.pop()
-        yield current
-        if subqueries and isinstance(current, Subquery | InQuery):
-            stack.append(current.query)
-        if _PARTS[type(current)]:
-            stack += reversed(children(current))
+    found = [node]
+    for name in _PARTS[type(node)]:
+        part = getattr(node, name)
+        if type(part) is Field:  # most are
+            found.append(part)
+        elif part:
+            for child in part if type(part) is tuple else (part,):
+                found += walk(child, subqueries)
+    if subqueries and isinstance(node, _WITH_QUERIES):
+        found += walk(node.query, subqueries)
+    return found
 
 
 def paths(node: Node) -> list[Path]:

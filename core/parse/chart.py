@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import repeat
 from typing import NamedTuple
 
 from core.parse.grammar import Rule, rules
@@ -29,8 +30,8 @@ class Constituent(NamedTuple):
     rule: str = ""
 
 
-def weigh(features: tuple[str, ...], weights: Weights) -> float:
-    return sum([weights.get(feature, 0.0) for feature in features])
+def weigh(features: Iterable[str], weights: Weights) -> float:
+    return sum(map(weights.get, features, repeat(0.0)))
 
 
 @functools.cache

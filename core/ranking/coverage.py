@@ -5,12 +5,10 @@ from __future__ import annotations
 import functools
 from typing import NamedTuple
 
-import numpy as np
-
 from core.catalog.schema import Column, Table
 from core.parse.lexicon import by_first_word, function_words
 from core.parse.parser import Parse
-from core.query import Exists, Field, Query, Rows, Step
+from core.query import Exists, Field, Rows, Step
 from core.query_walk import walk
 from core.similarity.english import word_class
 from core.sketch import Hole, Number, Period, Text, subterms
@@ -45,8 +43,13 @@ class Usage(NamedTuple):
     tables: set[Table]
     steps: set[Step]
 
+    def elements(self) -> list[Column | Table]:
+        """With the references that the joins follow."""
+        return [*self.tables, *self.columns, *(step.join.child[0] for step in self.steps)]
 
-def usage(query: Query) -> Usage:
+
+def usage(candidate: Candidate) -> Usage:
+    query = candidate.query
     columns, tables, steps = set[Column](), {query.table}, set[Step]()
     for node in walk(query, subqueries=True):
         if isinstance(node, Field | Rows | Exists):
@@ -62,14 +65,14 @@ class Coverage:
     def __init__(self, pool: Pool) -> None:
         self._pinned = pool.completer.pinned
         self.question = question = pool.completer.context.question
-        self._focus = question.matcher.focus
-        matches = [question.matcher.word(question.words[at]) for at in question.content]
-        self._columns = np.array([match.columns for match in matches]).reshape(len(matches), len(self._focus.columns))
-        self._tables = np.array([match.tables for match in matches]).reshape(len(matches), len(self._focus.tables))
+        self._matches = [question.matcher.word(question.words[at]) for at in question.content]
         self.stored = [0.0] * len(question.tokens)  # how surely each token is part of a stored value
         for (start, end), found in question.values.items():
             for at in range(start, end):
                 self.stored[at] = max(self.stored[at], found[0].score)
+        self.usage = functools.cache(usage)
+        self.explained = functools.cache(self._explained)
+        self._named_by = functools.cache(self._find_named_by)
         self.roles = functools.cache(self._roles)
         self.skipped_operators = functools.cache(self._skipped_operators)
         self.kind_of_word = functools.cache(self._kind_of_word)
@@ -87,17 +90,19 @@ class Coverage:
                         roles[at] = "hint" if is_hint else "value"
         return roles
 
-    def explained(self, candidate: Candidate, used: Usage) -> list[float]:
+    def _find_named_by(self, element: Column | Table) -> list[float]:
+        """How well each content word names the table or column."""
+        focus = self.question.matcher.focus
+        if isinstance(element, Table) and element in focus.table_place:
+            return [float(match.tables[focus.table_place[element]]) for match in self._matches]
+        if isinstance(element, Column) and element in focus.column_place:
+            return [float(match.columns[focus.column_place[element]]) for match in self._matches]
+        return [0.0] * len(self._matches)
+
+    def _explained(self, candidate: Candidate) -> list[float]:
         """A score from 0 to 1 for each content word."""
-        focus, roles = self._focus, self.roles(candidate.parse)
-        columns = [focus.column_place[column] for column in used.columns if column in focus.column_place]
-        keys = [
-            focus.column_place[step.join.child[0]] for step in used.steps if step.join.child[0] in focus.column_place
-        ]
-        tables = [focus.table_place[table] for table in used.tables if table in focus.table_place]
-        scores = np.maximum(
-            self._tables[:, tables].max(axis=1, initial=0), self._columns[:, columns + keys].max(axis=1, initial=0)
-        )
+        roles = self.roles(candidate.parse)
+        scores = map(max, zip(*map(self._named_by, self.usage(candidate).elements()), strict=True))
         by_hint = [0.0] * len(roles)
         for slot, placement in candidate.completion.placements.items():
             for link in placement.filling.links if slot not in self._pinned else ():
@@ -109,7 +114,7 @@ class Coverage:
                     )
         return [
             1.0 if roles[at] in ("keyword", "value") else min(1.0, max(score, by_hint[at]))
-            for at, score in zip(self.question.content, scores.tolist(), strict=True)
+            for at, score in zip(self.question.content, scores, strict=True)
         ]
 
     def _skipped_operators(self, parse: Parse) -> list[int]:
@@ -129,10 +134,10 @@ class Coverage:
 
         return [at for at, role in enumerate(roles) if role == "skipped" and matters(at)]
 
-    def drops_a_condition(self, parse: Parse, scores: list[float]) -> bool:
-        """Whether a value, a number or a "not" is left out. `scores` are those of `explained`."""
-        question, roles = self.question, self.roles(parse)
-        for at, score in zip(question.content, scores, strict=True):
+    def drops_a_condition(self, candidate: Candidate) -> bool:
+        """Whether a value, a number or a "not" is left out."""
+        question, roles = self.question, self.roles(candidate.parse)
+        for at, score in zip(question.content, self.explained(candidate), strict=True):
             kind = self.kind_of_word(at)
             is_a_value = kind != "function" and self.stored[at] > (0.3 if kind == "name" and at else 0.85)
             is_a_name = (
@@ -142,7 +147,7 @@ class Coverage:
                 return True
         return any(
             question.kinds[at] in ("number", "quote") or question.norms[at] in _DENYING
-            for at in self.skipped_operators(parse)
+            for at in self.skipped_operators(candidate.parse)
         )
 
     def drops_a_breakdown(self, candidate: Candidate) -> bool:
@@ -154,7 +159,7 @@ class Coverage:
     def ignored_words(self, candidate: Candidate) -> list[str]:
         """The words that the reading does not account for, as they were typed."""
         question, roles = self.question, self.roles(candidate.parse)
-        scores = self.explained(candidate, usage(candidate.query))
+        scores = self.explained(candidate)
         loose = [
             at
             for at, score in zip(question.content, scores, strict=True)

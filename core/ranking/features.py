@@ -13,7 +13,7 @@ from core.parse.parser import Parse
 from core.query import Exists, Path
 from core.query_walk import conjuncts
 from core.ranking.answer_kind import AnswerKinds
-from core.ranking.coverage import Coverage, Usage, usage
+from core.ranking.coverage import Coverage, Usage
 from core.ranking.query_features import outline
 from core.ranking.slot_features import Dense, SlotDescriber
 from core.similarity.naming import own_words
@@ -40,10 +40,16 @@ class Describer:
         self._answer_kinds = AnswerKinds(self._context, self._slots.column_type)
         self._word_kinds = [self.coverage.kind_of_word(at) for at in question.content]
         self._of_parse = functools.cache(self._parse)
+        self._of_words = functools.cache(self._words)
+        self._with_cues = functools.cache(self._cross_with_cues)
+        self._named_columns = [
+            (column, named * (1 + 0.1 * len(own_words(column))))
+            for column, named in zip(self._context.focus.columns, self._matcher.column_evidence, strict=True)
+            if named > 0.8 and self._slots.column_type(column) not in ("reference", "key", "name")
+        ]
 
     def describe(self, candidate: Candidate) -> Features:
         completion, query = candidate.completion, candidate.query
-        used = usage(query)
         dense: Dense = defaultdict(float, self._of_parse(candidate.parse))
         dense.update(
             promise=candidate.promise,
@@ -62,23 +68,26 @@ class Describer:
         for slot, placement in completion.placements.items():
             least, sums, names = self._slots.describe(slot, placement)
             for name, value in least.items():
-                dense[name] = min(dense.get(name, value), value)
+                if name not in dense or value < dense[name]:
+                    dense[name] = value
             for name, value in sums.items():
                 dense[name] += value
             sparse += names
-        scores = self.coverage.explained(candidate, used)
-        self._words(candidate, scores, dense)
-        dense["drops a condition"] = self.coverage.drops_a_condition(candidate.parse, scores)
+        dense.update(self._of_words(candidate.parse, tuple(self.coverage.explained(candidate))))
+        dense["drops a condition"] = self.coverage.drops_a_condition(candidate)
         self._neighbours(candidate, dense, sparse)
-        self._joins(candidate, used, dense, sparse)
+        self._joins(candidate, self.coverage.usage(candidate), dense, sparse)
         marks = [*outline(query, dense, self._slots.column_type), *(f"shape {tag}" for tag in candidate.shape.tags)]
         for mark in marks:
             dense[mark] = 1
-            sparse += (mark, f"{mark} | {self._slots.opening}", *(f"{mark} | {word}" for word in self._slots.cue_words))
+            sparse += self._with_cues(mark)
         for mark in self._answer_kinds.marks(query):
             dense[mark] = 1
             sparse.append(mark)
         return Features(dict(dense), sparse)
+
+    def _cross_with_cues(self, mark: str) -> list[str]:
+        return [mark, *(f"{mark} | {cue}" for cue in (self._slots.opening, *self._slots.cue_words))]
 
     def _parse(self, parse: Parse) -> Dense:
         question, roles = self._question, self.coverage.roles(parse)
@@ -107,8 +116,9 @@ class Describer:
             dense[f"phrase {phrase.category}"] += 1
         return dense
 
-    def _words(self, candidate: Candidate, scores: list[float], dense: Dense) -> None:
-        question, roles = self._question, self.coverage.roles(candidate.parse)
+    def _words(self, parse: Parse, scores: tuple[float, ...]) -> Dense:
+        question, roles = self._question, self.coverage.roles(parse)
+        dense: Dense = defaultdict(float)
         dense["least explained"] = min(scores, default=1.0)
         dense["mean explained"] = sum(scores) / len(scores) if scores else 1.0
         for at, kind, score in zip(question.content, self._word_kinds, scores, strict=True):
@@ -122,6 +132,7 @@ class Describer:
                 dense[f"skipped {kind}"] += 1
                 dense["skipped resemblance"] = max(dense["skipped resemblance"], question.resemblance[at])
                 dense["skipped unexplained"] += score < 0.6 and kind != "function"
+        return dense
 
     def _neighbours(self, candidate: Candidate, dense: Dense, sparse: list[str]) -> None:
         """A condition tends to be about the thing named just before it, and a period about what is measured."""
@@ -202,13 +213,7 @@ class Describer:
             (named for table, named in zip(focus.tables, evidence, strict=True) if table not in used.tables),
             default=0.0,
         )
-        unused = (
-            named * (1 + 0.1 * len(own_words(column)))
-            for column, named in zip(focus.columns, self._matcher.column_evidence, strict=True)
-            if named > 0.8
-            and column not in used.columns
-            and self._slots.column_type(column) not in ("reference", "key", "name")
-        )
+        unused = (named for column, named in self._named_columns if column not in used.columns)
         dense["named column unused"] = max(unused, default=0.0)
         for placement in candidate.completion.placements.values():
             path = placement.prefix + placement.filling.path

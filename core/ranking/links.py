@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import chain
 
 from core.catalog.schema import Column, Table
 from core.parse.lexicon import function_words
-from core.ranking.coverage import Coverage, Usage, usage
+from core.ranking.coverage import Coverage
 from core.similarity.matcher import Matcher
 from core.sketch import Pred, Text, Words
 from core.synthesis.pool import Candidate
@@ -15,13 +14,11 @@ from core.synthesis.pool import Candidate
 
 def links_of(candidate: Candidate, coverage: Coverage) -> tuple[tuple[str, str], ...]:
     """Words with what they stood for; then, with no words, every table and column that the query uses."""
-    used = usage(candidate.query)
-    keys = (step.join.child[0] for step in used.steps)
-    parts = sorted({element.id for element in chain[Column | Table](used.tables, used.columns, keys)})
-    return (*dict.fromkeys(_links(candidate, coverage, used)), *(("", part) for part in parts))
+    parts = sorted({element.id for element in coverage.usage(candidate).elements()})
+    return (*dict.fromkeys(_links(candidate, coverage)), *(("", part) for part in parts))
 
 
-def _links(candidate: Candidate, coverage: Coverage, used: Usage) -> Iterator[tuple[str, str]]:
+def _links(candidate: Candidate, coverage: Coverage) -> Iterator[tuple[str, str]]:
     question = coverage.question
     matcher, focus = question.matcher, question.matcher.focus
     asked = {question.words[at] for at in question.content}
@@ -40,7 +37,7 @@ def _links(candidate: Candidate, coverage: Coverage, used: Usage) -> Iterator[tu
                 yield from _word_links(matcher, hole.words, element, table)
                 if len(phrase := (*hole.owner, *hole.words)) > 1:
                     yield " ".join(phrase), element.id
-    explained = zip(question.content, coverage.explained(candidate, used), strict=True)
+    explained = zip(question.content, coverage.explained(candidate), strict=True)
     loose = [question.words[at] for at, score in explained if score < 0.5 and coverage.kind_of_word(at) == "noun"]
     root = candidate.query.table
     is_unnamed = (

@@ -9,7 +9,7 @@ import numpy as np
 
 from core.parse.chart import weigh
 from core.parse.question import Question
-from core.ranking.coverage import Coverage, usage
+from core.ranking.coverage import Coverage
 from core.ranking.features import Describer
 from core.ranking.lessons import Lessons
 from core.ranking.model import Model
@@ -47,8 +47,7 @@ class Ranking:
     confirmed: bool = False  # people voted for the first candidate
 
     def drops_a_condition(self, candidate: Candidate) -> bool:
-        explained = self.coverage.explained(candidate, usage(candidate.query))
-        return self.coverage.drops_a_condition(candidate.parse, explained)
+        return self.coverage.drops_a_condition(candidate)
 
 
 def softmax(scores: Scores) -> Scores:
@@ -66,7 +65,8 @@ def rank(pool: Pool, model: Model, lessons: Lessons) -> Ranking:
     rows = []
     for candidate in pool.candidates:
         dense, sparse = describer.describe(candidate)
-        rows.append(dense | {"linear": candidate.promise + weigh(tuple(sparse), model.linear)})
+        dense["linear"] = candidate.promise + weigh(sparse, model.linear)
+        rows.append(dense)
     for name in RELATIVE:
         for row, gap in zip(
             rows, shortfall(name, np.array([row.get(name, 0.0) for row in rows])).tolist(), strict=True

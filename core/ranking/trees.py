@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +14,12 @@ Scores = NDArray[np.float64]
 
 
 def as_matrix(rows: Sequence[Mapping[str, float]], places: Mapping[str, int]) -> NDArray[np.float32]:
-    matrix = np.zeros((len(rows), len(places)), dtype=np.float32)
-    for line, row in zip(matrix, rows, strict=True):
-        known = [name for name in row if name in places]
-        line[[places[name] for name in known]] = [row[name] for name in known]
-    return matrix
+    unknown = len(places)  # a spare last column takes the names that have no place
+    matrix = np.zeros((len(rows), unknown + 1), dtype=np.float32)
+    lines = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+    columns = np.fromiter(map(places.get, chain.from_iterable(rows), repeat(unknown)), np.intp)
+    matrix[lines, columns] = np.fromiter(chain.from_iterable(row.values() for row in rows), np.float64)
+    return matrix[:, :unknown].copy()
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,16 @@ class Trees:
     def _places(self) -> dict[str, int]:
         return {name: place for place, name in enumerate(self.names)}
 
+    @cached_property
+    def _indices(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """NumPy would otherwise widen these at every step."""
+        return self.feature.astype(np.intp), self.children.astype(np.intp)
+
     def predict(self, rows: Sequence[Mapping[str, float]]) -> Scores:
         matrix = as_matrix(rows, self._places).ravel()
         offsets = (np.arange(len(rows)) * len(self.names))[:, None]
-        nodes = np.tile(self.roots, (len(rows), 1))
+        (feature, children), nodes = self._indices, np.tile(self.roots.astype(np.intp), (len(rows), 1))
         for _ in range(self.depth):
-            nodes = self.children[2 * nodes + (matrix[offsets + self.feature[nodes]] > self.threshold[nodes])]
+            nodes = children.take(2 * nodes + (matrix.take(offsets + feature.take(nodes)) > self.threshold.take(nodes)))
         total: Scores = self.value[nodes].sum(axis=1, dtype=np.float64)
         return total

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from core.catalog.schema import Column, Table
 from core.query import Aggregate, Field, Path
-from core.sketch import Join, Mention, Pred, Project, Relation, Slot, TableHole
+from core.sketch import Join, Mention, Pred, Project, Relation, Slot, Span, TableHole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.rules.join import COST_PER_STEP, Routes
@@ -48,7 +48,7 @@ class Placement(NamedTuple):
     mask: int
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Completion:
     sketch: Project
     root: Table
@@ -60,7 +60,7 @@ class Completion:
     @property
     def score(self) -> float:
         """The paper's ⊗, a geometric mean, times the score of the joins."""
-        scores = [self.root_score, *(placement.score for placement in self.placements.values())]
+        scores = [self.root_score, *[placement.score for placement in self.placements.values()]]
         return min(1.0, math.prod(scores) ** (1 / len(scores)) * math.exp(-COST_PER_STEP * self.join_cost))
 
 
@@ -77,6 +77,7 @@ class Completer:
         self.options = functools.cache(self._options)
         self.scope = functools.cache(self._scope)
         self.placements = functools.cache(self._placements)
+        self._placement = functools.cache(self._find_placement)
         self.reachable = functools.cache(self._reachable)
         self.join_paths = functools.cache(self._join_paths)
         self.wanted = functools.cache(self._wanted)
@@ -199,25 +200,27 @@ class Completer:
 
     def _placements(self, slot: Slot, scope: Scope, echoed: frozenset[Column]) -> list[tuple[float, Placement]]:
         """The slot's completions within the scope, best first, each with its score after joins."""
-        found, span = [], extent(slot)
-        for filling in self.options(slot):
-            prefixes = [self.pinned[slot].prefix] if slot in self.pinned else scope.paths.get(filling.table, [])
-            for prefix in prefixes:
-                if prefix and (filling.only_at_root or (filling.path and _undoes(prefix, filling.path))):
-                    continue
-                score = filling.score * (_ECHO if not prefix and self._echoes(filling, echoed) else 1)
-                path = prefix + filling.path
-                if slot.use == "rank" and filling.kind == "column" and any(step.fans_out for step in path):
-                    score *= 0.85  # ranks the parent by one child's figure, where their total is likelier
-                if filling.tags[0].startswith("value"):
-                    score *= self.routes.seniority_fit(filling.table, path, span)
-                score *= self.routes.role_fit(path, span) if path else 1
-                found.append(
-                    (score * self.routes.score(path), Placement(filling, prefix, score, self.routes.mask(path)))
-                )
+        pinned, span = self.pinned.get(slot), extent(slot)
+        found = [
+            self._placement(filling, prefix, slot.use, span, bool(echoed) and self._echoes(filling, echoed))
+            for filling in self.options(slot)
+            for prefix in ([pinned.prefix] if pinned else scope.paths.get(filling.table, ()))
+            if not (prefix and (filling.only_at_root or (filling.path and _undoes(prefix, filling.path))))
+        ]
         found.sort(key=lambda pair: -pair[0] * pair[1].score)
-        top = max((placement.score for _, placement in found), default=0.0)
-        return [pair for pair in found[:_MOST_PLACEMENTS] if pair[1].score > 0.4 * top]
+        least = 0.4 * max([placement.score for _, placement in found], default=0.0)
+        return [pair for pair in found[:_MOST_PLACEMENTS] if pair[1].score > least]
+
+    def _find_placement(
+        self, filling: Filling, prefix: Path, use: str, span: Span, echoes: bool
+    ) -> tuple[float, Placement]:
+        score, path = filling.score * (_ECHO if echoes and not prefix else 1), prefix + filling.path
+        if use == "rank" and filling.kind == "column" and any(step.fans_out for step in path):
+            score *= 0.85  # ranks the parent by one child's figure, where their total is likelier
+        if filling.tags[0].startswith("value"):
+            score *= self.routes.seniority_fit(filling.table, path, span)
+        score *= self.routes.role_fit(path, span) if path else 1
+        return score * self.routes.score(path), Placement(filling, prefix, score, self.routes.mask(path))
 
     def complete(self, sketch: Project, roots: list[tuple[Table, float]], most: int = _BEAM) -> list[Completion]:
         """The Sel and Proj rules, with ColList, Group and PredLop: every slot is filled within one scope."""
@@ -226,16 +229,22 @@ class Completer:
             scope, echoed = self.scope(sketch.source.source, root), self.echoed(sketch, root)
             beam: list[tuple[float, int, tuple[Placement, ...]]] = [(0.5 * math.log(root_score), 0, ())]
             for slot in slots:
-                choices = [(math.log(p.score), p) for _, p in self.placements(slot, scope, echoed)]
+                choices = [(math.log(p.score), p.mask, p) for _, p in self.placements(slot, scope, echoed)]
                 grown = [
-                    (score + gain - COST_PER_STEP * cost(choice.mask & ~mask), mask | choice.mask, (*chosen, choice))
+                    (score + gain - COST_PER_STEP * cost(joins & ~mask), mask, chosen, choice)
                     for score, mask, chosen in beam
-                    for gain, choice in choices
+                    for gain, joins, choice in choices
                 ]
                 if slot.use in ("item", "beside") and slot is not slots[0]:
-                    grown = [(score - _repeats(chosen), mask, chosen) for score, mask, chosen in grown]
+                    grown = [
+                        (score - _repeats(chosen, last), mask, chosen, last) for score, mask, chosen, last in grown
+                    ]
                 grown.sort(key=itemgetter(0), reverse=True)
-                beam = [entry for entry in grown[:most] if entry[0] > grown[0][0] - _MARGIN]
+                beam = [
+                    (score, mask | last.mask, (*chosen, last))
+                    for score, mask, chosen, last in grown[:most]
+                    if score > grown[0][0] - _MARGIN
+                ]
             for score, mask, chosen in beam:
                 placements = dict(zip(slots, chosen, strict=True))
                 score -= _DEAD_END * dead_ends(chosen)
@@ -258,7 +267,6 @@ def _undoes(prefix: Path, rest: Path) -> bool:
     return prefix[-1].join is rest[0].join and prefix[-1].to_parent != rest[0].to_parent
 
 
-def _repeats(chosen: tuple[Placement, ...]) -> float:
+def _repeats(chosen: tuple[Placement, ...], last: Placement) -> float:
     """Two different hints seldom ask for the same column."""
-    last = chosen[-1]
-    return 0.8 * any(other.mask == last.mask and other.filling.shown == last.filling.shown for other in chosen[:-1])
+    return 0.8 * any(other.mask == last.mask and other.filling.shown == last.filling.shown for other in chosen)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from core.query import And, Arithmetic, Exists, Field, Or, Path, Query, Rows
+from core.query_walk import is_node
 
 
 class Essence(NamedTuple):
@@ -20,15 +21,21 @@ def essence(query: Query) -> Essence:
     joins: set[object] = set()
 
     def note(path: Path) -> None:
-        joins.update((step.join, step.instance) for step in path)
+        joins.update([(step.join, step.instance) for step in path])
 
     def reduced(node: object) -> object:
         if isinstance(node, Field):
             path, column = node.path, node.column
-            if path and path[-1].to_parent and path[-1].target == (column,):  # the parent's key is in the child
+            if not path:
+                return column, None
+            if path[-1].to_parent and path[-1].target == (column,):  # the parent's key is in the child
                 path, column = path[:-1], path[-1].source[0]
             note(path)
             return column, _role(path)
+        if isinstance(node, tuple):
+            return tuple(map(reduced, node))
+        if not is_node(node):
+            return node
         if isinstance(node, Rows | Exists):
             note(node.path)
             table = node.path[-1].table if node.path else query.table
@@ -39,14 +46,7 @@ def essence(query: Query) -> Essence:
             return node.operator, frozenset((reduced(node.left), reduced(node.right)))
         if isinstance(node, Query):
             return essence(node)
-        if isinstance(node, tuple):
-            return tuple(map(reduced, node))
-        slots = getattr(node, "__slots__", None)
-        return (
-            (type(node), *(reduced(getattr(node, name)) for name in slots))
-            if slots and hasattr(node, "__dataclass_fields__")
-            else node
-        )
+        return type(node), *[reduced(getattr(node, name)) for name in node.__slots__]
 
     parts = (
         frozenset(map(reduced, query.select)),

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from core.catalog.schema import Column, Table
@@ -43,7 +44,11 @@ class Filling:
     evidence: float = 1.0  # the paper's predicate score, from contents
 
     def but(self, factor: float, tag: str, **changes: object) -> Filling:
-        return replace(self, score=self.score * factor, tags=(*self.tags, tag), **changes)  # type: ignore[arg-type]
+        copy = Filling(*_ATTRIBUTES(self))  # several times quicker than `replace`
+        copy.score, copy.tags = self.score * factor, (*self.tags, tag)
+        for name, value in changes.items():
+            setattr(copy, name, value)
+        return copy
 
     def placed(self, prefix: Path) -> Filling:
         if not prefix:
@@ -61,6 +66,9 @@ class Filling:
             predicate=map_paths(self.predicate, prefix.__add__) if self.predicate else None,
             path=prefix + self.path,
         )
+
+
+_ATTRIBUTES = attrgetter(*(attribute.name for attribute in fields(Filling)))
 
 
 def best(fillings: list[Filling], most: int = 14, margin: float = 0.4) -> list[Filling]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
@@ -66,7 +65,7 @@ def _apart(draft: Draft, sides: list[list[Predicate]], rest: list[Predicate], fo
         for place, side in enumerate(sides)
         for test in (*side, *along)
     ]
-    return replace(draft, where=(*(test for test in rest if test not in along), *separate))
+    return draft._replace(where=(*(test for test in rest if test not in along), *separate))
 
 
 def both_or_either(draft: Draft, spoken: bool) -> Iterator[Draft]:

@@ -193,6 +193,6 @@ def with_conditions(
         )
         having = tuple(filter(is_aggregated, unique))
         where = tuple(test for test in unique if test not in having)
-        yield replace(
-            draft, where=where, having=having, tags=draft.tags + tags, likelihood=draft.likelihood * likelihood
+        yield draft._replace(
+            where=where, having=having, tags=draft.tags + tags, likelihood=draft.likelihood * likelihood
         )

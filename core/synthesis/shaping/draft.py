@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from core.catalog.schema import Table
 from core.query import Aggregate, Expression, Field, Function, Path, Predicate, SortKey
@@ -10,8 +10,7 @@ from core.query_walk import Node, paths, walk
 from core.synthesis.filling import Filling
 
 
-@dataclass(frozen=True, slots=True)
-class Draft:
+class Draft(NamedTuple):
     table: Table
     items: tuple[Filling, ...] = ()
     groups: tuple[Filling, ...] = ()
@@ -27,7 +26,7 @@ class Draft:
     likelihood: float = 1.0
 
     def but(self, tag: str, factor: float = 1.0, **changes: object) -> Draft:
-        return replace(self, tags=(*self.tags, tag), likelihood=self.likelihood * factor, **changes)  # type: ignore[arg-type]
+        return self._replace(tags=(*self.tags, tag), likelihood=self.likelihood * factor, **changes)  # type: ignore[arg-type]
 
     @property
     def plain(self) -> list[Filling]:
@@ -39,7 +38,7 @@ class Draft:
 
 
 def is_aggregated(node: Node) -> bool:
-    return not isinstance(node, Field) and any(isinstance(part, Aggregate) for part in walk(node))
+    return not isinstance(node, Field) and Aggregate in map(type, walk(node))
 
 
 def fans_out(path: Path) -> bool:

@@ -65,8 +65,7 @@ def _event(draft: Draft, own: Path) -> Path | None:
 
 
 def _with(draft: Draft, old: Aggregate, new: Aggregate) -> Draft:
-    return replace(
-        draft,
+    return draft._replace(
         items=tuple(replace(item, shown=(new,)) if item.shown == (old,) else item for item in draft.items),
         order_by=tuple(replace(key, expression=new) if key.expression == old else key for key in draft.order_by),
         having=tuple(replace(t, left=new) if isinstance(t, Compare) and t.left == old else t for t in draft.having),
@@ -100,4 +99,4 @@ def _independent(draft: Draft) -> Draft:
         first = first.left if not isinstance(first.right, Arithmetic) else first.right
     if not isinstance(first, Aggregate) or deepest(first):
         return draft
-    return replace(draft, items=tuple(replace(item, shown=(alone(item.shown[0]),)) for item in draft.items))
+    return draft._replace(items=tuple(replace(item, shown=(alone(item.shown[0]),)) for item in draft.items))

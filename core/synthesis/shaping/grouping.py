@@ -83,7 +83,7 @@ def _with_figures(draft: Draft) -> Iterator[Draft]:
     if not keys:
         yield draft.but("sorted single figure", 0.5, order_by=()) if draft.order_by else draft
         return
-    result = replace(draft, group_by=keys)
+    result = draft._replace(group_by=keys)
     if any(key.expression not in keys for key in draft.order_by):
         result = result.but("sort splits groups", 0.7)
     figure = draft.figures[0].shown[0]
@@ -91,7 +91,7 @@ def _with_figures(draft: Draft) -> Iterator[Draft]:
         result = result.but("groups of one", 0.4)
         is_an_average = isinstance(figure, Aggregate) and figure.function == "avg"
         if is_an_average and len(draft.groups) == 1 and not (draft.plain or draft.order_by):
-            yield replace(draft, groups=())  # "average fee per trade"
+            yield draft._replace(groups=())  # "average fee per trade"
     yield result if draft.groups else result.but("groups implied")
     if (
         len(draft.figures) == 1
@@ -158,7 +158,7 @@ def _identifies(keys: tuple[Expression, ...], anchor: Anchor) -> bool:
 def _flat(draft: Draft, figure: Aggregate) -> Iterator[Draft]:
     key = draft.group_by[0]
     if draft.limit and len(draft.group_by) == 1 and isinstance(key, Field) and key.column.null_share:
-        draft = replace(draft, where=(*draft.where, Not(Missing(key))))  # "no value" is never the most common one
+        draft = draft._replace(where=(*draft.where, Not(Missing(key))))  # "no value" is never the most common one
     yield draft
     fewest = draft.limit and not draft.order_by[0].descending
     few = any(isinstance(test, Compare) and test.operator in ("<", "<=") for test in draft.having)

@@ -161,7 +161,7 @@ class _Shaper:
                 orders[:1],
             )
         keys = tuple(key for order in orders if not sorts_by_an_item(order) for key in self._sort_keys(draft, order))
-        yield replace(draft, order_by=keys, limit=orders[0].limit if orders else None)
+        yield draft._replace(order_by=keys, limit=orders[0].limit if orders else None)
 
     def _sort_keys(self, draft: Draft, order: Order) -> list[SortKey]:
         filling = next(
