@@ -25,6 +25,7 @@ ArithmeticOperator = Literal["+", "-", "*", "/"]
 CalendarUnit = Literal["day", "week", "month", "quarter", "year"]
 CycleUnit = Literal["hour", "weekday", "month_of_year"]
 DurationUnit = Literal["second", "minute", "hour", "day", "week", "month", "year"]
+SeriesKind = Literal["running total", "change", "percentage change"]
 SECONDS: dict[str, float] = {"millisecond": 0.001, "second": 1, "minute": 60, "hour": 3600, "day": 86400}
 SECONDS |= {"week": 604800, "month": 2629800, "year": 31557600}
 Scalar = str | int | float | bool | Decimal | datetime
@@ -97,11 +98,12 @@ class Bucket:
 
 @dataclass(frozen=True, slots=True)
 class Elapsed:
-    """`end` minus `start`, with fractions. A month is 30.4375 days and a year 365.25."""
+    """`end` minus `start`, with fractions unless `whole`. A month is 30.4375 days and a year 365.25."""
 
     unit: DurationUnit
     start: Expression
     end: Expression
+    whole: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,13 +137,26 @@ class Share:
 
 
 @dataclass(frozen=True, slots=True)
+class Series:
+    """An aggregate's running total along a period that is grouped by, or its change from the period listed before.
+
+    Each combination of the other groups has a series of its own.
+    """
+
+    kind: SeriesKind
+    aggregate: Aggregate
+    period: Expression
+
+
+@dataclass(frozen=True, slots=True)
 class Subquery:
-    """An independent query that gives one value."""
+    """An independent query that gives one value: with `own_group`, that of the group which this row belongs to."""
 
     query: Query
+    own_group: tuple[Expression, ...] = ()  # this row's value for each of the query's `group_by`
 
 
-Expression = Field | Constant | Bucket | Elapsed | Arithmetic | Aggregate | Share | Subquery
+Expression = Field | Constant | Bucket | Elapsed | Arithmetic | Aggregate | Share | Series | Subquery
 
 
 @dataclass(frozen=True, slots=True)
@@ -228,6 +243,7 @@ class SortKey:
 
     expression: Expression
     descending: bool = False
+    place: int = 1  # with a limit of 1, which value wins: 2 for the second highest
 
 
 @dataclass(frozen=True, slots=True)

@@ -184,9 +184,10 @@ class Order:
     descending: bool = False
     limit: int | None = None
     of: Hole | None = None
+    place: int = 1  # 2 for "the second highest"
 
     def __str__(self) -> str:
-        top = f" top {self.limit}" if self.limit else ""
+        top = f" place {self.place}" if self.place > 1 else f" top {self.limit}" if self.limit else ""
         return f"{self.term} {'↓' if self.descending else '↑'}{top}" + (f" of {self.of}" if self.of else "")
 
 

@@ -19,6 +19,7 @@ _COLUMN_WORDS = {
     "weekday": {"day", "weekday", "dow"},
     "month": {"month"},
     "gender": {"gender", "sex"},
+    "size": {"size"},
     "answer": {"is", "has", "flag", "yn"},
 }
 _COUNTRIES_WITH_STATE_CODES = ("US", "CA", "AU")

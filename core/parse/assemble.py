@@ -67,7 +67,7 @@ def _project(clauses: list[Clause], fragment: bool = False) -> Project | None:
         return None
     for function in meanings("AGGREGATE"):
         items, orders, conditions = _aggregate_last(function, items, orders, conditions)
-    items, orders = _first_or_last_time(items, orders)
+    items, orders = _first_or_last_time(_with_share_of_earlier(items), orders)
     if not items and not fragment:
         items, conditions = _implied_items(conditions, groups)
     unit = next(iter(meanings("UNIT")), "")
@@ -83,7 +83,7 @@ def _close_nests(clauses: list[Clause]) -> list[Clause] | None:
         return clauses
     nest: Nest = clauses[place].meaning
     end = place + 1
-    while end < len(clauses) and clauses[end].role in (*_CLAUSE_ROLES, "RANK", "NEST"):
+    while end < len(clauses) and clauses[end].role in (*_CLAUSE_ROLES, "RANK", "NEST") and not nest.own_group:
         if {"and", "but", ".", "?"} & set(clauses[end].gap) or clauses[end].role == "OR":
             break
         end += 1
@@ -103,6 +103,7 @@ def _close_nests(clauses: list[Clause]) -> list[Clause] | None:
     if described is None:
         return None
     query = replace(described, items=(Func(nest.function or "all", inner),))
+    query = replace(query, groups=(nest.own_group,)) if nest.own_group else query
     closed = Clause("COND", Pred(outer, nest.operator, (query,)), clauses[place].gap)
     return _close_nests([*clauses[:place], closed, *clauses[end:]])
 
@@ -172,10 +173,19 @@ def _aggregate_last(
     return items, orders, conditions
 
 
+def _with_share_of_earlier(items: list[Term]) -> list[Term]:
+    """In "revenue by region and its share of the total", the share is of the revenue."""
+    match items:
+        case [*_, Func() | Hole() as figure, Portion(whole=Func(argument=Hole(words=()), where=())) as portion]:
+            whole = figure if isinstance(figure, Func) else Func("amount", figure)
+            return [*items[:-1], replace(portion, whole=whole)]
+    return items
+
+
 def _first_or_last_time(items: list[Term], orders: list[Order]) -> tuple[list[Term], list[Order]]:
     """In "when did Ann last order", the time that is asked for is the one that is ranked."""
     match items, orders:
-        case [Hole(words=("when",)) as when], [Order(term=Hole(words=(), scale="late"), limit=1) as order]:
+        case [Hole(words=("when",)) as when], [Order(term=Hole(words=(), scale="late"), limit=1, place=1) as order]:
             return [Func("max" if order.descending else "min", when)], []
     return items, orders
 

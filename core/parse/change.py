@@ -6,22 +6,23 @@ The rest of the question is then parsed as if it asked for one figure over both.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from core.parse.periods import as_period, length, whole
+from core.parse.periods import length, whole
 from core.parse.tokens import Token
-from core.sketch import Number, Period
+from core.sketch import Period
 
-_MOVES = re.compile(
+MOVES = re.compile(
     r"\b(?:(?:go|goes|going|gone|went) (?:up|down)(?: or (?:up|down))?|gr[oe]w|grown|growth|(?:in|de)creased?"
     r"|(?<=how m(?:any|uch) )(?:more|fewer|less|higher|lower))\b"
 )
 _DIFFERS = re.compile(r"\b(?:changed?|differ|difference|minus)\b")  # only between two periods
-_PERCENT = re.compile(r"(?:\b(?:by what|in|as a) )?(?:\b(?:percent|percentage|pct|rate)\b|%)(?: terms)?")
+PERCENT = re.compile(r"(?:\b(?:by what|in|as a) )?(?:\b(?:percent|percentage|pct|rate)\b|%)(?: terms)?")
 _AGAINST = re.compile(r"\b(?:vs|compared (?:to|with)|than|since)(?: in| the)?$")
-_SERIES = re.compile(r"\b(?:yoy|(day|week|month|quarter|year) (?:over|on) \1)\b")
+SUCCESSIVE = re.compile(r"\b(?:yoy|qoq|(day|week|month|quarter|year) (?:- )?(?:over|on) (?:- )?\1)\b")
+RUNNING = re.compile(r"\brunning(?= (?:total|sum|count)\b)")
 _CONNECTING = frozenset("from between to and vs compared with than in the since of".split())
 _BLANK = "the"  # a word that the grammar passes over
 
@@ -32,23 +33,27 @@ class Change:
     percent: bool
     positions: frozenset[int]  # of the tokens that say all this
 
-    def without_its_words(self, tokens: Sequence[Token]) -> list[Token]:
-        return [
-            replace(token, text=_BLANK, norm=_BLANK, capital=False) if at in self.positions else token
-            for at, token in enumerate(tokens)
-        ]
+
+def blanked(tokens: Sequence[Token], positions: frozenset[int]) -> list[Token]:
+    return [
+        replace(token, text=_BLANK, norm=_BLANK, capital=False) if at in positions else token
+        for at, token in enumerate(tokens)
+    ]
+
+
+def positions_of(text: str, patterns: Iterable[re.Pattern[str]], is_a_name: Callable[[str], bool]) -> set[int]:
+    """The tokens that match. A word that the warehouse uses itself, as in `growth_rate`, asks for a stored figure."""
+    found = (match for pattern in patterns for match in pattern.finditer(text) if not is_a_name(match[0]))
+    return {at for m in found for at in range(text.count(" ", 0, m.start()), text.count(" ", 0, m.end()) + 1)}
 
 
 def speaks_of_change(norms: Sequence[str], is_a_name: Callable[[str], bool]) -> bool:
-    """A word that the warehouse uses itself, as in `growth_rate`, asks for a stored figure."""
-    text = " ".join(norm for norm in norms if norm != "-")
-    return any(not is_a_name(found[0]) for pattern in (_MOVES, _SERIES) for found in pattern.finditer(text))
+    return bool(positions_of(" ".join(norms), (MOVES, SUCCESSIVE, RUNNING), is_a_name))
 
 
 def find_change(
     tokens: Sequence[Token],
     periods: Sequence[Period],
-    numbers: Sequence[Number],
     now: datetime,
     is_a_name: Callable[[str], bool],
 ) -> Change | None:
@@ -56,13 +61,14 @@ def find_change(
     text = " ".join(norms)
 
     def positions(pattern: re.Pattern[str]) -> set[int]:
-        found = (match for match in pattern.finditer(text) if not is_a_name(match[0]))
-        return {at for m in found for at in range(text.count(" ", 0, m.start()), text.count(" ", 0, m.end()) + 1)}
+        return positions_of(text, (pattern,), is_a_name)
 
-    years = (as_period(n) for n in numbers if not any(p.span[0] <= n.span[0] < p.span[1] for p in periods))
-    named = sorted((p for p in (*periods, *years) if p and p.start and p.end), key=lambda period: period.span)
-    said = positions(_MOVES) | (positions(_DIFFERS) if len(named) == 2 else set())
-    if not said or not 0 < len(named) < 3 or _SERIES.search(text):
+    named = sorted((period for period in periods if period.start and period.end), key=lambda period: period.span)
+    said = positions(MOVES) | (positions(_DIFFERS) if len(named) == 2 else set())
+    if successive := SUCCESSIVE.search(text):  # "month over month" in one month compares it with the one before
+        unit = successive[1] or {"yoy": "year", "qoq": "quarter"}[successive[0]]
+        said = said | positions(SUCCESSIVE) if all(period.unit == unit for period in named) else set()
+    if not said or not 0 < len(named) < 3:
         return None
     is_a_baseline = bool(_AGAINST.search(" ".join(norms[: named[0].span[0]])))
     if len(named) == 1 and not is_a_baseline and "than" in norms:
@@ -70,7 +76,7 @@ def find_change(
     sides = _in_order(*named) if len(named) == 2 else _with_its_neighbour(named[0], is_a_baseline, now)
     if sides is None:
         return None
-    percent = positions(_PERCENT)
+    percent = positions(PERCENT)
     is_relative = bool(percent) or any(norms[at].startswith("gr") for at in said)
     for start, end in (period.span for period in named):
         while start and norms[start - 1] in _CONNECTING:

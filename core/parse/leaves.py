@@ -83,15 +83,16 @@ def _lexical(question: Question) -> Iterator[Leaf]:
                             end,
                         )
                         yield Leaf("remark", (start, end), "", 1.0 * (end - start))
-                elif not (norm in ("first", "last") and _starts_a_persons_name(question, end)):
+                elif not _starts_an_idiom(question, start, end):
                     inside = any(left <= start and end <= right for left, right in question.whole_names)
                     features = (*traits, f"{entry.category} inside a name") if inside else traits
                     yield Leaf(entry.category, (start, end), entry.meaning, 0.6 * len(words) - inside, features, traits)
 
 
-def _starts_a_persons_name(question: Question, position: int) -> bool:
-    rest = [word for word in question.words[position : position + 4] if word not in ("and", ",", "middle", "last")]
-    return rest[:1] == ["name"]
+def _starts_an_idiom(question: Question, start: int, end: int) -> bool:
+    """There is no superlative in "last name", and no comparison in "past due"."""
+    rest = [word for word in question.words[end : end + 4] if word not in ("and", ",", "middle", "last")]
+    return (question.norms[start], *rest[:1]) in (("first", "name"), ("last", "name"), ("past", "due"))
 
 
 def _links(question: Question) -> Iterator[Leaf]:

@@ -19,6 +19,7 @@ class Degree(NamedTuple):
 
     scale: str
     operator: str
+    place: int = 1  # 2 in "second youngest"
 
     @property
     def rising(self) -> bool:

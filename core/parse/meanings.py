@@ -28,6 +28,7 @@ from core.sketch import (
 )
 
 OPPOSITE = {">": "<", "<": ">", ">=": "<=", "<=": ">=", "=": "=", "<>": "<>"}
+DOWNWARDS = Degree("", ">")  # how a ranking runs unless the words say otherwise
 _PLAIN = Degree("", "=")
 _TERM_SYMBOLS = ("term", "measured", "attr", "func", "calc", "extreme", "bucket")
 
@@ -74,6 +75,7 @@ class Nest(NamedTuple):
     operator: str
     function: str
     inner: Term
+    own_group: Hole | None = None  # "team" in "above the average for their team"
 
 
 def _scaled(term: Term, scale: str) -> Term:
@@ -139,6 +141,11 @@ def graded(parts: Parts) -> Degree:
     return degree if parts["words"] in ("more", "most") else Degree(degree.scale, OPPOSITE[degree.operator])
 
 
+def placed(parts: Parts) -> Degree | None:
+    degree: Degree = parts["sup"]
+    return degree._replace(place=int(parts["ordinal"])) if degree.place == 1 else None
+
+
 def comparison(parts: Parts) -> Degree:
     degree: Degree = parts.first("cmp", "adj")
     return Degree(degree.scale, degree.operator + parts["constant"])
@@ -175,6 +182,8 @@ def calculation(parts: Parts) -> Calculation:
 
 def _applied(aggregate: str | Degree, term: Term, distinct: bool = False) -> Term | None:
     if isinstance(aggregate, Degree):
+        if aggregate.place > 1:
+            return None
         return Func("max" if aggregate.rising else "min", _scaled(term, aggregate.scale))
     if isinstance(term, Duration) and aggregate in ("count", "amount"):
         return term  # "how many days between ..."
@@ -276,7 +285,7 @@ def rank(parts: Parts) -> Order | None:
     term = parts.first(*_TERM_SYMBOLS) or parts.blank()
     if parts["distinct"] or parts["fn"]:
         term = Func(parts["fn"] or "count", term, "distinct" in parts)
-    return Order(_scaled(term, degree.scale), degree.rising, 1)
+    return Order(_scaled(term, degree.scale), degree.rising, 1, place=degree.place)
 
 
 def limit(parts: Parts) -> Limit | None:
@@ -286,10 +295,16 @@ def limit(parts: Parts) -> Limit | None:
     return Limit(int(number.value) if number else None, parts["top"], parts["at"])
 
 
-def sort(parts: Parts) -> Sort:
+def sort(parts: Parts) -> Sort | None:
     terms = tuple(parts[symbol] for symbol in ("term", "term2", "bucket") if symbol in parts)
     terms = (Func(parts["fn"], parts.blank()),) if parts["fn"] else terms[:1] if parts["sup2"] else terms
-    degree = parts.first("direction", "sup")
+    if text := parts["text"]:  # "by cancellations" counts the rows that have that value; "by Ann" does not
+        if text.marked or not text.text.endswith("s"):
+            return None
+        terms = (Func("count", parts.blank(), where=(Pred(parts.blank(), "=", (text,)),)),)
+    degree = parts.first("direction", "sup") or (DOWNWARDS if parts["sort"] == "down" else None)
+    if degree and degree.place > 1:
+        return None
     return Sort(tuple(_scaled(term, degree.scale if degree else "") for term in terms), degree, parts["at"])
 
 
@@ -310,7 +325,7 @@ def compare(parts: Parts) -> Condition | None:
     times = parts["amount"] and parts["amount"].text in ("once", "twice", "thrice") and not parts["term"]
     if constant == "count" or parts["distinct"] or times:
         term = Func("count", term, "distinct" in parts) if isinstance(term, Hole) else term
-    elif constant == "age" or parts["unit"]:
+    elif constant in ("age", "discount") or parts["unit"]:
         term = Hole((constant or parts["unit"],), parts["at"])
     several: Listed | None = parts.first("values", "numbers", "range")
     if several and degree is not _PLAIN and len(several.values) > 1 and operator != "<>":
@@ -350,6 +365,10 @@ def match(parts: Parts) -> Condition:
     return _signed(parts, Pred(parts["attr"] or parts.blank(), parts["like"] or parts["constant"], (parts["text"],)))
 
 
+def switched_off(parts: Parts) -> Condition:
+    return PredNeg((Mention(parts["attr"], negated=True),))
+
+
 def missing(parts: Parts) -> Condition:
     return _signed(parts, Pred(parts["attr"], "missing"))
 
@@ -362,8 +381,10 @@ def nest(parts: Parts) -> Nest | None:
     inner = parts["term2"] or outer
     aggregate = parts["agg"]
     if isinstance(aggregate, Degree):
+        if aggregate.place > 1:
+            return None
         aggregate = "max" if aggregate.rising else "min"
     operator = degree.operator
     if parts["link"] == "not":
         operator = {">": "<=", "<": ">=", ">=": "<", "<=": ">", "=": "<>", "<>": "="}[operator]
-    return Nest(outer, operator, aggregate or parts["quantifier"] or "", inner)
+    return Nest(outer, operator, aggregate or parts["quantifier"] or "", inner, parts.first("peers", "own"))

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from core.parse.conditions import Clause, head_hole
 from core.parse.lexicon import Degree
-from core.parse.meanings import Limit, Sort
+from core.parse.meanings import DOWNWARDS, Limit, Sort
 from core.sketch import (
     Duration,
     Func,
@@ -26,14 +26,17 @@ def compose_orders(clauses: list[Clause], items: list[Term], fragment: bool) -> 
         return None
     keyed = [sort for sort in sorts if sort.terms]
     loose = next((sort for sort in sorts if not sort.terms), None)
-    limit = limits[0] if limits else None
+    limit, is_a_ranking = limits[0] if limits else None, "rank" in clauses[0].gap
     if ranks and keyed and not head_hole(ranks[0].term).words and not keyed[0].degree:
         ranks[0] = replace(ranks[0], term=keyed.pop(0).terms[0])  # "highest airports by elevation"
     if limit and ranks:
+        if ranks[0].place > 1:
+            return None
         ranks[0] = replace(ranks[0], limit=limit.rows or ranks[0].limit)
     elif limit:
-        degree = limit.degree
+        degree, ranked = limit.degree, None
         if keyed:
+            ranked = next((h for h in map(head_hole, items) if h.words and h.span[0] >= limit.span[1]), None)
             sort = keyed.pop(0)
             term, degree = sort.terms[0], sort.degree or (loose.degree if loose else None) or degree
         elif degree or fragment:
@@ -41,11 +44,14 @@ def compose_orders(clauses: list[Clause], items: list[Term], fragment: bool) -> 
             term = measures[0] if measures else Hole((), limit.span, (degree and degree.scale) or "good")
         else:
             return None
-        ranks, loose = [Order(term, degree.rising if degree else True, limit.rows or 1)], None
+        ranks, loose = [Order(term, degree.rising if degree else True, limit.rows or 1, ranked)], None
     elif ranks and loose and loose.degree and not keyed:
         return [replace(ranks[0], limit=None)]  # "the longest rivers, from longest to shortest"
     for sort in keyed:
-        degree = sort.degree or (loose.degree if loose else None)
+        if isinstance(first := sort.terms[0], Func) and first.where and not (sort.degree or is_a_ranking):
+            return None  # "songs by the smiths" are not sorted
+        degree = (loose.degree if loose and sort.degree is DOWNWARDS else None) or sort.degree
+        degree = degree or (loose.degree if loose else DOWNWARDS if is_a_ranking else None)
         ranks += [Order(term, bool(degree and degree.rising != _runs_backwards(degree, term))) for term in sort.terms]
     if loose and not keyed and not ranks:
         degree = loose.degree

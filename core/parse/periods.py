@@ -16,10 +16,19 @@ WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
 _ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "1st": 1, "2nd": 2, "3rd": 3, "4th": 4, "last": 4}
 _LOOKING_AHEAD = frozenset("will expected upcoming due expiring expire expires scheduled renew renewing".split())
 _LOOKING_BACK = frozenset(["was", "were", "did", "since"])
+_HOLIDAYS = {
+    "(?:christmas|xmas) eve": (12, 24),
+    "(?:christmas|xmas) day": (12, 25),
+    "boxing day": (12, 26),
+    "new year(?:s| 's)? eve": (12, 31),
+    "new year(?:s| 's)? day": (1, 1),
+    "valentine(?:s| 's)? day": (2, 14),
+}
 _PARTS = {
     "MONTH": "(?P<month>" + "|".join([*MONTHS, "sept", *(month[:3] for month in MONTHS)]) + r")(?: ?\.)?",
     "WEEKDAY": "(?P<weekday>" + "|".join(WEEKDAYS) + ")",
     "DAY": r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
+    "FIRST": r"(?P<first>\d\d?)(?:st|nd|rd|th)? (?:and|to|-|through)",
     "YEAR": r"(?:, |of |in )?(?P<year>[12]\d{3}|(?:this|last) year)",
     "UNIT": "(?P<unit>hour|day|week|month|quarter|year)",
     "COUNT": r"(?P<count>\d{1,4}|an?|couple of|" + "|".join(NUMBER_WORDS) + ")",
@@ -91,6 +100,11 @@ def as_period(value: object) -> Period | None:
     return value if isinstance(value, Period) else None
 
 
+def periods_and_years(periods: Sequence[Period], numbers: Sequence[Number]) -> list[Period]:
+    years = (as_period(n) for n in numbers if not any(p.span[0] <= n.span[0] < p.span[1] for p in periods))
+    return [*periods, *filter(None, years)]
+
+
 def _count(parts: dict[str, str]) -> int:
     text = parts.get("count", "1")
     return int(text) if text.isdigit() else NUMBER_WORDS.get(text, 2 if text == "couple of" else 1)
@@ -119,7 +133,10 @@ def _near_day(parts: dict[str, str], now: datetime) -> Period:
     return whole("day", now, {"yesterday": -1, "tomorrow": 1}.get(parts["word"], 0))
 
 
-@_reads("(?P<word>this|current|last|previous|prior|next|coming) (?:calendar |iso |full )?UNIT")
+@_reads(
+    "(?P<word>this|current|last|previous|prior|next|coming) (?:calendar |iso |full |complete )*UNIT",
+    "(?<!the )(?P<word>this|last|next) UNITs",  # typed without its apostrophe
+)
 def _calendar(parts: dict[str, str], now: datetime) -> Period:
     shift = {"this": 0, "current": 0, "next": 1, "coming": 1}.get(parts["word"], -1)
     period = whole(parts["unit"], now, shift)
@@ -127,7 +144,7 @@ def _calendar(parts: dict[str, str], now: datetime) -> Period:
 
 
 @_reads(
-    "(?:last|past|previous|prior|trailing|recent) COUNT (?P<full>full |complete |calendar |whole )?UNITs?",
+    "(?:last|past|previous|prior|trailing|recent) COUNT (?P<full>full |complete |completed |calendar |whole )*UNITs?",
     "(?:past|(?:in|over|within|during) the last) UNIT",
 )
 def _rolling(parts: dict[str, str], now: datetime) -> Period:
@@ -195,6 +212,23 @@ def _date(parts: dict[str, str], now: datetime) -> Period:
         moment = day.replace(hour=hour, minute=minute, second=sum(second))
         return Period(moment, moment + timedelta(seconds=1 if second else 60))
     return _latest(day, length("day"), parts, now)
+
+
+@_reads(
+    "(?:between |from )?(?:the )?FIRST (?:the )?DAY (?:of )?MONTH(?: YEAR)?",
+    "(?:between |from )?MONTH FIRST DAY(?: YEAR)?",
+)
+def _days_of_month(parts: dict[str, str], now: datetime) -> Period:
+    last = _date(parts, now)
+    if last.start is None or int(parts["first"]) >= last.start.day:
+        raise ValueError("the days are not in order")
+    return Period(last.start.replace(day=int(parts["first"])), last.end, has_year=last.has_year)
+
+
+@_reads(f"(?P<holiday>{'|'.join(_HOLIDAYS)})(?: YEAR)?")
+def _holiday(parts: dict[str, str], now: datetime) -> Period:
+    month, day = next(date for name, date in _HOLIDAYS.items() if re.fullmatch(name, parts["holiday"]))
+    return _latest(datetime(_year(parts, now), month, day), length("day"), parts, now)
 
 
 @_reads("(?P<last>last )?MONTH(?: YEAR)?", r"(?P<year>\d{4})-(?P<month>\d\d)")

@@ -6,15 +6,17 @@ import functools
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from core.catalog.schema import Table
 from core.catalog.values import ValueMatch
-from core.parse.change import find_change
+from core.parse.change import blanked, find_change
 from core.parse.lexicon import function_words, words_of
 from core.parse.numbers import find_numbers
-from core.parse.periods import find_periods
+from core.parse.periods import find_periods, periods_and_years
 from core.parse.rare_values import LookUp, RareValues
+from core.parse.series import find_series
 from core.parse.stored import stored_values
 from core.parse.tokens import Token, clean, tokenize
 from core.parse.typos import mend
@@ -25,6 +27,7 @@ from core.similarity.schema_index import SchemaIndex
 from core.sketch import Span, Words
 
 _COMMAND = re.compile(r"(?:^|(?<=[.?] ))\w+ (?:the|all|every|me|us|their|its|only)\b")  # "Name the ...", "Show me ..."
+_REMOVAL = re.compile(r"(?:drop|remove|skip|omit) (?!(?:a|all|every|table)\b|.*\bfilter)(?:\S+ ?){1,4}$", re.IGNORECASE)
 
 
 class Question:
@@ -39,17 +42,22 @@ class Question:
         use_contents: bool = True,
         about: Sequence[Table] = (),
     ) -> None:
+        """`about` holds the tables of an earlier reading. Only after one does "drop Spain" leave Spain out."""
         self.text = clean(text)
         self.index = index
         self.now = now
         self.tokens = [mend(token, index) for token in tokenize(self.text)]
+        if about and _REMOVAL.match(self.text):
+            self.tokens[0] = replace(self.tokens[0], norm="exclude")
         self.periods = find_periods(self.tokens, now)
         self.numbers = list(find_numbers(self.tokens))
-        self.change = find_change(self.tokens, self.periods, self.numbers, now, index.vocabulary.spells)
-        if self.change:
-            self.tokens = self.change.without_its_words(self.tokens)
+        spells, periods = index.vocabulary.spells, periods_and_years(self.periods, self.numbers)
+        self.series = find_series([token.norm for token in self.tokens], periods, spells)
+        self.change = None if self.series else find_change(self.tokens, periods, now, spells)
+        if over_time := self.series or self.change:
+            self.tokens = blanked(self.tokens, over_time.positions)
             self.periods, self.numbers = find_periods(self.tokens, now), list(find_numbers(self.tokens))
-            self.periods.append(self.change.period)
+            self.periods += [self.change.period] if self.change else []
         self.norms = [token.norm for token in self.tokens]
         self.words = [singular(norm) for norm in self.norms]
         self.kinds = [self._kind(token) for token in self.tokens]

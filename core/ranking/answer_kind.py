@@ -19,7 +19,7 @@ _WORDINGS = {
     "an amount": r"how much\b",
     "a length": r"how long\b",
     "a thing": r"(which|any|list)\b",
-    "something": r"what (did|do|does|has|have)\b",
+    "something": r"what (did|do|does|has|have|(is|was|'?s) (in|on))\b",
 }
 _MONEY_NOUNS = frozenset(["revenue", "income", "money", "taking", "turnover", "worth", "profit"])
 _NUMBERS = frozenset(["count", "money", "number", "rate", "rows", "distinct", "duration"])

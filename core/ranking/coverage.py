@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import functools
+from itertools import pairwise
 from typing import NamedTuple
 
 from core.catalog.schema import Column, Table
-from core.parse.lexicon import by_first_word, function_words
+from core.parse.lexicon import by_first_word, function_words, words_of
 from core.parse.parser import Parse
-from core.query import Exists, Field, Rows, Step
+from core.query import Exists, Field, Query, Rows, SortKey, Step
 from core.query_walk import walk
 from core.similarity.english import word_class
 from core.sketch import Hole, Number, Period, Text, subterms
@@ -61,6 +62,10 @@ def usage(candidate: Candidate) -> Usage:
     return Usage(columns, tables, steps)
 
 
+def _has_a_place(query: Query) -> bool:
+    return any(isinstance(node, SortKey) and node.place > 1 for node in walk(query, subqueries=True))
+
+
 class Coverage:
     def __init__(self, pool: Pool) -> None:
         self._pinned = pool.completer.pinned
@@ -70,6 +75,10 @@ class Coverage:
         for (start, end), found in question.values.items():
             for at in range(start, end):
                 self.stored[at] = max(self.stored[at], found[0].score)
+        self._names_a_place = any(  # "second highest"
+            one in words_of("ordinal") and other in words_of("sup")
+            for one, other in pairwise(norm for norm in question.norms if norm != "-")
+        )
         self.usage = functools.cache(usage)
         self.explained = functools.cache(self._explained)
         self._named_by = functools.cache(self._find_named_by)
@@ -145,6 +154,8 @@ class Coverage:
             )
             if (is_a_value or is_a_name) and roles[at] != "value" and score < _EXPLAINED:
                 return True
+        if self._names_a_place and not _has_a_place(candidate.query):
+            return True
         return any(
             question.kinds[at] in ("number", "quote") or question.norms[at] in _DENYING
             for at in self.skipped_operators(candidate.parse)

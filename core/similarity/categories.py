@@ -16,6 +16,7 @@ from core.sketch import Words
 MOST_CATEGORIES = 25
 _MOST_PHRASES = 60  # several words must agree, so a longer list is safe
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+")
+_PRACTITIONERS = ("ist", "ician", "ian")
 _PARTICIPLE, _SAME_STEM, _SHORTENED, _LAST_WORD, _SYNONYM = 0.86, 0.8, 0.8, 0.78, 0.62
 
 
@@ -64,8 +65,13 @@ class Categories:
         for form, score in forms.items():
             yield from ((value, score) for value in self._by_stem.get(form, ()))
         yield from ((value, _LAST_WORD) for value in self._by_last_word.get(stem(word), ()) if with_synonyms)
+        for ending in _PRACTITIONERS:  # a cardiologist is in `cardiology`
+            if word.endswith(ending) and len(word) > len(ending) + 4:
+                fields = (stem(word.removesuffix(ending) + field) for field in ("y", "ics", ""))
+                yield from ((value, _SAME_STEM) for form in fields for value in self._by_stem.get(form, ()))
         if with_synonyms and 1 < len(word) < 5 and (len(word) == 2 or looks_shortened(word)):
-            yield from ((value, _SHORTENED) for _, value in self._by_initials.get(word, ()))
+            initials = self._by_initials.get(word) or self._by_initials.get(word.removesuffix("s"), [])
+            yield from ((value, _SHORTENED) for words, value in initials if len(words) > 1)
 
 
 def _initials(words: Words) -> str:

@@ -15,6 +15,7 @@ _PARTICLES = {
     "up": ("sign", "pick", "top"),
     "off": ("drop", "take"),
 }
+_OPPOSITES = {"disabled": "enabled", "deactivated": "active", "disconnected": "connected"}
 _DERIVING_ENDINGS = ("ation", "ment", "ance", "ence", "ant", "ion", "ing", "ure", "er", "or", "al", "ee")
 
 
@@ -114,5 +115,7 @@ def phrasal(verb: str, particle: str) -> str | None:
 
 def denied_stem(word: str) -> str:
     """What "unpaid" or "inactive" denies; empty for other words."""
+    if word in _OPPOSITES:
+        return _OPPOSITES[word]
     rest = next((word[len(p) :] for p in ("un", "in", "non") if word.startswith(p) and len(word) > len(p) + 3), "")
     return rest if rest and is_english(rest) else ""

@@ -28,6 +28,10 @@ TAKINGS = (
 SIDE_AMOUNTS = _words(
     "tax discount shipping freight commission tip refund due limit list coupon deposit delivery credit min max"
 )
+WHOLE_LINES = _words("extended total")  # a price for the whole quantity
+UNDISCOUNTED = _words("extended gross list")
+JOININGS = _words("hire hired join joined start started signup registered registration created opened since")
+ALLOWANCES = _words("budget limit quota target goal allowance cap")
 HELD = _words("hand stock available reorder min max planned")
 COUNTS = _words("count number num quantity total unit")
 RATES = _words("rate rating score percent percentage ratio average age temperature speed density rank level grade star")
@@ -38,6 +42,7 @@ PERSONS = _words(
     "supplier host editor reviewer candidate captain scientist advisor leader winner assignee holder "
     "tutor trainer learner officer technician donor tenant rider subscriber lawyer dentist broker courier listener"
 )
+ORGANISATIONS = _words("account company organization organisation merchant partner firm business")
 PERSONAL = _words("gender sex birth nationality age surname email")
 PLACES = _words("city country state location address region town place county province destination venue building")
 UNREADABLE = _words("email url homepage phone address note comment password photo image uuid abstract zip")

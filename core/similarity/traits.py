@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from core.catalog.schema import Column, Join, Kind, Table
-from core.query import SECONDS, Arithmetic, DateParts, Expression, Field, Scalar, Step
+from core.query import SECONDS, Arithmetic, Constant, DateParts, Expression, Field, Scalar, Step
 from core.similarity import signs
 from core.similarity.english import stem
 from core.similarity.naming import name_words, own_words, plain_words
@@ -100,7 +100,8 @@ class TableTraits:
 
     def is_rate(self, column: Column) -> bool:
         """Adding these up means nothing."""
-        return bool(self.words[column] & signs.RATES)
+        is_a_fraction = "discount" in self.words[column] and isinstance(column.maximum, float) and column.maximum < 1
+        return is_a_fraction or bool(self.words[column] & signs.RATES)
 
     def is_place(self, column: Column) -> bool:
         return column.kind is Kind.TEXT and bool(self.words[column] & signs.PLACES)
@@ -287,6 +288,7 @@ class TableTraits:
     @cached_property
     def price(self) -> Column | None:
         prices = [c for c in self.table.columns if self.is_quantity(c) and self.words[c] & {"price", "rate"}]
+        prices = [column for column in prices if not self.words[column] & signs.WHOLE_LINES]
         return min(
             prices, key=lambda c: ("price" not in self.words[c], bool(self.words[c] & {"cost", "list"})), default=None
         )
@@ -299,9 +301,29 @@ class TableTraits:
     def stock(self) -> Column | None:
         return next((c for c in self.table.columns if self.is_quantity(c) and self.words[c] & {"stock", "hand"}), None)
 
-    @property
+    @cached_property
+    def discount(self) -> Expression | None:
+        """The fraction that comes off `gross_takings`. A stored total is taken to allow for it already."""
+        worth = self.gross_takings
+        if worth is None or (isinstance(worth, Field) and not self.words[worth.column] & signs.UNDISCOUNTED):
+            return None
+        for column in self.table.columns:
+            words, most = self.words[column], column.maximum
+            if "discount" in words and isinstance(most, int | float) and not column.null_share:
+                if 0 < most < 1:
+                    return Field((), column)
+                if most <= 100 and words & {"percent", "percentage"}:
+                    return Arithmetic("/", Field((), column), Constant(100))
+        return None
+
+    @cached_property
     def takings(self) -> Expression | None:
         """What one row is worth in money."""
+        worth = self.gross_takings
+        return Arithmetic("*", worth, Arithmetic("-", Constant(1), self.discount)) if worth and self.discount else worth
+
+    @property
+    def gross_takings(self) -> Expression | None:
         return self._takings[0]
 
     @property
@@ -320,7 +342,8 @@ class TableTraits:
         for column in filter(self.is_money, self.table.columns):
             words = self.words[column]
             place = next((place for place, word in enumerate(signs.TAKINGS) if word in words), len(signs.TAKINGS))
-            qualified = any(word not in signs.MONEY and word not in abbreviations() for word in own_words(column))
+            plain = signs.MONEY | signs.WHOLE_LINES
+            qualified = any(word not in plain and word not in abbreviations() for word in own_words(column))
             trust = (
                 1
                 - 0.012 * place

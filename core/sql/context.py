@@ -10,14 +10,27 @@ from typing import Literal
 from sqlglot import exp
 
 from core.catalog.schema import Column, Table
-from core.query import Aggregate, Arithmetic, Bucket, Constant, Elapsed, Expression, Field, Query, Rows, Share, Subquery
+from core.query import (
+    Aggregate,
+    Arithmetic,
+    Bucket,
+    Constant,
+    Elapsed,
+    Expression,
+    Field,
+    Query,
+    Rows,
+    Series,
+    Share,
+    Subquery,
+)
 from core.similarity.identifiers import split_identifier
 from core.sql.dialects import Dialect
 from core.sql.kinds import has_aggregate
 from core.sql.tree import Sql
 
-# What an enclosing query takes from a nested one's first column.
-Use = Literal["value", "stored", "comparable"]
+# What an enclosing query takes from a nested one: its first column in some form, or all of it.
+Use = Literal["value", "stored", "comparable", "table"]
 
 _MAX_NAME_LENGTH = 56  # PostgreSQL cuts names at 63 bytes
 _FUNCTION_WORDS = {"sum": "total", "avg": "average"}
@@ -154,6 +167,8 @@ def _words(part: Expression | Rows, table: Table) -> str:
             return f"sum of {argument}" if argument.lower().startswith(word) else f"{word} {argument}"
         case Share():
             return f"{_words(part.aggregate, table)} percent"
+        case Series():
+            return part.kind
         case Subquery() if part.query.select:
             return _words(part.query.select[0], part.query.table)
     return ""

@@ -7,7 +7,7 @@ from functools import reduce
 from sqlglot import exp
 
 from core.catalog.schema import Kind
-from core.query import Aggregate, Expression, Field, Query, Share
+from core.query import Aggregate, Expression, Field, Query, Series, Share
 from core.query_walk import Node, aggregated_paths, children, conjuncts, paths, walk
 from core.sql.branches import Branch, Grouped, Grouping, build, plan
 from core.sql.conditions import conditions
@@ -25,7 +25,7 @@ def groups(context: Context, query: Query) -> tuple[exp.Select, Values]:
     uses: list[Node] = [*query.select, *conjuncts(query.having), *query.order_by, *query.limit_per]
     nodes = [node for use in uses for node in _outside_aggregates(use)]
     aggregates = list(dict.fromkeys(node for node in nodes if isinstance(node, Aggregate)))
-    shares = list(dict.fromkeys(node for node in nodes if isinstance(node, Share)))
+    windows = list(dict.fromkeys(node for node in nodes if isinstance(node, Share | Series)))
     keys = _keys(query, uses)
     keyed = prefixes(path for key in keys for path in paths(key))
     keeps_empty = query.keep_empty_groups and bool(keys)
@@ -49,18 +49,30 @@ def groups(context: Context, query: Query) -> tuple[exp.Select, Values]:
             aggregate.function == "count" and len(branches) > 1
         )
         known[aggregate] = call("COALESCE", computed[written], 0) if empty_is_zero else computed[written]
-    for share in shares:
-        part = Values(context, None, known).numeric(share.aggregate)
-        known[share] = context.dialect.divide(arithmetic("*", 100.0, part), over(call("SUM", part)))
+    for window in windows:
+        known[window] = _across_groups(Values(context, None, known), window, keys)
 
     select = grouped.select
-    # Shares are of all the groups, and HAVING would drop some first.
-    if query.having and (shares or (query.order_by and not context.dialect.sorts_after_having)):
+    # Shares and series are of all the groups, and HAVING would drop some first.
+    if query.having and (windows or (query.order_by and not context.dialect.sorts_after_having)):
         select, known = _enclose(grouping, select, known)
         add_where(select, conditions(Values(context, None, known), conjuncts(query.having)))
     elif query.having:
         select.set("having", exp.Having(this=all_of(conditions(Values(context, None, known), conjuncts(query.having)))))
     return select, Values(context, None, known)
+
+
+def _across_groups(values: Values, window: Share | Series, keys: list[Expression]) -> Sql:
+    dialect, figure = values.dialect, values.numeric(window.aggregate)
+    if isinstance(window, Share):
+        return dialect.divide(arithmetic("*", 100.0, figure), over(call("SUM", figure)))
+    others = [values.stored(key) for key in keys if key != window.period]
+    order = [dialect.ordered(values.comparable(window.period), descending=False)]
+    if window.kind == "running total":
+        return over(call("SUM", figure), others, order)
+    before = over(dialect.previous(figure), others, order)
+    change = arithmetic("-", figure, before)
+    return change if window.kind == "change" else dialect.divide(arithmetic("*", 100.0, change), before)
 
 
 def _outside_aggregates(node: Node) -> list[Node]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from core.answer import ColumnRole
 from core.catalog.schema import Kind
-from core.query import Aggregate, Arithmetic, Bucket, Expression, Field, Query, Rows, Share, Subquery
+from core.query import Aggregate, Arithmetic, Bucket, Elapsed, Expression, Field, Query, Rows, Series, Share, Subquery
 from core.query_walk import paths
 from core.similarity.identifiers import split_identifier
 from core.sql.english.changes import movement
@@ -57,6 +57,10 @@ def _short(speaker: Speaker, part: Expression, has_other_tables: bool) -> str:
             return UNITS.get(part.unit, part.unit)
         case Share():
             return "share (%)"
+        case Series():
+            return "change (%)" if part.kind == "percentage change" else part.kind
+        case Elapsed(unit="year", whole=True):
+            return "age"
         case Field() if has_other_tables and column_name(part.column) in _VAGUE_NAMES:
             return replace(speaker, about=None).name(part)
         case Aggregate(argument=Arithmetic() as formula) if paths(formula):

@@ -42,7 +42,9 @@ def statement(context: Context, query: Query) -> exp.Select:
 
 
 def nested(context: Context, query: Query, use: Use, without_nulls: bool) -> exp.Select:
-    """The query's first column, as one value or as the right side of IN."""
+    """The query's first column, as one value or as the right side of IN; or all its columns, as a table."""
+    if use == "table":
+        return statement(context, query)
     query = _tidy(query)
     first, is_limited = query.select[0], query.limit is not None
     if query.overall:
@@ -79,6 +81,8 @@ def _tidy(query: Query) -> Query:
         query = replace(query, order_by=tuple(filter(varies, query.order_by)))
     if query.limit is not None and query.limit > _MAX_LIMIT:
         query = replace(query, limit=_MAX_LIMIT)
+    if query.limit == 1 and query.order_by and query.order_by[0].place > 1:
+        query = replace(query, with_ties=True)
     if query.with_ties and (query.limit is None or not query.order_by):
         query = replace(query, with_ties=False)
     if query.limit_per:
@@ -109,7 +113,7 @@ def _result(context: Context, query: Query, sort: bool = True) -> Result:
     result = Result(select, [values.stored(expression) for expression in query.select], keys)
 
     ranks = query.with_ties or bool(query.limit_per)
-    if query.with_ties and limit == 1 and not is_grouped and not query.limit_per:
+    if query.with_ties and limit == 1 and not is_grouped and not query.limit_per and order[0].place == 1:
         add_where(select, [compare("=", _extreme_input(values, order[0]), _extreme(context, query))])
         order, result.sort_keys, limit, ranks = order[1:], keys[1:], None, False
     if query.distinct and not (query.group_by and {*query.group_by, *query.limit_per} <= set(query.select)):
@@ -177,9 +181,11 @@ def _best_ranked(context: Context, query: Query, result: Result, order: tuple[So
     first = len(query.limit_per)
     ordering = _ordering(context, order, result.sort_keys)
     deciding = ordering[first : first + 1] if query.with_ties else ordering[first:] or ordering
-    rank = over(call("RANK" if query.with_ties else "ROW_NUMBER"), result.sort_keys[:first], deciding)
+    wanted = query.order_by[0].place if query.order_by and limit == 1 else 1
+    numbering = "DENSE_RANK" if wanted > 1 else "RANK" if query.with_ties else "ROW_NUMBER"
+    rank = over(call(numbering), result.sort_keys[:first], deciding)
     result, (place,) = _enclose(context, query, result, "ranked", rank)
-    wins = [compare("=" if limit == 1 else "<=", place, limit)]
+    wins = [compare("=", place, wanted) if limit == 1 else compare("<=", place, limit)]
     if query.with_ties and not _is_count(order[first]):
         wins.append(is_null(result.sort_keys[first], negated=True))
     add_where(result.select, wins)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 
 from sqlglot import exp
@@ -13,7 +14,7 @@ from core.sql.context import Context
 from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import is_textual, kind_of
 from core.sql.scope import Scope
-from core.sql.tree import Sql, arithmetic, case, compare, is_null, number
+from core.sql.tree import Sql, all_of, arithmetic, case, compare, is_null, number
 
 _TRUE_WORDS = frozenset({"1", "t", "true", "y", "yes", "on"})
 _FALSE_WORDS = frozenset({"0", "f", "false", "n", "no", "off"})
@@ -40,12 +41,15 @@ class Values:
             case Bucket():
                 return self._bucket(expression)
             case Elapsed():
-                return self._elapsed(expression)
+                elapsed = self._elapsed(expression)
+                return self.dialect.floor(elapsed) if expression.whole else elapsed
             case Arithmetic():
                 left, right = self.numeric(expression.left), self.numeric(expression.right)
                 if expression.operator == "/":
                     return self.dialect.divide(left, right)
                 return arithmetic(expression.operator, left, right)
+            case Subquery() if expression.own_group:
+                return self._of_own_group(expression)
             case Subquery():
                 return exp.Subquery(this=self.context.nested(expression.query, "value"))
         raise UnsupportedQueryError("an aggregate cannot stand in a condition on rows or inside another aggregate")
@@ -131,6 +135,19 @@ class Values:
             whole = isinstance(value, float) and value.is_integer()
             return [self.literal(str(int(value) if whole else value).lower())]
         return [self.literal(int(value) if isinstance(value, bool) else value)]
+
+    def _of_own_group(self, subquery: Subquery) -> Sql:
+        """A join to all the groups: a correlated subquery would read the table once for each row."""
+        if self.scope is None:
+            raise UnsupportedQueryError("only a row has a group of its own")
+        query = subquery.query
+        groups = self.context.nested(replace(query, select=(query.select[0], *query.group_by)), "table")
+        alias = self.context.alias("own_group")
+        figure, *keys = (self.context.column(alias, column.alias_or_name) for column in groups.selects)
+        same = [compare("=", key, self.stored(own)) for key, own in zip(keys, subquery.own_group, strict=True)]
+        table = exp.Subquery(this=groups, alias=exp.TableAlias(this=self.dialect.identifier(alias)))
+        self.scope.select.append("joins", exp.Join(this=table, on=all_of(same), side="LEFT"))
+        return figure
 
     def _date(self, year: Field, month: Field | None, day: Field | None) -> Sql:
         date = self.dialect.make_date(*(self.numeric(part) if part else number(1) for part in (year, month, day)))

@@ -88,7 +88,7 @@ def without_replaced(completion: Completion, query: Query) -> Project:
 
 def refinements(earlier: Project, change: Project, question: Question) -> list[Project]:
     """Each way in which the change may apply, for the ranker to choose from."""
-    if shifted := _other_period(earlier, question):
+    if shifted := _other_period(earlier, question) or _other_number(earlier, change):
         return [with_joins(shifted, {})]
     ranking = earlier.orders[0] if earlier.orders and earlier.orders[0].limit else None
     figure = earlier.items[-1]
@@ -130,6 +130,17 @@ def _other_event(earlier: Project, change: Project) -> list[tuple[Project, Proje
     return [(replace(earlier, source=source), replace(change, items=(), source=replace(change.source, conditions=())))]
 
 
+def _other_number(earlier: Project, change: Project) -> Project | None:
+    """After "more than 30 minutes late", "and 60?" keeps the comparison."""
+    match change:
+        case Project((), Select((Pred(Hole(words=()), "=", (Number() as new,)),)), (), ()) if not as_period(new):
+            compared = [c for c in earlier.source.conditions if isinstance(c, Pred) and c.operator[0] in "<>"]
+            match compared:
+                case [Pred(operands=(Number() as old,)) as test]:
+                    return substitute(earlier, test, replace(test, operands=(replace(new, unit=new.unit or old.unit),)))
+    return None
+
+
 def _is_blank(term: Term) -> bool:
     return isinstance(term, Hole) and not term.words
 
@@ -162,6 +173,10 @@ def _refined(earlier: Project, change: Project, question: Question) -> Project:
     asked = tuple(item for item in change.items if not (isinstance(item, Hole) and item.words == ("who",)))
     counts = isinstance(items[0], Func) and items[0].function == "count" and not groups
     asked = () if counts and [head_hole(item).words for item in asked] == [("name",)] else asked
+    adds |= "they" in question.norms and bool(asked) and all(isinstance(item, Hole) for item in (*items, *asked))
+    match asked, orders:
+        case [Func("avg" | "sum" | "median", Hole(words=())) as function], [Order(limit=1, term=Hole() as ranked)]:
+            items, asked, orders = (replace(function, argument=ranked),), (), ()  # "longest wait", "and the average?"
     if change.groups:
         groups = (*groups, *change.groups) if adds else change.groups
         if not any(isinstance(item, Func | Portion) for item in items) and not earlier.groups and orders:
@@ -213,5 +228,5 @@ def _replaced_orders(earlier: Project, orders: tuple[Order, ...]) -> tuple[Order
     if not (_is_blank(first.term) and head_hole(first.term).scale in scales):
         return (replace(first, limit=limit), *orders[1:])
     if before:
-        return (replace(before, limit=limit, descending=first.descending),)
+        return (replace(before, limit=limit, descending=first.descending, place=first.place),)
     return (replace(first, term=earlier.items[-1]),) if earlier.groups or len(earlier.items) > 1 else orders

@@ -27,6 +27,7 @@ _PER_SKETCH = 1  # completions that every sketch may offer, whatever their score
 class Budget:
     sketches: int = 12
     queries: int = 40
+    least_probability: float = 0.001  # of a sketch; two in five are under it, and they are next to never right
 
 
 @dataclass(eq=False)
@@ -70,7 +71,7 @@ def build_pool(
     """With `earlier`, the question is read as a change to that candidate."""
     context = Context(question, without)
     parser = Parser(question, weights, fragment=earlier is not None)
-    parses = parser.parses(budget.sketches)
+    parses = [p for p in parser.parses(budget.sketches) if math.exp(p.log_probability) >= budget.least_probability]
     completer = Completer(context)
     if earlier:
         pinned = earlier.completion.placements

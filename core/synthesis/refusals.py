@@ -13,7 +13,7 @@ EMPTY = "Ask me a question about the data, in plain English."
 TOO_LONG = f"That is too long: a question may have up to {MAX_QUESTION_LENGTH:,} characters."
 TOO_MANY_WORDS = f"That is more than I can read at once. Try one question of under {MOST_TOKENS} words."
 READ_ONLY = "I only read data. I cannot add, change or delete anything."
-NO_CHANGE = "I compute change only between two periods, as in “how did sales change from 2024 to 2025”."
+NO_CHANGE = "I need to know the periods, as in “how did sales change from 2024 to 2025” or “sales growth by month”."
 _OFF_TOPIC = "That does not seem to be about the data that I can see."
 _POLITE = frozenset(
     "please pls plz hey hi hello ok okay can could would will you we i me to just kindly now also go ahead and "
@@ -26,8 +26,10 @@ _READING = frozenset(
 
 
 def leaves_out_change(question: Question) -> bool:
-    """Change is computed only between two periods that the question names or implies."""
-    return not question.change and speaks_of_change(question.norms, question.index.vocabulary.spells)
+    """Change is computed only between periods that the question names or implies."""
+    return not (question.change or question.series) and speaks_of_change(
+        question.norms, question.index.vocabulary.spells
+    )
 
 
 def is_small_talk(question: Question) -> bool:
@@ -42,7 +44,7 @@ def asks_to_write(question: Question, refines: bool) -> bool:
     while words and words[0] in _POLITE:
         words.pop(0)
     verb = next((verb for verb in phrases_of("write") if tuple(words[: len(verb)]) == verb), None)
-    if verb is None or len(words) == len(verb) or question.change:
+    if verb is None or len(words) == len(verb) or question.change or question.series:
         return False
     rest = words[len(verb) :]
     sets_a_value = "to" in rest[1:] or "=" in question.norms

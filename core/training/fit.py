@@ -27,7 +27,7 @@ from core.training.word_pairs import Evidence, find_pairs, word_pairs
 
 FoldWeights = list[dict[str, float]]  # one for each fold held out, then one fitted on everything
 
-_EXPLORING = Budget(sketches=20, queries=44)
+_EXPLORING = Budget(sketches=20, queries=44, least_probability=0.0)
 _PARSER_ROUNDS = (10, 3)  # each takes every nth question
 _MOST_WORKERS = 8
 

@@ -1,6 +1,7 @@
 """Queries that cover every construct. Their rows are in rows.txt, and their SQL and English in tests/sql/fixtures."""
 
 from datetime import datetime
+from typing import get_args
 
 from core.query import (
     Aggregate,
@@ -21,6 +22,8 @@ from core.query import (
     Or,
     Query,
     Rows,
+    Series,
+    SeriesKind,
     Share,
     SortKey,
     Subquery,
@@ -227,6 +230,19 @@ AGGREGATES = {
         where=equals(field(to_order, "status"), "open"),
         keep_empty_groups=True,
     ),
+    "above its own group's average": customers_where(
+        Compare(">", age, Subquery(Query(customers, (Aggregate("avg", age),), group_by=(city,)), (city,)))
+    ),
+    "above the average of its parent's group": orders_where(
+        Compare(
+            ">", amount, Subquery(Query(orders, (Aggregate("avg", amount),), group_by=(buyer_city,)), (buyer_city,))
+        )
+    ),
+    "above the average group": grouped(
+        customers,
+        person,
+        having=Compare(">", count(to_orders), Subquery(grouped(customers, person, count(to_orders), overall="avg"))),
+    ),
     "count of groups": grouped(customers, (city,), having=check(count(), ">", 1), overall="count"),
     "average of counts": grouped(customers, person, count(to_orders), overall="avg"),
     "median of the top": Query(orders, (order_id, amount), order_by=down(amount), limit=4, overall="median"),
@@ -240,6 +256,10 @@ ORDERED = {
     "having and a hidden sort key": grouped(customers, (name,), having=check(spent, ">", 20), order_by=down(spent)),
     "ties after having": grouped(
         orders, (status,), having=check(count(), "<", 4), order_by=down(count()), limit=1, with_ties=True
+    ),
+    "second highest": Query(customers, (name,), order_by=(SortKey(age, True, 2),), limit=1, with_ties=True),
+    "second within each group": Query(
+        products, (category, product), order_by=(SortKey(price, True, 2),), limit=1, limit_per=(category,)
     ),
     "null never wins": Query(customers, (name,), equals(city, "Oslo"), order_by=up(age), limit=2, with_ties=True),
     "largest share": grouped(orders, (status,), Share(count()), order_by=down(Share(count())), limit=1, with_ties=True),
@@ -264,6 +284,17 @@ TIMES = {
     ),
     "buckets": Query(orders, (order_id, *(Bucket(unit, placed) for unit in (*UNITS, "hour")))),
     "trend": grouped(orders, (Bucket("quarter", shipped),), total(amount), order_by=up(Bucket("quarter", shipped))),
+    "series": grouped(
+        orders,
+        (Bucket("month", placed),),
+        total(amount),
+        *(Series(kind, total(amount), Bucket("month", placed)) for kind in get_args(SeriesKind)),
+        order_by=up(Bucket("month", placed)),
+    ),
+    "a series for each group": grouped(
+        orders, (status, Bucket("quarter", placed)), Series("running total", count(), Bucket("quarter", placed))
+    ),
+    "whole years": Query(orders, (order_id, Elapsed("year", placed, Constant(datetime(2026, 2, 1)), whole=True))),
     "weekends": orders_where(equals(Bucket("weekday", placed), 6, 7)),
     "elapsed": Query(
         orders, (order_id, *(Elapsed(unit, placed, shipped) for unit in ("second", "hour", "day", "year")))

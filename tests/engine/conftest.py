@@ -29,5 +29,12 @@ def kennels(tmp_path_factory):
         yield sqlizer
 
 
+@pytest.fixture(scope="session")
+def roastery(tmp_path_factory):
+    script = (FIXTURES / "roastery.sql").read_text("utf-8")
+    with create(tmp_path_factory.mktemp("roastery") / "r.db", script) as sqlizer:
+        yield sqlizer
+
+
 def first_rows(sqlizer, answer):
     return [tuple(row) for row in sqlizer.run(answer.readings[0].sql).rows]

@@ -18,7 +18,10 @@ def case(database, conversation, reference):
 
 @pytest.mark.parametrize(
     ("database", "conversation", "reference"),
-    [*(case("nursery", *line) for line in CASES), *(case("kennels", *line) for line in read_cases("kennels.txt"))],
+    [
+        *(case("nursery", *line) for line in CASES),
+        *(case(name, *line) for name in ("kennels", "roastery") for line in read_cases(f"{name}.txt")),
+    ],
 )
 def test_the_first_reading_gives_the_right_rows(request, database, conversation, reference):
     sqlizer = request.getfixturevalue(database)

@@ -173,6 +173,13 @@ class Dialect(ABC):
             left if self.divides_exactly else self.as_float(left), right if never_zero else call("NULLIF", right, 0)
         )
 
+    def floor(self, value: Sql) -> Sql:
+        return call("FLOOR", value)
+
+    def previous(self, value: Sql) -> Sql:
+        """In a window, the value of the row before; NULL for the first."""
+        return call("LAG", value)
+
     def median(self, value: Sql) -> Sql:
         return call("MEDIAN", self.as_float(value))
 

@@ -65,5 +65,8 @@ class ClickHouse(Dialect):
     def time_part(self, unit: str, value: Sql) -> Sql:
         return call("toHour", call("toDateTime64", value, 0)) if unit == "hour" else call(_PARTS[unit], value)
 
+    def previous(self, value: Sql) -> Sql:
+        return call("lagInFrame", call("toNullable", value))
+
     def seconds_between(self, start: Sql, end: Sql) -> Sql:
         return call("dateDiff", "second", start, end)

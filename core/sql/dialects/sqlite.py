@@ -131,6 +131,9 @@ class SQLite(Dialect):
     def seconds_between(self, start: Sql, end: Sql) -> Sql:
         return arithmetic("-", call("STRFTIME", "%s", end), call("STRFTIME", "%s", start))
 
+    def floor(self, value: Sql) -> Sql:
+        return cast(value, "INTEGER")  # not every build has FLOOR
+
     def elapsed(self, unit: str, start: Sql, end: Sql) -> Sql:
         if SECONDS[unit] < SECONDS["day"]:  # Julian days are too coarse: two hours would not equal 2
             return super().elapsed(unit, start, end)

@@ -16,6 +16,7 @@ from core.sql.kinds import has_aggregate, kind_of
 from core.sql.scope import prefixes
 
 _DIRECTIONS = {Kind.TIME: ("earliest", "latest"), Kind.TEXT: ("alphabetically first", "alphabetically last")}
+_PLACES = {2: "second", 3: "third"}
 
 
 def speaker_for(query: Query, describe: Callable[[Query], str], about: Path | None = ()) -> Speaker:
@@ -57,7 +58,8 @@ def group_names(query: Query, speaker: Speaker) -> list[str]:
 
 def extreme(key: SortKey) -> str:
     """The end that comes first: "highest", "earliest"."""
-    return _DIRECTIONS.get(kind_of(key.expression), ("lowest", "highest"))[key.descending]
+    end = _DIRECTIONS.get(kind_of(key.expression), ("lowest", "highest"))[key.descending]
+    return end if key.place == 1 else f"{_PLACES.get(key.place, f'{key.place}th')} {end}"
 
 
 def sorting(key: SortKey, speaker: Speaker) -> str:

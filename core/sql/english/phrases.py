@@ -31,6 +31,7 @@ from core.query import (
     Query,
     Rows,
     Scalar,
+    Series,
     Share,
     Subquery,
 )
@@ -77,13 +78,20 @@ class Speaker:
             case Bucket():
                 return f"{UNITS.get(part.unit, part.unit)} of {self.name(part.time)}"
             case Elapsed():
-                return f"{part.unit}s from {self.name(part.start)} to {self.name(part.end)}"
+                return f"{'whole ' * part.whole}{part.unit}s from {self.name(part.start)} to {self.name(part.end)}"
             case Arithmetic():
                 return self._arithmetic(part)
             case Aggregate():
                 return self._aggregate(part)
             case Share():
                 return f"percentage of {self.name(part.aggregate).removeprefix('number of ')}"
+            case Series(kind="running total"):
+                return "its running total"
+            case Series():
+                return f"its {part.kind} from the period listed before"
+            case Subquery() if part.own_group:
+                figure = self.describe(replace(part.query, group_by=()))
+                return f"the {figure} with the same {self.names(part.own_group)}"
             case Subquery():
                 return self._independent(part.query)
 

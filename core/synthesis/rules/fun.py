@@ -12,7 +12,7 @@ from core.query import Aggregate, Expression, Field, Function, OneOf, Path, Rows
 from core.sketch import Func, Hole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
-from core.synthesis.rules.measures import takings, trade
+from core.synthesis.rules.measures import discount_given, takings, trade
 from core.synthesis.rules.referents import as_column, as_entity, column_of, is_denied
 
 _MONEY_THINGS = frozenset(
@@ -45,6 +45,7 @@ def is_number(context: Context, filling: Filling) -> bool:
     return (
         filling.kind == "column"
         and "bucket" not in filling.tags
+        and "whole date" not in filling.tags
         and (column is None or column.kind is Kind.NUMBER or not context.use_types)
     )
 
@@ -149,7 +150,7 @@ def _over_column(context: Context, function: str, argument: Filling) -> Iterator
     column = column_of(argument)
     if function in ("min", "max"):
         flipped = {"min": "max", "max": "min"}[function] if argument.sign < 0 else function
-        ordered = is_quantity(context, argument) or (column is not None and _is_dated(context, argument))
+        ordered = is_quantity(context, argument) or _is_dated(context, argument) or "whole date" in argument.tags
         is_the_other_end = column is not None and _OTHER_END[flipped] in context.traits(column.table).words[column]
         yield aggregated(argument, flipped, (1.0 if ordered else 0.6) * (0.9 if is_the_other_end else 1))
     elif is_number(context, argument):
@@ -257,10 +258,20 @@ def any_quantity(context: Context, hole: Hole) -> Iterator[Filling]:
         if traits.takings:
             score = 0.42 + 0.25 * trade(context, table) + 0.25 * context.table_cue(table, hole.span)
             yield takings(context, hole, table, score * owned)
+        if traits.discount and "in discount" in " ".join(context.question.words):
+            yield discount_given(context, hole, table, 0.9)
         for column in filter(traits.is_quantity, table.columns):
             yield as_column(
                 context, hole, column, (0.3 + 0.6 * context.column_cue(column, hole.span)) * owned, "by cue"
             )
+
+
+def paid_sums(context: Context, hole: Hole) -> Iterator[Filling]:
+    """The totals that "spent over 5k" may be about."""
+    for table in context.focus.tables if speaks_of_paying(context) else ():
+        if context.traits(table).takings:
+            score = 0.5 + 0.2 * trade(context, table) + 0.15 * context.table_cue(table, hole.span)
+            yield aggregated(takings(context, hole, table, score), "sum")
 
 
 def prominence(context: Context, table: Table) -> float:
@@ -291,6 +302,15 @@ def any_rows(context: Context, hole: Hole, score: float, with_children: bool) ->
         yield rows(table, (), table, "any rows")
         for step in children(context, table) if with_children else ():
             yield rows(table, (step,), step.table, "child rows")
+            for onward in children(context, step.table) if _are_copies(context, step) else ():
+                if context.traits(onward.table).dates:
+                    yield rows(table, (step, onward), onward.table, "child rows")
+
+
+def _are_copies(context: Context, step: Step) -> bool:
+    """A title is borrowed through its copies, which have no names of their own."""
+    copies = context.traits(step.table)
+    return bool(context.traits(step.source[0].table).name) and not copies.name and not copies.takings
 
 
 def children(context: Context, table: Table) -> list[Step]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import cast
 
 from core.catalog.schema import Column, Table
-from core.query import Arithmetic, Field, Path, Step
+from core.query import Arithmetic, Constant, Field, Path, Step
 from core.similarity.naming import name_words
 from core.similarity.thesaurus import as_words
 from core.sketch import Hole, Words
@@ -40,7 +40,10 @@ def measures(context: Context, hole: Hole) -> Iterator[Filling]:
         if definition_fit(hole.words, named.names) == 1 and named.table in context.focus.table_place:
             yield as_entity(context, hole, named.table, 1.0, "table").but(1.2, "defined", predicate=named.predicate)
     yield from _derived(context, hole)
-    rest = tuple(word for word in hole.words if word not in _TAKINGS_WORDS | UNIT_WORDS | {"amount", "total", "gross"})
+    yield from _by_quantity(context, hole)
+    rest = tuple(
+        word for word in hole.words if word not in _TAKINGS_WORDS | UNIT_WORDS | {"amount", "total", "gross", "net"}
+    )
     literal = context.matcher.columns(hole.words)
     column = context.focus.columns[int(literal.argmax())]
     if literal.max() > 0.93 and context.traits(column.table).is_money(column):
@@ -60,6 +63,8 @@ def measures(context: Context, hole: Hole) -> Iterator[Filling]:
             worth = takings(context, hole, table, fit * (0.8 + 0.2 * as_table**0.5))
             is_collection = not rest and not {"paid", "pay"} & set(hole.words) and _collects_for_sales(context, table)
             yield worth.but(0.75, "only collected") if is_collection else worth
+            if traits.discount and worth.shown == (traits.takings,):
+                yield worth.but(0.85, "before discount", shown=(traits.gross_takings,))
         if traits.quantity and set(hole.words) & UNIT_WORDS:
             yield as_column(context, hole, traits.quantity, 0.88 * fit, "units")
         elif traits.stock and set(hole.words) <= {"unit", "quantity"}:
@@ -116,15 +121,41 @@ def _derived(context: Context, hole: Hole) -> Iterator[Filling]:
                 ),
                 links=links,
             )
-        parents: list[Path] = [(), *((Step(join, True),) for join in traits.references.values())]
-        for path in parents if words & {"profit", "margin"} else ():
+        for path in _itself_and_parents(context, table) if words & {"profit", "margin"} else ():
             cost = context.traits(path[0].table if path else table).cost
             if cost and cost is not price.column:
-                profit = Arithmetic("-", price, Field(path, cost))
+                paid = (
+                    Arithmetic("*", price, Arithmetic("-", Constant(1), traits.discount)) if traits.discount else price
+                )
+                profit = Arithmetic("-", paid, Field(path, cost))
                 profit = Arithmetic("*", profit, Field((), traits.quantity)) if traits.quantity else profit
                 yield Filling(
                     table, 0.7 + 0.2 * trade(context, table), "column", ("takings", "less cost"), (profit,), links=links
                 )
+
+
+def _by_quantity(context: Context, hole: Hole) -> Iterator[Filling]:
+    """What a line cost, or what came off it, follows from its quantity."""
+    for table in context.focus.tables if hole.words[-1] == "cost" or "discount" in hole.words else ():
+        traits, links = context.traits(table), (Link(hole, table, 0.85),)
+        if traits.discount and "discount" in hole.words and not set(hole.words) & (_TAKINGS_WORDS - {"value"}):
+            yield discount_given(context, hole, table, 0.85)
+        for path in _itself_and_parents(context, table) if traits.quantity and hole.words[-1] == "cost" else ():
+            cost = context.traits(path[0].table if path else table).cost
+            if cost and traits.quantity and (path or "unit" in traits.words[cost]) and "unit" not in hole.words:
+                spent = Arithmetic("*", Field(path, cost), Field((), traits.quantity))
+                yield Filling(table, 0.8, "column", ("takings", "at cost"), (spent,), links=links)
+
+
+def discount_given(context: Context, hole: Hole, table: Table, score: float) -> Filling:
+    traits = context.traits(table)
+    assert traits.gross_takings and traits.discount
+    given = Arithmetic("*", traits.gross_takings, traits.discount)
+    return Filling(table, score, "column", ("takings", "discount given"), (given,), links=(Link(hole, table, score),))
+
+
+def _itself_and_parents(context: Context, table: Table) -> list[Path]:
+    return [(), *((Step(join, True),) for join in context.traits(table).references.values())]
 
 
 def definition_fit(words: Words, names: tuple[str, ...]) -> float:
@@ -142,9 +173,10 @@ def trade(context: Context, table: Table) -> float:
 
 
 def takings(context: Context, hole: Hole, table: Table, score: float) -> Filling:
-    worth = context.traits(table).takings
-    assert worth is not None
     traits = context.traits(table)
+    is_gross = "gross" in context.question.words or "before discount" in " ".join(context.question.words)
+    worth = traits.gross_takings if is_gross and "net" not in hole.words else traits.takings
+    assert worth is not None
     is_pay = isinstance(worth, Field) and bool(traits.words[worth.column] & {"salary", "wage"})
     score *= traits.takings_trust * (
         0.6 if is_pay and set(hole.words) & {"revenue", "sale", "sell", "sold", "turnover"} else 1

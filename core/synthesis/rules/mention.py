@@ -15,6 +15,7 @@ from core.synthesis.filling import Filling, Link, best
 from core.synthesis.rules.col import col
 from core.synthesis.rules.fun import children
 from core.synthesis.rules.measures import definition_fit
+from core.synthesis.rules.pred_columns import compare_columns
 from core.synthesis.rules.referents import as_column, column_of, is_denied
 
 _ONGOING = frozenset(["current", "active", "still", "open", "ongoing", "outstanding", "running", "currently"])
@@ -33,7 +34,7 @@ def mention(context: Context, sketch: Mention) -> list[Filling]:
             continue
         if filling.kind == "entity":
             found.append(filling.but(1, "related", kind="mention"))
-        elif column and not is_denied(context, hole, column):
+        elif column and not is_denied(context, hole if sketch.negated else _with_next_word(context, hole), column):
             found += _about_column(context, filling, column, sketch.negated)
         elif not column and not sketch.negated:
             found.append(filling.but(0.6, "restated", kind="mention", shown=()))
@@ -54,6 +55,11 @@ def mention(context: Context, sketch: Mention) -> list[Filling]:
                     )
                 )
     return found
+
+
+def _with_next_word(context: Context, hole: Hole) -> Hole:
+    """The word after it may reverse a flag: "alerts disabled"."""
+    return replace(hole, words=(*hole.words, *context.question.words[hole.span[1] : hole.span[1] + 1]))
 
 
 def _about_column(context: Context, filling: Filling, column: Column, negated: bool) -> Iterator[Filling]:
@@ -99,7 +105,7 @@ def _overdue(context: Context, hole: Hole) -> Iterator[Filling]:
         for due in filter(traits.is_deadline, table.columns):
             base = as_column(context, hole, due, 0.9, "deadline")
             for done in filter(traits.is_outcome, table.columns):
-                test: Predicate = Compare(">", Field((), done), Field((), due))
+                test: Predicate = compare_columns(">", Field((), done), Field((), due))
                 yield base.but(1 if hole.words == ("late",) else 0.8, "finished late", kind="test", predicate=test)
                 today = context.question.now.replace(hour=0, minute=0, second=0, microsecond=0)
                 test = And((During(Field((), due), None, today), Missing(Field((), done))))

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import cast
 
 from core.catalog.schema import Column, Kind
 from core.parse.meanings import OPPOSITE
-from core.query import Compare, Operator
+from core.query import Aggregate, Bucket, Compare, Expression, Field, Operator
+from core.similarity.signs import ALLOWANCES
 from core.sketch import Hole, Pred, Term
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
+from core.synthesis.rules.fun import is_quantity
 from core.synthesis.rules.referents import as_column, column_of
 from core.synthesis.rules.terms import pairs, terms
 
@@ -42,12 +45,30 @@ def column_tests(context: Context, sketch: Pred, operand: Term) -> Iterator[Fill
             continue  # the same pair, the other way round
         if is_well_typed or not context.use_types:
             operator = OPPOSITE[sketch.operator] if left.sign < 0 else sketch.operator
-            test = Compare(cast(Operator, operator), left.shown[0], right.shown[0])
+            test = compare_columns(cast(Operator, operator), left.shown[0], right.shown[0])
             fit = 0.55 + 0.45 * _likeness(context, one, other) if one and other else 0.8
             is_unordered = kind_of(left) is Kind.TEXT and sketch.operator != "="
             score = (left.score * right.score) ** 0.5 * (0.5 if is_unordered else fit)
             tags = ("two columns", "left unnamed") if left.tags[0] == "peer" else ("two columns",)
-            yield Filling(left.table, score, "test", tags, predicate=test, links=left.links + right.links)
+            row_test = Filling(left.table, score, "test", tags, predicate=test, links=left.links + right.links)
+            yield row_test
+            if "of parent" in right.tags and is_quantity(context, left) and _is_an_allowance(context, other):
+                totals = replace(test, left=Aggregate("sum", test.left))  # "departments that are over budget"
+                yield row_test.but(1, "sum", kind="group_test", predicate=totals, shown=(totals.left,))
+
+
+def compare_columns(operator: Operator, left: Expression, right: Expression) -> Compare:
+    """What comes back at noon on the day that it is due is not late."""
+    if isinstance(left, Field) and isinstance(right, Field) and left.column.kind is right.column.kind is Kind.TIME:
+        if left.column.has_time_of_day and not right.column.has_time_of_day:
+            return Compare(operator, Bucket("day", left), right)
+        if right.column.has_time_of_day and not left.column.has_time_of_day:
+            return Compare(operator, left, Bucket("day", right))
+    return Compare(operator, left, right)
+
+
+def _is_an_allowance(context: Context, column: Column | None) -> bool:
+    return column is not None and bool(context.traits(column.table).words[column] & ALLOWANCES)
 
 
 def _peers(context: Context, hole: Hole, right: Filling) -> list[Filling]:

@@ -24,12 +24,13 @@ from core.query import (
     Rows,
 )
 from core.similarity.naming import name_words
+from core.similarity.signs import JOININGS
 from core.similarity.units import conversion
 from core.sketch import Duration, Hole, Number, Period, Pred
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.rules.col import col
-from core.synthesis.rules.fun import aggregated, any_rows, implied, is_number, is_quantity
+from core.synthesis.rules.fun import aggregated, any_rows, implied, is_number, is_quantity, paid_sums
 from core.synthesis.rules.pred_period import tests_during
 from core.synthesis.rules.referents import age_from, as_column, column_of
 from core.synthesis.rules.terms import terms
@@ -92,6 +93,11 @@ def _subjects(context: Context, hole: Hole, number: Number) -> Iterator[Filling]
                 + 0.04 * (traits.takings == Field((), column))
             )
             yield as_column(context, hole, column, score * context.owned(column.table, hole.owner, 0.25), "by cue")
+    yield from paid_sums(context, hole) if number.unit in ("", "money") else ()
+    if number.unit in ("month", "year") and "been" in context.question.norms:  # "been with us for over 5 years"
+        for column in context.focus.columns:
+            if column.kind is Kind.TIME and context.traits(column.table).words[column] & JOININGS:
+                yield as_column(context, hole, column, 0.9 * context.owned(column.table, hole.owner, 0.25), "by cue")
     if number.unit in SECONDS:
         yield from (f.but(0.6, "unnamed") for f in terms(context, Duration(number.unit, hole, hole), "compared")[:2])
     elif isinstance(number.value, int) and not number.unit and number.value < 1000:

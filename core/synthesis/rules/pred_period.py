@@ -35,15 +35,28 @@ def tests_during(context: Context, hole: Hole, operator: str, periods: Sequence[
     if operator == "between":
         operator, periods = "=", [Period(periods[0].start, periods[-1].end)]
     for time, filling in dates(context, hole):
+        recurs = "birthday" in context.question.words and "birth" in _words_of(context, time)
         parts = [
             test
-            for period in periods
+            for period in (filter(None, map(_every_year, periods)) if recurs else periods)
             if (test := _during(time, operator, period) or _by_month_name(context, time, operator, period))
         ]
         if len(parts) == len(periods):
             predicate = parts[0] if len(parts) == 1 else (And if operator == "all" else Or)(tuple(parts))
             evidence = 1.0 if not context.use_contents or any(map(_overlaps_contents, parts)) else _NOTHING_THEN
             yield filling.but(1.1 * evidence, "during", kind="test", shown=(), predicate=predicate, evidence=evidence)
+
+
+def _words_of(context: Context, time: Time) -> frozenset[str]:
+    column = (time.year if isinstance(time, DateParts) else time).column
+    return context.traits(column.table).words[column]
+
+
+def _every_year(period: Period) -> Period | None:
+    """A birthday "this month" falls in this month of any year."""
+    if period.unit == "month" and period.start and not period.relative:
+        return Period(None, None, cycle=("month_of_year", (period.start.month,)))
+    return None if period.unit in ("day", "week") else period
 
 
 def _during(time: Time, operator: str, period: Period) -> Predicate | None:

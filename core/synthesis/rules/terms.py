@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import cast
 
 from core.catalog.schema import Kind
-from core.query import Arithmetic, ArithmeticOperator, Field, Path
+from core.query import Arithmetic, ArithmeticOperator, Elapsed, Field, Path
 from core.similarity.thesaurus import scales
 from core.sketch import Calculation, Duration, Everything, Func, Hole, Term, TimeBucket
 from core.synthesis.context import Context
@@ -17,6 +17,7 @@ from core.synthesis.rules.fun import (
     aggregated,
     any_quantity,
     any_rows,
+    counted,
     fun,
     implied,
     is_number,
@@ -30,6 +31,7 @@ from core.synthesis.rules.referents import as_entity, column_of
 from core.synthesis.rules.times import buckets, durations
 
 _MOST_COLUMNS_SHOWN = 40
+_SHOWING = ("item", "beside", "group")
 
 
 def terms(context: Context, term: Term, use: str) -> list[Filling]:
@@ -95,10 +97,12 @@ def _hole(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
         yield from any_rows(context, hole, 0.42, with_children=use == "rank")
     for filling in found:
         plain = filling.kind != "aggregate"
+        if isinstance(age := filling.shown[0], Elapsed) and "age from date" in filling.tags and use in _SHOWING:
+            filling = replace(filling, shown=(replace(age, whole=True),))
         traits = context.traits(filling.table)
         if (
             filling.tags[0] == "table"
-            and use in ("item", "beside", "group")
+            and use in _SHOWING
             and (traits.is_link or (traits.attribute and traits.references))
         ):
             filling = filling.but(0.7, "only keys")
@@ -118,6 +122,8 @@ def _hole(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
                 yield aggregated(filling, "sum", 1.02 if filling.tags[0] in ("takings", "units") else 0.75)
             elif use == "beside" and plain and is_quantity(context, filling):
                 yield aggregated(filling, "sum", 0.95 if filling.tags[0] in ("takings", "units") else 0.55)
+            elif use == "beside" and filling.tags[0] == "table" and "described" not in filling.tags:
+                yield counted(filling, 0.6)  # "orders and total revenue for each region"
             elif use == "item" and (flagged := rows_flagged(context, filling)):
                 yield flagged
             elif use == "item" and filling.tags[0] == "table" and not hole.owner:

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from core.catalog.schema import Column, Kind, Table
-from core.query import SECONDS, DateParts, Field, Step
+from core.query import SECONDS, Bucket, DateParts, Field, Step
 from core.similarity.naming import name_words
+from core.similarity.signs import ORGANISATIONS
 from core.similarity.thesaurus import scales
 from core.sketch import Hole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
-from core.synthesis.rules.referents import as_column, as_entity
+from core.synthesis.rules.referents import age_from, as_column, as_entity
 
 _BUYING = frozenset("pay paid spend spent spender buy bought owe owed ordered booked".split())
 _SERVING = frozenset("sell sold handled earn earned work worked hired fixed".split())
@@ -25,7 +26,7 @@ def on_scale(context: Context, hole: Hole) -> Iterator[Filling]:
     for place, (noun, sign) in enumerate(scales()[hole.scale].nouns):
         for column, score in _measuring(context, noun):
             score *= (0.92 - 0.035 * min(place, 6)) * (0.8 + 0.2 * context.column_cue(column, hole.span))
-            has_age = any("age" in words for words in context.traits(column.table).words.values())
+            has_age = any(words & {"age", "birth"} for words in context.traits(column.table).words.values())
             score *= 0.7 if noun == "time" and hole.scale == "old" and has_age else 1
             score *= 1.05 if context.traits(column.table).takings == Field((), column) else 1
             found[column] = max(found.get(column, (0.0, 1)), (score, sign))
@@ -35,7 +36,12 @@ def on_scale(context: Context, hole: Hole) -> Iterator[Filling]:
     for column, (score, sign) in found.items():
         filling = as_column(context, hole, column, score, "by scale")
         filling.sign = sign
-        yield filling
+        is_a_date = column.kind is Kind.TIME or context.traits(column.table).is_year(column)
+        yield age_from(context, filling) if is_a_date and _asks_how_old(context, hole) else filling
+
+
+def _asks_how_old(context: Context, hole: Hole) -> bool:
+    return context.question.norms[slice(*hole.span)] == ["how", "old"]
 
 
 def _measuring(context: Context, noun: str) -> Iterator[tuple[Column, float]]:
@@ -79,7 +85,12 @@ def asked_by_pronoun(context: Context, hole: Hole) -> Iterator[Filling]:
         traits, cue = context.traits(table), context.table_cue(table, hole.span)
         if pronoun == "who":
             if traits.name or traits.is_person:
-                score = (0.68 if traits.is_person else 0.35) + 0.3 * cue + _side_of_the_counter(context, table)
+                is_a_party = name_words(table.name)[-1] in ORGANISATIONS
+                score = (
+                    (0.68 if traits.is_person else 0.62 if is_a_party else 0.35)
+                    + 0.3 * cue
+                    + _side_of_the_counter(context, table)
+                )
                 yield as_entity(context, hole, table, score, "who")
             for column in filter(traits.names_person, table.columns):
                 score, join = 0.55 + 0.4 * context.column_cue(column, hole.span), traits.references.get(column)
@@ -108,7 +119,9 @@ def asked_by_pronoun(context: Context, hole: Hole) -> Iterator[Filling]:
                 - 0.06 * bool(traits.name and traits.has_dated_children)
                 - 0.06 * ("birth" in traits.words[column])
             )
-            yield as_column(context, hole, column, score, pronoun)
+            found = as_column(context, hole, column, score, pronoun)
+            parts = next((d for d in traits.dates if isinstance(d, DateParts) and d.year.column is column), None)
+            yield found.but(1, "whole date", shown=(Bucket("day", parts),)) if parts and parts.day else found
     if pronoun == "where":
         for column in context.focus.columns:
             if column.kind is Kind.TEXT and (cue := context.column_cue(column, hole.span)) > 0.4:

@@ -10,17 +10,23 @@ from core.catalog.schema import Column, Kind
 from core.query import (
     SECONDS,
     Aggregate,
+    And,
     Arithmetic,
     Bucket,
+    Compare,
     Constant,
     Elapsed,
     Exists,
     Expression,
     Field,
+    InQuery,
+    Or,
     Path,
+    Predicate,
     Query,
     Rows,
     SortKey,
+    Subquery,
 )
 from core.query_walk import conjunction, map_paths, paths, walk
 from core.sketch import Hole, Project
@@ -69,7 +75,25 @@ def finish(draft: Draft, sketch: Project, context: Context) -> Query:
         keep_empty_groups=draft.keep_empty_groups,
         overall=draft.overall,
     )
-    return _without_idle_joins(_from_common_parent(query))
+    return _with_average_groups(_without_idle_joins(_from_common_parent(query)))
+
+
+def _with_average_groups(query: Query) -> Query:
+    """An average of totals that has no groups of its own takes the query's, and its conditions."""
+
+    def settled(test: Predicate) -> Predicate:
+        match test:
+            case InQuery():
+                return replace(test, query=_with_average_groups(test.query))
+            case Compare(right=Subquery(query=Query(overall="avg", group_by=()))):
+                average = Query(query.table, (test.left,), query.where, query.group_by, overall="avg")
+                return replace(test, right=Subquery(average))
+            case And() | Or():
+                return type(test)(tuple(map(settled, test.parts)))
+        return test
+
+    where, having = (test and settled(test) for test in (query.where, query.having))
+    return query if (where, having) == (query.where, query.having) else replace(query, where=where, having=having)
 
 
 def _from_common_parent(query: Query) -> Query:

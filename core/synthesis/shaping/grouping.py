@@ -28,18 +28,31 @@ def keys_of(fillings: Sequence[Filling]) -> tuple[Expression, ...]:
     return tuple(dict.fromkeys(key for filling in fillings for key in (*filling.identity, *filling.shown)))
 
 
+def _identities(groups: Sequence[Filling]) -> tuple[Expression, ...]:
+    return tuple(key for group in groups for key in group.identity or group.shown)
+
+
 def grouped(draft: Draft, anchors: list[Anchor]) -> Iterator[Draft]:
     by_figure = bool(draft.having) or any(is_aggregated(key.expression) for key in draft.order_by)
     if draft.overall:
         yield from _over_groups(draft, anchors)
     elif by_figure:
-        yield from _by_figure(draft, anchors)
+        for result in _by_figure(draft, anchors):
+            if result.limit and _ranks_within_groups(draft):  # "the top 3 products in each category"
+                yield result.but("top of each group", limit_per=_identities(draft.groups))
+                yield result.but("top of all groups", 0.6)
+            else:
+                yield result
     elif draft.figures:
         yield from _with_figures(draft)
     elif draft.groups and draft.limit:
-        yield draft.but("top of each group", limit_per=tuple(k for g in draft.groups for k in g.identity or g.shown))
+        yield draft.but("top of each group", limit_per=_identities(draft.groups))
     else:
         yield draft.but("groups only listed", 0.8) if draft.groups else draft
+
+
+def _ranks_within_groups(draft: Draft) -> bool:
+    return bool(draft.groups) and not set(keys_of(draft.plain)) <= set(keys_of(draft.groups))
 
 
 def _over_groups(draft: Draft, anchors: list[Anchor]) -> Iterator[Draft]:
@@ -101,7 +114,7 @@ def _with_figures(draft: Draft) -> Iterator[Draft]:
     ):
         if figure.function in ("min", "max") and draft.plain:
             order = (SortKey(figure.argument, figure.function == "max"),)
-            per = tuple(k for g in draft.groups for k in g.identity or g.shown)
+            per = _identities(draft.groups)
             yield draft.but("row of the extreme", 0.8, items=tuple(draft.plain), order_by=order, limit=1, limit_per=per)
         if figure.function == "avg" and draft.groups and not draft.plain:
             total = replace(draft.figures[0], shown=(replace(figure, function="sum"),))

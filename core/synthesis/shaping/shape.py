@@ -18,7 +18,9 @@ from core.query import (
     Expression,
     Field,
     InQuery,
+    Missing,
     Query,
+    Rows,
     SortKey,
 )
 from core.query_walk import conjunction, conjuncts, walk
@@ -29,12 +31,13 @@ from core.synthesis.shaping.anchors import find_anchors
 from core.synthesis.shaping.both import both_or_either
 from core.synthesis.shaping.change import with_change
 from core.synthesis.shaping.conditions import Conditions, with_conditions
-from core.synthesis.shaping.draft import Draft, is_aggregated
+from core.synthesis.shaping.draft import Draft, deepest, is_aggregated
 from core.synthesis.shaping.finish import finish
 from core.synthesis.shaping.grains import grains
 from core.synthesis.shaping.grouping import grouped
 from core.synthesis.shaping.itself import with_or_without_itself
 from core.synthesis.shaping.portions import with_portions
+from core.synthesis.shaping.series import with_series
 from core.synthesis.slots import combines_measures, item_use, order_use, sorts_by_an_item, term_slot
 
 _MOST_SHAPES = 5
@@ -84,13 +87,14 @@ class _Shaper:
             lambda draft: with_portions(draft, sketch, self._context.question.norms),
             self._ordered,
             lambda draft: with_change(draft, self._context.question.change, self._fillings.values()),
+            lambda draft: with_series(draft, self._context),
             lambda draft: grouped(draft, anchors),
             lambda draft: grains(draft, self._context),
         )
         drafts = [start]
         for stage in stages:
             drafts = [result for draft in drafts for result in stage(draft)]
-        return drafts
+        return [draft for draft in drafts if not _uses_what_is_missing(draft)]
 
     def _term(self, term: Term, use: str) -> Filling:
         if isinstance(term, Portion):
@@ -106,6 +110,8 @@ class _Shaper:
         if isinstance(term, Func) and term.where and isinstance(figure, Aggregate):
             readings = Conditions(Draft(self._root, (filling,)), self._fillings).readings(term.where)
             tests = [test for test in readings[0][0] if not is_aggregated(test)] if readings else []
+            if use in ("rank", "sort") and tests and not head_hole(term).words:  # "by cancellations"
+                figure = replace(figure, argument=Rows(deepest(tests[0])))
             return replace(filling, shown=(replace(figure, where=conjunction(tests)),))
         return filling
 
@@ -182,7 +188,14 @@ class _Shaper:
             filling = draft.figures[0]  # "which has the highest ratio of ..."
         filling = filling or self._term(order.term, order_use(order))
         keys = filling.shown if order.limit else [_as_shown(key, draft) for key in filling.shown]
-        return [SortKey(key, order.descending == (filling.sign > 0)) for key in keys]
+        return [SortKey(key, order.descending == (filling.sign > 0), order.place) for key in keys]
+
+
+def _uses_what_is_missing(draft: Draft) -> bool:
+    """The oldest unpaid invoice is not found by its date of payment."""
+    missing = [test.field for test in draft.where if isinstance(test, Missing)]
+    used = (*draft.order_by[:1], *(figure.shown[0] for figure in draft.figures), *draft.group_by[:1]) if missing else ()
+    return any(part in missing for node in used for part in walk(node))
 
 
 def _as_shown(key: Expression, draft: Draft) -> Expression:
