@@ -19,7 +19,7 @@ def digest(*parts: object) -> str:
 
 
 def value_for(question: Question, reading: Reading) -> str:
-    return f"{question.id}:{digest(reading.key)}"
+    return f"{question.id}:{digest(reading.key)}:{digest(question.text)}"
 
 
 def question_id_in(value: str) -> str:
@@ -27,5 +27,9 @@ def question_id_in(value: str) -> str:
 
 
 def reading_in(value: str, question: Question) -> Reading | None:
-    """None if the question was edited since, and no longer has that reading."""
-    return next((reading for reading in question.answer.readings if value_for(question, reading) == value), None)
+    """None if the question was edited since: a vote must not count for words that the clicker did not see."""
+    for reading in question.answer.readings:
+        current = value_for(question, reading)
+        if value in (current, current.rpartition(":")[0]):  # older messages' buttons lack the last part
+            return reading
+    return None

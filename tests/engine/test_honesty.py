@@ -35,11 +35,11 @@ def test_a_word_that_the_data_lacks_is_named(nursery, question, unknown):
     assert unknown in " ".join((answer.reason, *(note for reading in answer.readings[:1] for note in reading.notes)))
 
 
-@pytest.mark.parametrize("question", ["did the number of orders go up", "number of orders year over year"])
+@pytest.mark.parametrize("question", ["did the number of orders go up", "has the number of orders grown"])
 def test_change_without_two_periods_is_never_sure(nursery, question):
     answer = nursery.ask(question, now=NOW)
     assert answer.status == "unsure"
-    assert "only between two periods" in answer.reason
+    assert "need to know the periods" in answer.reason
 
 
 def test_one_figure_for_all_is_no_sure_answer_to_a_breakdown(nursery):

@@ -148,6 +148,13 @@ def test_editing_a_question_updates_its_answer(bot, way):
     assert [each.shown for each in bot.click(message, "feedback_right", value=old_value)] == [wording.STALE_BUTTON]
 
 
+def test_a_button_that_does_not_name_the_wording_still_works(bot):
+    [message] = bot.do(payloads.mention(bot.slack, COUNT))
+    question_id, reading, _ = message.buttons["feedback_right"]["value"].split(":")
+    [thanks] = bot.click(message, "feedback_right", value=f"{question_id}:{reading}")
+    assert thanks.shown == wording.THANKS_RIGHT
+
+
 def test_ask_works_and_shares_where_the_bot_is_not_a_member(bot):
     bot.slack.channels["C1"]["is_member"] = False
     private = bot.command(COUNT, name="/data")
