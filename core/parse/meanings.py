@@ -240,7 +240,16 @@ def rate(parts: Parts) -> Items | None:
     sides = [term if isinstance(term, Func) else Func("amount", term) for term in (parts["term"], parts["term2"])]
     if any(side.function not in ("amount", "sum", "count") for side in sides):
         return None
-    return Items((Calculation("%" if parts["share"] == "percent" else "/", *sides),))
+    return Items((Calculation("%" if parts["share"] in ("percent", "rate") else "/", *sides),))
+
+
+def average_per(parts: Parts) -> Items | None:
+    """The average number of repairs per van is all repairs over all vans."""
+    term = parts["term"]
+    if parts["fn"] != "avg" or not (isinstance(term, Hole) or (isinstance(term, Func) and term.function == "count")):
+        return None
+    total = term if isinstance(term, Func) else Func("amount", term)
+    return Items((Calculation("/", total, Func("amount", parts["attr"])),))
 
 
 def shared_head(parts: Parts) -> Items | None:
@@ -255,18 +264,25 @@ def everything(parts: Parts) -> Items:
     return Items((Everything(parts.blank()),))
 
 
-def portion(parts: Parts) -> Items:
+def portion(parts: Parts) -> Items | None:
+    percent = parts["share"] != "fraction"
+    if parts["share"] == "rate" and parts["text"] and parts["text"].text.endswith("'s"):
+        return None  # "Ann's rate" is her price
     if parts["text"] or parts["noun"]:  # "the cancellation rate"
         part = Pred(parts.blank(), "=", (parts["text"],)) if parts["text"] else Mention(parts["noun"])
-        return Items((Portion(Func("count", parts.blank(), where=(part,)), parts["share"] == "percent"),))
+        return Items((Portion(Func("count", parts.blank(), where=(part,)), percent),))
     term = parts["term"] or parts.blank()
-    return Items((Portion(term if isinstance(term, Func) else Func("amount", term), parts["share"] == "percent"),))
+    return Items((Portion(term if isinstance(term, Func) else Func("amount", term), percent),))
 
 
 def groups(parts: Parts) -> tuple[Term, ...]:
     if parts["periodic"]:
         return (TimeBucket(parts["periodic"], parts.blank()),)
     return tuple(value for symbol, value in parts.items() if symbol in ("attr", "attr2", "attr3", "bucket"))
+
+
+def by_method(parts: Parts) -> tuple[Term, ...]:
+    return (replace(parts["noun"], words=(*parts["noun"].words, "method")),)
 
 
 def owned_group(parts: Parts) -> tuple[Term, ...]:
@@ -369,6 +385,10 @@ def switched_off(parts: Parts) -> Condition:
     return PredNeg((Mention(parts["attr"], negated=True),))
 
 
+def sold_out(parts: Parts) -> Condition:
+    return Pred(Hole(("stock",), parts["at"]), "=", (Number(0, parts["at"]),))
+
+
 def missing(parts: Parts) -> Condition:
     return _signed(parts, Pred(parts["attr"], "missing"))
 
@@ -376,6 +396,8 @@ def missing(parts: Parts) -> Condition:
 def nest(parts: Parts) -> Nest | None:
     degree: Degree = parts.first("op", "cmp") or _PLAIN
     if degree.operator == "=" and not parts["constant"] and not parts["agg"]:
+        return None
+    if parts["noun"] and parts["agg"] != "avg":
         return None
     outer = _scaled(parts.first("term", "attr") or parts.blank(), degree.scale)
     inner = parts["term2"] or outer

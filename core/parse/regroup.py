@@ -4,19 +4,24 @@ from __future__ import annotations
 
 from core.parse.conditions import Clause, head_hole
 from core.sketch import (
+    Calculation,
     Duration,
+    Everything,
     Func,
     Hole,
+    Mention,
     Number,
     Period,
     Portion,
     Pred,
+    Term,
     TimeBucket,
     substitute,
     subterms,
 )
 
 _WITHIN_NOUN = frozenset(["of", "the", "our", "all", "'s", "-"])
+_MEASURING = ("ITEM", "RANK", "SORT")
 
 
 def regroup(clauses: list[Clause]) -> list[Clause]:
@@ -67,13 +72,10 @@ def _close_definition(clauses: list[Clause]) -> list[Clause]:
     if place is None:
         return clauses
     rest = [*clauses[:place], *clauses[place + 1 :]]
-    terms = [
-        term
-        for clause in rest[:place]
-        if clause.role in ("ITEM", "RANK", "SORT")
-        for term in subterms(clause.meaning)
-        if isinstance(term, Func | Hole)
-    ]
+    parts = [part for clause in rest[:place] if clause.role in _MEASURING for part in subterms(clause.meaning)]
+    if rate := next((part for part in parts if isinstance(part, Portion)), None):
+        return _with_ratio(rest, rate, clauses[place].meaning)
+    terms = [part for part in parts if isinstance(part, Func | Hole)]
     explained = next(
         (term for term in terms if isinstance(term, Func) and term.function != "count"), terms[-1] if terms else None
     )
@@ -88,13 +90,32 @@ def _close_definition(clauses: list[Clause]) -> list[Clause]:
     ]
     rest = [clause for clause in rest if not (clause.role == "THING" and clause.meaning in holes)]
     for hole in holes if words else [head_hole(explained)]:
-        rest = [
-            c._replace(meaning=substitute(c.meaning, hole, clauses[place].meaning))
-            if c.role in ("ITEM", "RANK", "SORT")
-            else c
-            for c in rest
-        ]
-    return [] if any(clause.role == "DEFINITION" for clause in rest) else rest
+        rest = _with_measure(rest, hole, clauses[place].meaning)
+    kept = subterms(tuple(clause.meaning for clause in rest))
+    is_misplaced = any(_lacks_its_noun(part) for part in kept)
+    return [] if is_misplaced or any(clause.role == "DEFINITION" for clause in rest) else rest
+
+
+def _with_measure(clauses: list[Clause], old: Term, new: Term) -> list[Clause]:
+    return [c._replace(meaning=substitute(c.meaning, old, new)) if c.role in _MEASURING else c for c in clauses]
+
+
+def _with_ratio(clauses: list[Clause], rate: Portion, formula: Calculation) -> list[Clause]:
+    """A rate that is "A over B" divides their totals."""
+    if formula.operator != "/" or any(clause.role == "DEFINITION" for clause in clauses):
+        return []
+    totals = (side if isinstance(side, Func) else Func("amount", side) for side in (formula.left, formula.right))
+    return _with_measure(clauses, rate, Calculation("/", *totals))
+
+
+def _lacks_its_noun(part: object) -> bool:
+    """A calculation cannot stand where only a date or a thing can."""
+    match part:
+        case Mention(thing=noun) | TimeBucket(time=noun) | Everything(of=noun):
+            return isinstance(noun, Calculation)
+        case Duration(start=start, end=end):
+            return isinstance(start, Calculation) or isinstance(end, Calculation)
+    return False
 
 
 def _close_groups(clauses: list[Clause]) -> list[Clause]:

@@ -19,7 +19,8 @@ from core.similarity.thesaurus import abbreviations, synonyms
 
 @functools.cache
 def _everyday_words() -> list[str]:
-    return sorted({*function_words(), *MONTHS, *WEEKDAYS, *NUMBER_WORDS, *(w for ws in synonyms() for w in ws)})
+    days = ("today", "tomorrow", "yesterday")
+    return sorted({*function_words(), *days, *MONTHS, *WEEKDAYS, *NUMBER_WORDS, *(w for ws in synonyms() for w in ws)})
 
 
 def mend(token: Token, index: SchemaIndex) -> Token:

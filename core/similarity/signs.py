@@ -34,6 +34,7 @@ JOININGS = _words("hire hired join joined start started signup registered regist
 ALLOWANCES = _words("budget limit quota target goal allowance cap")
 HELD = _words("hand stock available reorder min max planned")
 COUNTS = _words("count number num quantity total unit")
+MEASURES = _words("amount amt cost price value fee size weight length duration")
 RATES = _words("rate rating score percent percentage ratio average age temperature speed density rank level grade star")
 PERSONS = _words(
     "person customer client user employee staff member student teacher instructor professor faculty author writer "
@@ -56,8 +57,9 @@ ENDINGS = _words(
     "paid shipped ship delivered delivery complete completed finished fixed receipt received checkout"
 )
 DEADLINES = _words("due deadline promised required expected commit")
+EXPIRIES = _words("expiry expiration expire until end")
 STAFF = _words("hire hired salary wage quota manager commission specialty")
-CODES = _words("code number serial plate sku registration")
+CODES = _words("code number serial plate sku registration tag reference barcode")
 CALENDARS = _words("date calendar day time")
 LEAVING, ARRIVING = _words("origin source from start pickup"), _words("destination to end dropoff")
 MAKERS = _words("make brand manufacturer maker")

@@ -8,7 +8,7 @@ from functools import cached_property
 from core.catalog.schema import Column, Join, Kind, Table
 from core.query import SECONDS, Arithmetic, Constant, DateParts, Expression, Field, Scalar, Step
 from core.similarity import signs
-from core.similarity.english import stem
+from core.similarity.english import stem, word_class
 from core.similarity.naming import name_words, own_words, plain_words
 from core.similarity.thesaurus import abbreviations
 
@@ -93,7 +93,7 @@ class TableTraits:
 
     def is_list_price(self, column: Column) -> bool:
         """The price of a thing whose sales another table counts."""
-        return column is self.price and any(TableTraits(child, ()).quantity for child in self._children)
+        return column is self.price and any(TableTraits(child, self._incoming).quantity for child in self._children)
 
     def is_count(self, column: Column) -> bool:
         return self.is_quantity(column) and bool(self.words[column] & signs.COUNTS)
@@ -115,7 +115,7 @@ class TableTraits:
 
     def time_unit(self, column: Column) -> str | None:
         units = self.words[column] & SECONDS.keys() if self.is_quantity(column) else set()
-        return min(units) if units else None
+        return min(units) if units and "kilowatt" not in self.words[column] else None
 
     def truth(self, column: Column) -> tuple[Scalar, Scalar] | None:
         """The stored true and false of a flag."""
@@ -193,6 +193,7 @@ class TableTraits:
         if first and last:
             return first[0], last[0]
         own = [column for column in texts if column not in self.referring_columns or column in self.key]
+        own = [column for column in own if not self._is_a_category(column)]
         table_words = set(name_words(self.table.name))
         if table_words.isdisjoint(signs.PERSONS) and any(column in texts for column in self.key):
             own = [c for c in own if own_words(c)[0] not in ("owner", "manager", "contact")]  # someone else's name
@@ -205,6 +206,10 @@ class TableTraits:
             lambda words: words[-1] in ("description", "desc", "descr") and len(self.table.columns) == 2,
         )
         return next(((column,) for test in tests for column in own if test(own_words(column))), ())
+
+    def _is_a_category(self, column: Column) -> bool:
+        """A `maker_name` that hundreds of rows share does not name any one of them."""
+        return len(own_words(column)) > 1 and 0 < 20 * column.distinct < self.table.rows and column.all_values_known
 
     def _is_name_part(self, column: Column, marks: set[str]) -> bool:
         words = self.words[column] | set(name_words(column.name))
@@ -280,10 +285,14 @@ class TableTraits:
     @cached_property
     def quantity(self) -> Column | None:
         moved = [c for c in self.table.columns if self.is_quantity(c) and not self.words[c] & signs.HELD]
-        sold = (c for c in moved if c.whole_numbers and not self.is_money(c) and self.references)
-        return next((c for c in moved if "quantity" in self.words[c]), None) or next(
-            (c for c in sold if "sold" in self.words[c] or self.words[c] == {"unit"}), None
-        )
+        counts = [c for c in moved if c.whole_numbers and not self.is_money(c) and self.references]
+        is_a_line = name_words(self.table.name)[-1] in ("item", "line")
+        found = [
+            *(c for c in moved if "quantity" in self.words[c]),
+            *(c for c in counts if "sold" in self.words[c] or self.words[c] == {"unit"}),
+            *(c for c in counts if is_a_line and len(counts) == 1 and word_class(c.name.lower()).endswith("-s")),
+        ]
+        return next(iter(found), None)
 
     @cached_property
     def price(self) -> Column | None:

@@ -18,6 +18,7 @@ _COSINES = (0.0, 0.15, 0.3, 0.5, 0.7, 1.0)
 _COSINE_SCORES = (0.05, 0.15, 0.36, 0.6, 0.74, 0.82)
 _SAME_LEMMA, _SAME_STEM, _EXPANDED, _CLIPPED, _SYNONYM, _RELATED, _SHARED_START = 0.93, 0.86, 0.96, 0.86, 0.8, 0.76, 0.7
 _CONTRACTED = 0.92  # `dst` is less surely "destination" than `dest` is
+_FALSE_FRIENDS = {"rating": "rate", "rated": "rate"}  # one lemma, two meanings
 
 
 def is_short_for(short: str, word: str) -> bool:
@@ -102,6 +103,9 @@ class Vocabulary:
                 offer(position, _SHARED_START if shared >= min(len(word), len(other)) - 2 else 0.5)
         for position in self._short_forms.get(word[:1], ()):
             offer(position, max(shortening(self.words[position], form) for form in (word, lemma(word))))
+        for position, _ in self._by_form.get(_FALSE_FRIENDS.get(word, ""), ()):
+            if self.words[position] == _FALSE_FRIENDS[word]:
+                scores[position] = min(scores[position], _SHARED_START)
         scores[0] = 0.0  # the padding word
         return scores
 

@@ -64,6 +64,7 @@ def signals_follow_up(question: Question, weights: Weights) -> bool:
     )
     refers |= "their" in question.norms[: min(question.content, default=0)]  # with no noun of its own to refer to
     is_bare = all(question.words[at] == "name" for at in question.content)
+    refers |= norms[:3] in (["who", "were", "the"], ["who", "was", "the"]) and len(norms) == 4
     if opens or refers or is_bare or norms[-1:] in (["only"], ["too"]):
         return True
     parses = Parser(question, weights).parses(1) if len(norms) <= _LONGEST_BARE else []
@@ -167,7 +168,7 @@ def _other_period(earlier: Project, question: Question) -> Project | None:
 
 def _refined(earlier: Project, change: Project, question: Question) -> Project:
     """The earlier sketch with the change worked in."""
-    adds = bool(_ADDING & set(question.norms))
+    adds = bool(_ADDING & set(question.norms)) or question.norms[0] == "with"
     items, groups, orders = earlier.items, earlier.groups, earlier.orders
     conditions = earlier.source.conditions
     asked = tuple(item for item in change.items if not (isinstance(item, Hole) and item.words == ("who",)))

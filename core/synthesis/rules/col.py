@@ -15,7 +15,7 @@ from core.sketch import Hole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link, best
 from core.synthesis.rules.measures import UNIT_WORDS, measures
-from core.synthesis.rules.referents import age_from, as_column, as_entity, column_of
+from core.synthesis.rules.referents import age_from, as_column, as_entity, column_of, names_only_its_rows
 from core.synthesis.rules.times import lifetimes
 from core.synthesis.rules.unnamed import asked_by_pronoun, on_scale
 
@@ -37,7 +37,7 @@ def col(context: Context, hole: Hole) -> list[Filling]:
             found = _named(context, hole)
         else:
             found = list(on_scale(context, hole)) if hole.scale in scales() else []
-            found += lifetimes(context, hole) if hole.scale == "long" else ()
+            found += lifetimes(context, hole) if hole.scale in ("long", "fast") else ()
         for filling in found:
             filling.score *= context.owned(filling.table, hole.owner, _OWNER_WEIGHT)
         context.memo[hole] = best(found, most=24, margin=0.3)
@@ -78,6 +78,8 @@ def _columns(context: Context, hole: Hole) -> Iterator[Filling]:
         opaque = join is not None and column.kind is Kind.NUMBER and hole.words[-1] not in _KEY_WORDS
         tag = "opaque reference" if opaque else "reference" if join else "by name"
         yield as_column(context, hole, column, score * (0.88 if opaque else 0.96 if join else 1), tag)
+        if names_only_its_rows(context, hole, column) and context.matcher.tables(hole.words).max() < 0.9:
+            yield as_entity(context, hole, column.table, 0.72, "table").but(1, "by its column")
         if column.kind is Kind.TIME and hole.words[-1] == "age":
             yield age_from(context, as_column(context, hole, column, score, "by name"))
         if join and score > 0.5 and join.parent[0].table in context.focus.table_place:

@@ -13,7 +13,7 @@ from core.sketch import Func, Hole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
 from core.synthesis.rules.measures import discount_given, takings, trade
-from core.synthesis.rules.referents import as_column, as_entity, column_of, is_denied
+from core.synthesis.rules.referents import as_column, as_entity, column_of, is_denied, names_only_its_rows
 
 _MONEY_THINGS = frozenset(
     "payment sale donation gift expense charge fee refund bill "
@@ -119,7 +119,7 @@ def _count(context: Context, func: Func, argument: Filling) -> Iterator[Filling]
     elif argument.kind == "entity":
         if "described" in argument.tags:
             return
-        yield counted(argument)
+        yield counted(argument, 0.6 if func.distinct and _repeats_its_parent(context, argument) else 1)
         quantity = context.traits(argument.table).quantity
         if quantity and not argument.path and not func.distinct:
             yield aggregated(argument.but(0.5, "quantity", shown=(Field((), quantity),), extra=(), identity=()), "sum")
@@ -127,6 +127,8 @@ def _count(context: Context, func: Func, argument: Filling) -> Iterator[Filling]
             yield from _units_traded(context, argument)
     elif is_quantity(context, argument) and not func.distinct:
         stored = column is not None and (column.whole_numbers or context.traits(column.table).is_count(column))
+        if column and names_only_its_rows(context, argument.links[0].hole, column):
+            argument = argument.but(0.6, "names its rows")
         yield argument.but(0.95 if stored else 0.7, "as stored")
         yield aggregated(argument, "sum", 0.9 if stored else 0.7)
         yield counted(argument, 0.45, "count its rows")
@@ -134,6 +136,13 @@ def _count(context: Context, func: Func, argument: Filling) -> Iterator[Filling]
         yield aggregated(argument, "count", 1.0 if func.distinct else 0.88, distinct=True)
         if not func.distinct:
             yield counted(argument, 0.75, "count its rows")
+
+
+def _repeats_its_parent(context: Context, entity: Filling) -> bool:
+    """The rows of `menu_dishes` are not different dishes."""
+    scores, places = context.matcher.tables(entity.links[0].hole.words), context.focus.table_place
+    parents = (join.parent[0].table for join in context.traits(entity.table).references.values())
+    return not entity.path and any(scores[places[p]] > scores[places[entity.table]] for p in parents if p in places)
 
 
 def _units_traded(context: Context, things: Filling) -> Iterator[Filling]:
@@ -154,7 +163,10 @@ def _over_column(context: Context, function: str, argument: Filling) -> Iterator
         is_the_other_end = column is not None and _OTHER_END[flipped] in context.traits(column.table).words[column]
         yield aggregated(argument, flipped, (1.0 if ordered else 0.6) * (0.9 if is_the_other_end else 1))
     elif is_number(context, argument):
-        yield aggregated(argument, function, 1.0 if is_quantity(context, argument) else 0.5)
+        adds_up_rates = (
+            function == "sum" and column is not None and "rate" in context.traits(column.table).words[column]
+        )
+        yield aggregated(argument, function, 0.5 if not is_quantity(context, argument) else 0.8 if adds_up_rates else 1)
     elif function == "sum":
         yield aggregated(argument, "count", 0.45, distinct=True)
     elif column and not column.values:  # an empty column may hold numbers whatever its type
@@ -232,7 +244,8 @@ def implied(context: Context, filling: Filling) -> Iterator[Filling]:
 
 def _without_hint(context: Context, func: Func, hole: Hole, use: str) -> Iterator[Filling]:
     if func.function in ("count", "amount"):
-        yield from any_rows(context, hole, 0.8 if func.function == "count" else 0.6, with_children=use != "item")
+        counts = func.function == "count" or (use == "measure" and not speaks_of_paying(context))
+        yield from any_rows(context, hole, 0.8 if counts else 0.6, with_children=use != "item")
     if func.function == "count":
         for table in context.focus.tables if use == "item" else ():
             if units := context.traits(table).quantity:

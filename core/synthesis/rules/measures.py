@@ -12,6 +12,7 @@ from core.similarity.thesaurus import as_words
 from core.sketch import Hole, Words
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
+from core.synthesis.rules.metered import metered
 from core.synthesis.rules.referents import as_column, as_entity
 
 _TAKINGS_WORDS = frozenset(
@@ -41,6 +42,7 @@ def measures(context: Context, hole: Hole) -> Iterator[Filling]:
             yield as_entity(context, hole, named.table, 1.0, "table").but(1.2, "defined", predicate=named.predicate)
     yield from _derived(context, hole)
     yield from _by_quantity(context, hole)
+    yield from metered(context, hole, wants_takings=not _TAKINGS_WORDS.isdisjoint(hole.words))
     rest = tuple(
         word for word in hole.words if word not in _TAKINGS_WORDS | UNIT_WORDS | {"amount", "total", "gross", "net"}
     )

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 
 from core.catalog.schema import Column, Kind
-from core.query import And, Compare, Constant, During, Field, Missing, Not, OneOf, Predicate
+from core.query import And, Compare, Constant, During, Field, Missing, Not, OneOf, Predicate, Step
 from core.similarity.categories import MOST_CATEGORIES
 from core.similarity.english import denied_stem, word_class
+from core.similarity.signs import EXPIRIES
 from core.sketch import Hole, Mention
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link, best
@@ -16,7 +18,7 @@ from core.synthesis.rules.col import col
 from core.synthesis.rules.fun import children
 from core.synthesis.rules.measures import definition_fit
 from core.synthesis.rules.pred_columns import compare_columns
-from core.synthesis.rules.referents import as_column, column_of, is_denied
+from core.synthesis.rules.referents import as_column, as_entity, column_of, is_denied
 
 _ONGOING = frozenset(["current", "active", "still", "open", "ongoing", "outstanding", "running", "currently"])
 _ENDED = frozenset(["former", "past", "ex"])
@@ -26,7 +28,7 @@ _UNSETTLED = frozenset(["unpaid", "overdue", "outstanding", "due", "owing"])
 
 def mention(context: Context, sketch: Mention) -> list[Filling]:
     hole = sketch.thing
-    rules = (_defined, _lifespans, _overdue, _unsettled, _opposites) if hole.words else ()
+    rules = (_defined, _lifespans, _overdue, _expired, _unsettled, _opposites) if hole.words else ()
     found = [filling for rule in rules for filling in rule(context, hole)]
     for filling in col(context, hole):
         column = column_of(filling)
@@ -40,6 +42,7 @@ def mention(context: Context, sketch: Mention) -> list[Filling]:
             found.append(filling.but(0.6, "restated", kind="mention", shown=()))
     found = best(found, most=10)
     if sketch.negated:  # "never bought anything": the verb may name no table at all
+        found += _unassigned(context, hole) if hole.words in ((), ("assigned",)) else ()
         for table in context.focus.tables:
             for step in children(context, table):
                 links = (Link(hole, step.table, 0.3),)
@@ -67,7 +70,7 @@ def _about_column(context: Context, filling: Filling, column: Column, negated: b
     if truth := traits.truth(column):
         yield filling.but(1.05, "flag", kind="test", predicate=OneOf(field, truth[:1]))
         return
-    if column.null_share > 0:
+    if column.null_share > 0 and "expired" not in filling.links[0].hole.words:
         is_event = column.kind is Kind.TIME and "v-ed" in word_class(filling.links[0].hole.words[-1])
         yield filling.but(
             0.95 if negated else 0.85 if is_event else 0.6, "present", kind="test", predicate=Not(Missing(field))
@@ -107,9 +110,31 @@ def _overdue(context: Context, hole: Hole) -> Iterator[Filling]:
             for done in filter(traits.is_outcome, table.columns):
                 test: Predicate = compare_columns(">", Field((), done), Field((), due))
                 yield base.but(1 if hole.words == ("late",) else 0.8, "finished late", kind="test", predicate=test)
-                today = context.question.now.replace(hour=0, minute=0, second=0, microsecond=0)
-                test = And((During(Field((), due), None, today), Missing(Field((), done))))
+                test = And((During(Field((), due), None, _today(context)), Missing(Field((), done))))
                 yield base.but(0.8 if hole.words == ("late",) else 1, "unfinished", kind="test", predicate=test)
+
+
+def _expired(context: Context, hole: Hole) -> Iterator[Filling]:
+    for column in context.focus.columns if hole.words[0] in ("expired", "lapsed") else ():
+        words = context.traits(column.table).words[column]
+        if column.kind is Kind.TIME and words & EXPIRIES:
+            score = (0.85 if words.isdisjoint(("end", "until")) else 0.7) + 0.15 * context.column_cue(column, hole.span)
+            test = During(Field((), column), None, _today(context))
+            yield as_column(context, hole, column, score, "deadline").but(1, "unfinished", kind="test", predicate=test)
+
+
+def _today(context: Context) -> datetime:
+    return context.question.now.replace(hour=0, minute=0, second=0, microsecond=0)
+
+
+def _unassigned(context: Context, hole: Hole) -> Iterator[Filling]:
+    """What is "not assigned to anyone" refers to no person."""
+    is_meant = {"assigned", "anyone", "anybody", "nobody"}.intersection(context.question.norms)
+    for table in context.focus.tables if is_meant else ():
+        for column, join in context.traits(table).references.items():
+            parent = join.parent[0].table
+            if column.null_share and parent in context.focus.table_place and context.traits(parent).is_person:
+                yield as_entity(context, hole, parent, 0.8, "role", Step(join, True)).but(1, "related", kind="mention")
 
 
 def _unsettled(context: Context, hole: Hole) -> Iterator[Filling]:

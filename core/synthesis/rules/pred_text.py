@@ -12,6 +12,7 @@ from core.catalog.schema import Column, Kind
 from core.catalog.values import ValueMatch
 from core.parse.stored import NEAR
 from core.query import And, Compare, Constant, Field, Matches, OneOf, Operator, Or, Predicate
+from core.similarity.english import is_english
 from core.sketch import Hole, Pred, Text
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
@@ -51,7 +52,9 @@ def _matches(context: Context, text: Text) -> list[ValueMatch]:
     )
     if any(match.how not in NEAR for match in known):
         return known
-    return [*question.stored(text.text), *(match for match in known if match.how == "kindred")]
+    kindred = [match for match in known if match.how == "kindred"]
+    is_spelt_right = bool(kindred) and is_english(text.text.lower())  # "passed" is a `pass`, and no slip for `paused`
+    return [*(m for m in question.stored(text.text) if m.how != "misspelt" or not is_spelt_right), *kindred]
 
 
 def _fit(context: Context, hole: Hole, column: Column, text: Text) -> float:

@@ -2,9 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 from core.catalog.schema import Column, Kind, Table
-from core.query import Constant, Elapsed, Expression, Field, Path, Step
+from core.query import Constant, Elapsed, Expression, Field, OneOf, Path, Step
+from core.similarity.categories import MOST_CATEGORIES
 from core.similarity.english import denied_stem
+from core.similarity.naming import own_words
+from core.similarity.signs import COUNTS, MEASURES, MONEY
 from core.similarity.thesaurus import scales
 from core.sketch import Hole
 from core.synthesis.context import Context
@@ -49,6 +55,33 @@ def as_entity(context: Context, hole: Hole, table: Table, score: float, tag: str
     return Filling(
         start, score, "entity", tags, fields(shown), fields(extra), fields(traits.key or shown), path=path, links=links
     )
+
+
+def rows_of_a_kind(context: Context, hole: Hole) -> Iterator[Filling]:
+    """A category stands for its rows in "which desserts" and "which waiter"."""
+    start, end = hole.span
+    question = context.question
+    is_asked_for = question.norms[start - 1 : start] in (["which"], ["what"])
+    for match in (
+        question.values.get(hole.span, ()) if is_asked_for and question.hint((start, end)) == hole.words else ()
+    ):
+        column, traits = match.column, context.traits(match.column.table)
+        if (
+            match.score > 0.85
+            and column.distinct <= MOST_CATEGORIES
+            and not column.unique
+            and column not in traits.name
+        ):
+            entity = as_entity(context, hole, column.table, 0.9 * match.score, "of a kind")
+            links = (Link(hole, column, match.score),)
+            yield replace(entity, predicate=OneOf(Field((), column), match.values), links=links)
+
+
+def names_only_its_rows(context: Context, hole: Hole, column: Column) -> bool:
+    """A table with a `contract_amount` holds contracts, whatever it is called."""
+    words, traits = own_words(column), context.traits(column.table)
+    is_a_measure_of_it = len(words) > 1 and words[1] in MEASURES and traits.is_quantity(column)
+    return is_a_measure_of_it and hole.words == words[:1] and words[0] not in MONEY | COUNTS
 
 
 def age_from(context: Context, date: Filling, unit: str = "year") -> Filling:

@@ -27,7 +27,7 @@ from core.synthesis.rules.fun import (
     speaks_of_paying,
 )
 from core.synthesis.rules.measures import takings, trade
-from core.synthesis.rules.referents import as_entity, column_of
+from core.synthesis.rules.referents import as_entity, column_of, rows_of_a_kind
 from core.synthesis.rules.times import buckets, durations
 
 _MOST_COLUMNS_SHOWN = 40
@@ -91,6 +91,7 @@ def as_value(filling: Filling) -> Filling:
 
 def _hole(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
     found = col(context, hole)
+    yield from rows_of_a_kind(context, hole) if use in ("item", "beside") else ()
     if not hole.words:
         yield from _blank(context, hole, use)
     elif use in ("rank", "figure") and max((filling.score for filling in found), default=0) < 0.6:

@@ -113,13 +113,13 @@ def _fit_as_a_span(context: Context, term: Duration, start: Column, end: Column)
 
 
 def lifetimes(context: Context, hole: Hole) -> Iterator[Filling]:
-    """The longest stay has the most time between its start and its end."""
+    """The longest stay has the most time between its start and its end, and the fastest delivery the least."""
     for filling in durations(context, Duration("", hole, hole)):
         if (
             filling.tags[0] == "duration"
             and len({link.element for link in filling.links} & set(filling.table.columns)) == 2
         ):
-            yield filling.but(0.95, "of the thing")
+            yield filling.but(0.95, "of the thing", sign=-1 if hole.scale == "fast" else 1)
 
 
 def _stored_durations(context: Context, term: Duration) -> Iterator[Filling]:

@@ -109,6 +109,8 @@ def asked_by_pronoun(context: Context, hole: Hole) -> Iterator[Filling]:
             columns = [column for column, _ in _measuring(context, "time") if column.table is table]
         else:
             columns = list(filter(traits.is_place, table.columns))
+            if columns and traits.name and not traits.is_person:  # "where does Ann work" is a branch
+                yield as_entity(context, hole, table, 0.58 + 0.2 * cue, "where")
         for place, column in enumerate(dict.fromkeys(columns)):
             score = (
                 0.62

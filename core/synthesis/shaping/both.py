@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 from functools import partial
 
@@ -102,14 +102,22 @@ def both_or_either(draft: Draft, spoken: bool) -> Iterator[Draft]:
     else:
         either = Or(tuple(joined for side in sides if (joined := conjunction(side))))
     yield draft.but("either", 0.6, where=(*rest, either))
-    key = (
-        _telling_apart(clashes[0])
-        if len(clashes) == 1 and draft.figures and not draft.plain and not draft.groups
-        else None
-    )
-    if key:
-        group = Filling(draft.table, 1.0, "column", (), (key,), path=path)
-        yield draft.but("side by side", 0.9 if isinstance(key, Bucket) else 0.7, where=(*rest, either), groups=(group,))
+    key = _telling_apart(clashes[0]) if len(clashes) == 1 and draft.figures and not draft.plain else None
+    if key and not any(group.shown == (key,) for group in draft.groups):
+        groups = (*draft.groups, Filling(draft.table, 1.0, "column", (), (key,), path=path))
+        yield draft.but("side by side", 0.9 if isinstance(key, Bucket) else 0.7, where=(*rest, either), groups=groups)
+
+
+def both_sides_of_a_flag(draft: Draft, fillings: Iterable[Filling]) -> Iterator[Draft]:
+    """In "compare remote and office staff", only one side has a name in the warehouse."""
+    flags = [f.predicate for f in fillings if "flag" in f.tags and f.predicate in draft.where]
+    match list(dict.fromkeys(flags)):
+        case [OneOf(expression=Field() as flag) as test] if draft.figures and not draft.plain:
+            groups = (*draft.groups, Filling(draft.table, 1.0, "column", (), (flag,), path=flag.path))
+            yield draft.but("side by side", where=tuple(t for t in draft.where if t != test), groups=groups)
+            yield draft.but("one side only", 0.3)
+        case _:
+            yield draft
 
 
 def _telling_apart(tests: list[Predicate]) -> Expression | None:

@@ -175,7 +175,9 @@ def _natural_order(select: tuple[Expression, ...], context: Context) -> tuple[So
 def _unit_of(filling: Filling, context: Context) -> str:
     """A unit that ends the hint or follows it: working hours are wanted in hours, however they are stored."""
     hole = filling.links[0].hole if filling.links else Hole()
-    words = (*hole.words[-1:], *context.question.words[hole.span[1] : hole.span[1] + 1]) if hole.words else ()
+    question, end = context.question, hole.span[1]
+    is_in_this_turn = bool(hole.words) and question.words[end - 1 : end] == [hole.words[-1]]
+    words = (*hole.words[-1:], *(question.words[end : end + 1] if is_in_this_turn else ()))
     return next((word for word in words if word in SECONDS), "")
 
 

@@ -33,6 +33,8 @@ def grains(draft: Draft, context: Context) -> Iterator[Draft]:
     kind = f"{'person' if traits(table).is_person else 'thing'} by {'link' if events.is_link else 'event'}"
     if figure.function != "count":
         yield _with(draft, figure, replace(figure, over=event)).but(f"weighted {kind}", 0.6)
+    elif "different" in context.question.norms or "distinct" in context.question.norms:
+        return
     elif set(events.key) != events.referring_columns and (draft.group_by or not traits(table).is_person):
         counted = _with(draft, figure, replace(figure, argument=Rows(event)))
         # "How many cars did we sell" counts the sales, though one car may be sold twice.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import cast
 
@@ -17,10 +17,12 @@ from core.query import (
 )
 from core.query_walk import conjunction, conjuncts, walk
 from core.sketch import Portion, Project
+from core.synthesis.context import Context
+from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft
 
 
-def with_portions(draft: Draft, sketch: Project, norms: Sequence[str]) -> Iterator[Draft]:
+def with_portions(draft: Draft, sketch: Project, context: Context, fillings: Iterable[Filling]) -> Iterator[Draft]:
     """In "what share of sales in 2024 came from Spain", some conditions define the part, the others the whole."""
     place = next((at for at, item in enumerate(sketch.items) if isinstance(item, Portion)), None)
     if place is None:
@@ -36,10 +38,16 @@ def with_portions(draft: Draft, sketch: Project, norms: Sequence[str]) -> Iterat
         items = (*draft.items[:place], replace(item, shown=(figure,)), *draft.items[place + 1 :])
         return draft.but(tag, factor, items=items, **changes)
 
-    def portion(part: Predicate | None) -> Arithmetic:
-        fraction = Arithmetic("/", replace(whole, where=part), replace(whole, where=None))
+    def of_the_whole(part: Aggregate) -> Arithmetic:
+        fraction = Arithmetic("/", part, replace(whole, where=None))
         return Arithmetic("*", Constant(100), fraction) if percent else fraction
 
+    def portion(part: Predicate | None) -> Arithmetic:
+        return of_the_whole(replace(whole, where=part))
+
+    if stored := _stored_part(whole, context, fillings):
+        tests = tuple(test for test in draft.where if test != stored.predicate)
+        yield showing("the part is stored", 1.1, of_the_whole(Aggregate("sum", stored.shown[0])), where=tests)
     if whole.where or item.predicate:
         yield showing(
             "the part is named",
@@ -59,11 +67,27 @@ def with_portions(draft: Draft, sketch: Project, norms: Sequence[str]) -> Iterat
         "the timeless are the part": timeless,
     }
     # "Each region's share of sales in Spain" divides among the regions.
-    factor = 0.4 if (draft.groups or draft.plain) and "'s share" in " ".join(norms) else 0.9
+    factor = 0.4 if (draft.groups or draft.plain) and "'s share" in " ".join(context.question.norms) else 0.9
     for part, tag in {part: tag for tag, part in splits.items() if part}.items():
         yield showing(
             tag, factor, portion(conjunction(list(part))), where=tuple(test for test in tests if test not in part)
         )
+
+
+def _stored_part(whole: Aggregate, context: Context, fillings: Iterable[Filling]) -> Filling | None:
+    """In "what share of the budget was spent", the part is another column of the same rows."""
+    total = whole.argument
+    if whole.function != "sum" or not isinstance(total, Field):
+        return None
+    for filling in fillings:
+        match filling.shown:
+            case (Field() as part,) if {"restated", "positive"} & set(filling.tags) and filling.links[
+                0
+            ].similarity > 0.7:
+                is_a_quantity = context.traits(part.column.table).is_quantity(part.column)
+                if is_a_quantity and part != total and part.path == total.path:
+                    return filling
+    return None
 
 
 def _sharing_last_condition(draft: Draft) -> Iterator[Draft]:

@@ -28,7 +28,7 @@ from core.sketch import Calculation, Func, Hole, Order, Portion, Slot, Term
 from core.synthesis.completion import Completer, Completion
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.anchors import find_anchors
-from core.synthesis.shaping.both import both_or_either
+from core.synthesis.shaping.both import both_or_either, both_sides_of_a_flag
 from core.synthesis.shaping.change import with_change
 from core.synthesis.shaping.conditions import Conditions, with_conditions
 from core.synthesis.shaping.draft import Draft, deepest, is_aggregated
@@ -41,7 +41,8 @@ from core.synthesis.shaping.series import with_series
 from core.synthesis.slots import combines_measures, item_use, order_use, sorts_by_an_item, term_slot
 
 _MOST_SHAPES = 5
-_JOINING = frozenset(["and", "or", ",", "vs", "both", "well", "also", "/", "but", "plus", "than", "compared"])
+_CONTRASTING = frozenset("vs compare compared comparison against alongside".split())
+_JOINING = frozenset("and or , both well also / but plus than".split()) | _CONTRASTING
 
 
 class Shape(NamedTuple):
@@ -72,6 +73,7 @@ class _Shaper:
         self._traits = completer.context.traits
         self._pinned = completer.pinned
         self._joins_words = bool(self._pinned) or not _JOINING.isdisjoint(completer.context.question.norms)
+        self._contrasts = not _CONTRASTING.isdisjoint(completer.context.question.norms)
         self._fillings = {slot: completer.place(p.filling, p.prefix) for slot, p in completion.placements.items()}
 
     def drafts(self) -> list[Draft]:
@@ -83,8 +85,9 @@ class _Shaper:
         stages: tuple[Callable[[Draft], Iterator[Draft]], ...] = (
             lambda draft: with_conditions(draft, sketch.source.conditions, self._fillings),
             lambda draft: both_or_either(self._without_replaced(draft), self._joins_words),
+            lambda draft: both_sides_of_a_flag(draft, self._fillings.values()) if self._contrasts else iter([draft]),
             with_or_without_itself,
-            lambda draft: with_portions(draft, sketch, self._context.question.norms),
+            lambda draft: with_portions(draft, sketch, self._context, self._fillings.values()),
             self._ordered,
             lambda draft: with_change(draft, self._context.question.change, self._fillings.values()),
             lambda draft: with_series(draft, self._context),
@@ -181,7 +184,7 @@ class _Shaper:
         if (
             isinstance(order.term, Hole)
             and not order.term.words
-            and order.term.scale in ("", "high", "big")
+            and order.term.scale in ("", "high", "big", *["good"] * any("portion" in f.tags for f in draft.figures))
             and len(draft.figures) == 1
             and draft.plain
         ):
