@@ -44,6 +44,8 @@ def assemble(phrases: Sequence[Constituent], question: Question, *, fragment: bo
             position = phrase.end
     if not clauses:
         return _EMPTY if fragment else None
+    if question.norms[0] == "who" and phrases[0].start and not fragment and all(c.role != "ITEM" for c in clauses):
+        clauses.insert(0, Clause("ITEM", Items((Hole(("who",), (0, 1)),)), ()))
     sketch = _project(regroup(clauses), fragment)
     if sketch and sketch.items == (Hole(),) and "who" in question.norms[:3]:
         at = question.norms.index("who")

@@ -78,14 +78,14 @@ class Nest(NamedTuple):
     own_group: Hole | None = None  # "team" in "above the average for their team"
 
 
-def _scaled(term: Term, scale: str) -> Term:
+def scaled(term: Term, scale: str) -> Term:
     if (
         scale
         and isinstance(term, Func)
         and term.function in ("avg", "sum", "median")
         and isinstance(term.argument, Hole)
     ):
-        return replace(term, argument=_scaled(term.argument, scale))
+        return replace(term, argument=scaled(term.argument, scale))
     return replace(term, scale=scale) if scale and isinstance(term, Hole) else term
 
 
@@ -184,7 +184,7 @@ def _applied(aggregate: str | Degree, term: Term, distinct: bool = False) -> Ter
     if isinstance(aggregate, Degree):
         if aggregate.place > 1:
             return None
-        return Func("max" if aggregate.rising else "min", _scaled(term, aggregate.scale))
+        return Func("max" if aggregate.rising else "min", scaled(term, aggregate.scale))
     if isinstance(term, Duration) and aggregate in ("count", "amount"):
         return term  # "how many days between ..."
     if isinstance(term, Func) and (aggregate in ("count", "amount", "sum") or isinstance(term.argument, Func)):
@@ -193,7 +193,7 @@ def _applied(aggregate: str | Degree, term: Term, distinct: bool = False) -> Ter
 
 
 def func(parts: Parts) -> Term | None:
-    term = _scaled(parts.first(*_TERM_SYMBOLS), parts["sup"].scale if parts["sup"] else "")
+    term = scaled(parts.first(*_TERM_SYMBOLS), parts["sup"].scale if parts["sup"] else "")
     return _applied(parts.first("fn", "fnpost"), term, "distinct" in parts)
 
 
@@ -301,7 +301,7 @@ def rank(parts: Parts) -> Order | None:
     term = parts.first(*_TERM_SYMBOLS) or parts.blank()
     if parts["distinct"] or parts["fn"]:
         term = Func(parts["fn"] or "count", term, "distinct" in parts)
-    return Order(_scaled(term, degree.scale), degree.rising, 1, place=degree.place)
+    return Order(scaled(term, degree.scale), degree.rising, 1, place=degree.place)
 
 
 def limit(parts: Parts) -> Limit | None:
@@ -321,7 +321,7 @@ def sort(parts: Parts) -> Sort | None:
     degree = parts.first("direction", "sup") or (DOWNWARDS if parts["sort"] == "down" else None)
     if degree and degree.place > 1:
         return None
-    return Sort(tuple(_scaled(term, degree.scale if degree else "") for term in terms), degree, parts["at"])
+    return Sort(tuple(scaled(term, degree.scale if degree else "") for term in terms), degree, parts["at"])
 
 
 def _signed(parts: Parts, condition: Pred) -> Condition:
@@ -355,11 +355,13 @@ def compare(parts: Parts) -> Condition | None:
     elif moment and moment.relative == "ago" and moment.otherwise and operator != "=":
         operands = (replace(moment.otherwise, span=moment.span),)
         operator, scale = operator if scale in ("late", "old") else OPPOSITE[operator], scale if scale == "old" else ""
+    elif moment and operator == "<=" and not scale and moment.relative != "ago":
+        operator = "="  # "within the next 90 days"
     if several and degree is _PLAIN:
         operator = several.operator
     if operator == "<>":
         return PredNeg((Pred(term, "=", operands),))
-    return _signed(parts, Pred(_scaled(term, scale), operator, operands))
+    return _signed(parts, Pred(scaled(term, scale), operator, operands))
 
 
 def against(parts: Parts) -> Condition | None:
@@ -367,9 +369,7 @@ def against(parts: Parts) -> Condition | None:
     degree: Degree = parts.first("op", "cmp")
     if degree.operator in ("=", "<>"):
         return None
-    return _signed(
-        parts, Pred(_scaled(parts["attr"] or parts.blank(), degree.scale), degree.operator, (parts["noun"],))
-    )
+    return _signed(parts, Pred(scaled(parts["attr"] or parts.blank(), degree.scale), degree.operator, (parts["noun"],)))
 
 
 def both_ends(parts: Parts) -> Condition:
@@ -389,6 +389,10 @@ def sold_out(parts: Parts) -> Condition:
     return Pred(Hole(("stock",), parts["at"]), "=", (Number(0, parts["at"]),))
 
 
+def on_time(parts: Parts) -> Condition:
+    return PredNeg((Mention(Hole(("late",), parts["at"])),))
+
+
 def missing(parts: Parts) -> Condition:
     return _signed(parts, Pred(parts["attr"], "missing"))
 
@@ -399,7 +403,7 @@ def nest(parts: Parts) -> Nest | None:
         return None
     if parts["noun"] and parts["agg"] != "avg":
         return None
-    outer = _scaled(parts.first("term", "attr") or parts.blank(), degree.scale)
+    outer = scaled(parts.first("term", "attr") or parts.blank(), degree.scale)
     inner = parts["term2"] or outer
     aggregate = parts["agg"]
     if isinstance(aggregate, Degree):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from core.parse.conditions import Clause, head_hole
 from core.parse.lexicon import Degree
-from core.parse.meanings import DOWNWARDS, Limit, Sort
+from core.parse.meanings import DOWNWARDS, Limit, Sort, scaled
 from core.sketch import (
     Duration,
     Func,
@@ -50,13 +50,20 @@ def compose_orders(clauses: list[Clause], items: list[Term], fragment: bool) -> 
     for sort in keyed:
         if isinstance(first := sort.terms[0], Func) and first.where and not (sort.degree or is_a_ranking):
             return None  # "songs by the smiths" are not sorted
-        degree = (loose.degree if loose and sort.degree is DOWNWARDS else None) or sort.degree
-        degree = degree or (loose.degree if loose else DOWNWARDS if is_a_ranking else None)
-        ranks += [Order(term, bool(degree and degree.rising != _runs_backwards(degree, term))) for term in sort.terms]
+        said = loose.degree if loose and sort is _nearest(keyed, loose) else None
+        degree = (said if sort.degree is DOWNWARDS else None) or sort.degree
+        degree = degree or said or (DOWNWARDS if is_a_ranking else None)
+        terms = (scaled(term, degree.scale) if degree and degree.scale == "old" else term for term in sort.terms)
+        ranks += [Order(term, bool(degree and degree.rising != _runs_backwards(degree, term))) for term in terms]
     if loose and not keyed and not ranks:
         degree = loose.degree
         ranks.append(Order(Hole((), loose.span, degree.scale if degree else ""), bool(degree and degree.rising)))
     return ranks
+
+
+def _nearest(keyed: list[Sort], direction: Sort) -> Sort:
+    """A direction that stands apart belongs to the key before it."""
+    return next((sort for sort in reversed(keyed) if sort.span < direction.span), keyed[0])
 
 
 def _runs_backwards(degree: Degree, term: Term) -> bool:

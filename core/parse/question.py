@@ -11,7 +11,7 @@ from datetime import datetime
 
 from core.catalog.schema import Table
 from core.catalog.values import ValueMatch
-from core.parse.change import blanked, find_change
+from core.parse.change import blanked, find_change, positions_of
 from core.parse.lexicon import function_words, words_of
 from core.parse.numbers import find_numbers
 from core.parse.periods import find_periods, periods_and_years
@@ -28,6 +28,10 @@ from core.sketch import Span, Words
 
 _COMMAND = re.compile(r"(?:^|(?<=[.?] ))\w+ (?:the|all|every|me|us|their|its|only)\b")  # "Name the ...", "Show me ..."
 _REMOVAL = re.compile(r"(?:drop|remove|skip|omit) (?!(?:a|all|every|table)\b|.*\bfilter)(?:\S+ ?){1,4}$", re.IGNORECASE)
+_WITH_ZEROS = re.compile(  # "including shops that have none"
+    r"\b(?:including|include|even)(?: (?:\w+ ){1,3}?(?:have|has|had|with) (?:none|zero|0|no \w+)| zeros?)(?= [,.?)]|$)"
+)
+_AND_THE_REST = re.compile(r"\b(?:and|vs) how many (?:do|did|are|were|have) not(?= [,.?]|$)")
 
 
 class Question:
@@ -58,6 +62,11 @@ class Question:
             self.tokens = blanked(self.tokens, over_time.positions)
             self.periods, self.numbers = find_periods(self.tokens, now), list(find_numbers(self.tokens))
             self.periods += [self.change.period] if self.change else []
+        spoken = " ".join(token.norm for token in self.tokens)
+        zeros, rest = (positions_of(spoken, (pattern,), spells) for pattern in (_WITH_ZEROS, _AND_THE_REST))
+        self.wants_zeros, self.wants_the_rest = bool(zeros), bool(rest)
+        self.tokens = blanked(self.tokens, frozenset(zeros | rest))
+        self.numbers = [number for number in self.numbers if number.span[0] not in zeros]
         self.norms = [token.norm for token in self.tokens]
         self.words = [singular(norm) for norm in self.norms]
         self.kinds = [self._kind(token) for token in self.tokens]

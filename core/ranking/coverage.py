@@ -165,7 +165,10 @@ class Coverage:
         """Whether one figure is given for all, where the question asks for one "in each ..."."""
         query, norms = candidate.query, self.question.norms
         is_one_figure = not query.group_by and all(map(is_aggregated, query.select))
-        return is_one_figure and any(norms[at] == "each" for at in self.skipped_operators(candidate.parse))
+        skipped = {norms[at] for at in self.skipped_operators(candidate.parse)}
+        if query.overall:
+            return "each" in norms and "per" in norms and bool(skipped & {"each", "per"})
+        return is_one_figure and "each" in skipped
 
     def ignored_words(self, candidate: Candidate) -> list[str]:
         """The words that the reading does not account for, as they were typed."""

@@ -115,6 +115,11 @@ def own_words(column: Column) -> Words:
     return tuple([word for word in words if not _repeats(word, column.table.name)]) or words
 
 
+def unit_after_per(column: Column) -> str:
+    """The last word of `price_per_night`; empty for other names."""
+    return name_words(column.name)[-1] if "per" in split_identifier(column.name)[1:-1] else ""
+
+
 def column_names(column: Column) -> list[Name]:
     plain, own = name_words(column.name), own_words(column)
 

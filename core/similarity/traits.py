@@ -9,6 +9,7 @@ from core.catalog.schema import Column, Join, Kind, Table
 from core.query import SECONDS, Arithmetic, Constant, DateParts, Expression, Field, Scalar, Step
 from core.similarity import signs
 from core.similarity.english import stem, word_class
+from core.similarity.identifiers import split_identifier
 from core.similarity.naming import name_words, own_words, plain_words
 from core.similarity.thesaurus import abbreviations
 
@@ -70,7 +71,8 @@ class TableTraits:
         return column.kind is Kind.TIME and (is_constant or bool(self.words[column] & signs.BOOKKEEPING))
 
     def is_deadline(self, column: Column) -> bool:
-        return column.kind is Kind.TIME and bool(self.words[column] & signs.DEADLINES)
+        is_due_by = "by" in split_identifier(column.name)  # `ship_by_date`
+        return column.kind is Kind.TIME and (is_due_by or bool(self.words[column] & signs.DEADLINES))
 
     def is_outcome(self, column: Column) -> bool:
         """When a thing was finished, paid or ended; empty until then."""
@@ -115,7 +117,8 @@ class TableTraits:
 
     def time_unit(self, column: Column) -> str | None:
         units = self.words[column] & SECONDS.keys() if self.is_quantity(column) else set()
-        return min(units) if units and "kilowatt" not in self.words[column] else None
+        means_otherwise = "kilowatt" in self.words[column] or ("min" in own_words(column)[:-1] and units == {"minute"})
+        return min(units) if units and not means_otherwise else None
 
     def truth(self, column: Column) -> tuple[Scalar, Scalar] | None:
         """The stored true and false of a flag."""

@@ -15,8 +15,9 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from core.catalog.schema import Column, Table
+from core.parse.conditions import head_hole
 from core.query import Aggregate, Field, Path
-from core.sketch import Join, Mention, Pred, Project, Relation, Slot, Span, TableHole
+from core.sketch import Func, Join, Mention, Pred, Project, Relation, Slot, Span, TableHole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.rules.join import COST_PER_STEP, Routes
@@ -235,7 +236,7 @@ class Completer:
                     for score, mask, chosen in beam
                     for gain, joins, choice in choices
                 ]
-                if slot.use in ("item", "beside") and slot is not slots[0]:
+                if slot.use in ("item", "beside") and slot is not slots[0] and not _is_said_again(slot, slots):
                     grown = [
                         (score - _repeats(chosen, last), mask, chosen, last) for score, mask, chosen, last in grown
                     ]
@@ -265,6 +266,13 @@ def dead_ends(placements: Iterable[Placement]) -> int:
 
 def _undoes(prefix: Path, rest: Path) -> bool:
     return prefix[-1].join is rest[0].join and prefix[-1].to_parent != rest[0].to_parent
+
+
+def _is_said_again(slot: Slot, slots: list[Slot]) -> bool:
+    """As the count is in "the number of orders and the number of open orders"."""
+    if not isinstance(slot.part, Func) or not head_hole(slot.part).words:
+        return False
+    return any(str(other) == str(slot) for other in slots[: slots.index(slot)])
 
 
 def _repeats(chosen: tuple[Placement, ...], last: Placement) -> float:

@@ -17,23 +17,17 @@ def create(path, script):
     return core.connect(f"sqlite:///{path}")
 
 
-@pytest.fixture(scope="session")
-def nursery(tmp_path_factory):
-    with create(tmp_path_factory.mktemp("nursery") / "n.db", (FIXTURES / "nursery.sql").read_text("utf-8")) as sqlizer:
-        yield sqlizer
+def warehouse(name):
+    @pytest.fixture(scope="session", name=name)
+    def connected(tmp_path_factory):
+        script = (FIXTURES / f"{name}.sql").read_text("utf-8")
+        with create(tmp_path_factory.mktemp(name) / f"{name}.db", script) as sqlizer:
+            yield sqlizer
+
+    return connected
 
 
-@pytest.fixture(scope="session")
-def kennels(tmp_path_factory):
-    with create(tmp_path_factory.mktemp("kennels") / "k.db", (FIXTURES / "kennels.sql").read_text("utf-8")) as sqlizer:
-        yield sqlizer
-
-
-@pytest.fixture(scope="session")
-def roastery(tmp_path_factory):
-    script = (FIXTURES / "roastery.sql").read_text("utf-8")
-    with create(tmp_path_factory.mktemp("roastery") / "r.db", script) as sqlizer:
-        yield sqlizer
+nursery, kennels, roastery, removals = map(warehouse, ("nursery", "kennels", "roastery", "removals"))
 
 
 def first_rows(sqlizer, answer):

@@ -20,7 +20,7 @@ def case(database, conversation, reference):
     ("database", "conversation", "reference"),
     [
         *(case("nursery", *line) for line in CASES),
-        *(case(name, *line) for name in ("kennels", "roastery") for line in read_cases(f"{name}.txt")),
+        *(case(name, *line) for name in ("kennels", "roastery", "removals") for line in read_cases(f"{name}.txt")),
     ],
 )
 def test_the_first_reading_gives_the_right_rows(request, database, conversation, reference):

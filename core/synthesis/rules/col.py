@@ -9,6 +9,7 @@ import numpy as np
 
 from core.catalog.schema import Kind
 from core.query import Field, Step
+from core.similarity.naming import unit_after_per
 from core.similarity.signs import PERSONS
 from core.similarity.thesaurus import scales
 from core.sketch import Hole
@@ -75,6 +76,8 @@ def _columns(context: Context, hole: Hole) -> Iterator[Filling]:
         traits = context.traits(column.table)
         join = traits.references.get(column)
         score *= 0.5 if traits.is_money(column) and set(hole.words) <= UNIT_WORDS else 1  # "units" are not `unit_price`
+        if (unit := unit_after_per(column)) and len(hole.words) == 1 and _names_only(context, hole.words[0], unit):
+            score *= 0.6  # nor are "nights" a `price_per_night`
         opaque = join is not None and column.kind is Kind.NUMBER and hole.words[-1] not in _KEY_WORDS
         tag = "opaque reference" if opaque else "reference" if join else "by name"
         yield as_column(context, hole, column, score * (0.88 if opaque else 0.96 if join else 1), tag)
@@ -87,6 +90,11 @@ def _columns(context: Context, hole: Hole) -> Iterator[Filling]:
             is_role = context.matcher.tables(hole.words)[context.focus.table_place[parent]] < score - 0.05
             if is_role and hole.words[-1] not in _KEY_WORDS:
                 yield as_entity(context, hole, parent, score * 0.95, "role", Step(join, True))
+
+
+def _names_only(context: Context, word: str, unit: str) -> bool:
+    vocabulary = context.index.vocabulary
+    return bool(vocabulary.scores(word)[vocabulary.words.index(unit)] > 0.85)
 
 
 def _entities(context: Context, hole: Hole) -> Iterator[Filling]:

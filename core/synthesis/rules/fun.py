@@ -125,10 +125,12 @@ def _count(context: Context, func: Func, argument: Filling) -> Iterator[Filling]
             yield aggregated(argument.but(0.5, "quantity", shown=(Field((), quantity),), extra=(), identity=()), "sum")
         if speaks_of_trade(context) and not (argument.path or func.distinct):
             yield from _units_traded(context, argument)
+    elif column and names_only_its_rows(context, argument.links[0].hole, column) and not func.distinct:
+        yield counted(argument, 0.9, "count its rows")
     elif is_quantity(context, argument) and not func.distinct:
         stored = column is not None and (column.whole_numbers or context.traits(column.table).is_count(column))
-        if column and names_only_its_rows(context, argument.links[0].hole, column):
-            argument = argument.but(0.6, "names its rows")
+        if column and context.traits(column.table).words[column] & {"salary", "wage", "price"}:
+            argument = argument.but(0.7, "is not counted")
         yield argument.but(0.95 if stored else 0.7, "as stored")
         yield aggregated(argument, "sum", 0.9 if stored else 0.7)
         yield counted(argument, 0.45, "count its rows")
@@ -268,11 +270,11 @@ def any_quantity(context: Context, hole: Hole) -> Iterator[Filling]:
     """With no hint, the words around the hole choose: "how much did we pay"."""
     for table in context.focus.tables:
         traits, owned = context.traits(table), context.owned(table, hole.owner, 0.2)
-        if traits.takings:
-            score = 0.42 + 0.25 * trade(context, table) + 0.25 * context.table_cue(table, hole.span)
-            yield takings(context, hole, table, score * owned)
         if traits.discount and "in discount" in " ".join(context.question.words):
             yield discount_given(context, hole, table, 0.9)
+        elif traits.takings:
+            score = 0.42 + 0.25 * trade(context, table) + 0.25 * context.table_cue(table, hole.span)
+            yield takings(context, hole, table, score * owned)
         for column in filter(traits.is_quantity, table.columns):
             yield as_column(
                 context, hole, column, (0.3 + 0.6 * context.column_cue(column, hole.span)) * owned, "by cue"

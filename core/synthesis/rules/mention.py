@@ -28,7 +28,7 @@ _UNSETTLED = frozenset(["unpaid", "overdue", "outstanding", "due", "owing"])
 
 def mention(context: Context, sketch: Mention) -> list[Filling]:
     hole = sketch.thing
-    rules = (_defined, _lifespans, _overdue, _expired, _unsettled, _opposites) if hole.words else ()
+    rules = (_defined, _lifespans, _overdue, _early, _expired, _unsettled, _opposites) if hole.words else ()
     found = [filling for rule in rules for filling in rule(context, hole)]
     for filling in col(context, hole):
         column = column_of(filling)
@@ -75,7 +75,8 @@ def _about_column(context: Context, filling: Filling, column: Column, negated: b
         yield filling.but(
             0.95 if negated else 0.85 if is_event else 0.6, "present", kind="test", predicate=Not(Missing(field))
         )
-    if traits.is_quantity(column) and isinstance(column.minimum, int | float) and column.minimum <= 0:
+    is_signed = traits.is_quantity(column) and isinstance(column.minimum, int | float) and column.minimum <= 0
+    if is_signed and "early" not in filling.links[0].hole.words:
         yield filling.but(0.9 if negated else 0.62, "positive", kind="test", predicate=Compare(">", field, Constant(0)))
     yield filling.but(0.6 if negated else 0.78, "restated", kind="mention")
 
@@ -112,6 +113,16 @@ def _overdue(context: Context, hole: Hole) -> Iterator[Filling]:
                 yield base.but(1 if hole.words == ("late",) else 0.8, "finished late", kind="test", predicate=test)
                 test = And((During(Field((), due), None, _today(context)), Missing(Field((), done))))
                 yield base.but(0.8 if hole.words == ("late",) else 1, "unfinished", kind="test", predicate=test)
+
+
+def _early(context: Context, hole: Hole) -> Iterator[Filling]:
+    """What is early has a delay under zero."""
+    for column in context.focus.columns if hole.words[-1] == "early" else ():
+        is_signed = isinstance(column.minimum, int | float) and column.minimum < 0
+        if is_signed and "delay" in context.traits(column.table).words[column]:
+            cue = context.column_cue(column, (hole.span[1] - 1, hole.span[1]))
+            base = as_column(context, hole, column, 0.75 + 0.25 * cue, "by name")
+            yield base.but(1, "positive", kind="test", predicate=Compare("<", Field((), column), Constant(0)))
 
 
 def _expired(context: Context, hole: Hole) -> Iterator[Filling]:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from core.catalog.schema import Column, Table
 from core.query import Arithmetic, Field, Path, Step
-from core.similarity.naming import name_words
+from core.similarity.naming import name_words, unit_after_per
+from core.similarity.signs import HELD
 from core.sketch import Hole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
@@ -31,7 +32,8 @@ def metered(context: Context, hole: Hole, wants_takings: bool) -> Iterator[Filli
 
 def _rates_with_amounts(context: Context, table: Table) -> Iterator[tuple[Field, Column]]:
     traits = context.traits(table)
-    amounts = [column for column in table.columns if traits.is_quantity(column) and not traits.words[column] & _RATES]
+    amounts = [c for c in filter(traits.is_quantity, table.columns) if not traits.words[c] & (_RATES | HELD)]
+    amounts = [column for column in amounts if not (traits.price and column is traits.quantity)]  # its takings
     paths: list[Path] = [(), *((Step(join, True),) for join in traits.references.values())]
     for path in paths if amounts else ():
         for rate in (path[0].table if path else table).columns:
@@ -44,4 +46,4 @@ def _unit_of(rate: Column) -> str:
     words = name_words(rate.name)
     if _RATES.isdisjoint(words):
         return ""
-    return next((_PERIODIC[w] for w in words if w in _PERIODIC), words[-1] if "per" in rate.name.lower() else "")
+    return next((_PERIODIC[w] for w in words if w in _PERIODIC), unit_after_per(rate))

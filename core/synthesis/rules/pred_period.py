@@ -11,6 +11,7 @@ from core.query import And, Bucket, Compare, Constant, CycleUnit, DateParts, Dur
 from core.sketch import Hole, Period, Pred
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
+from core.synthesis.rules.referents import as_column
 from core.synthesis.rules.times import Time, dates, holds
 
 _NOTHING_THEN = 0.75  # mild, since "orders in 1890" has an honest answer
@@ -22,6 +23,7 @@ def period_tests(context: Context, sketch: Pred) -> Iterator[Filling]:
         tests = tests_during(context, sketch.term, "=", periods[0].sides) if sketch.operator == "=" else ()
         yield from (test.but(1, "two periods") for test in tests)
     elif isinstance(sketch.term, Hole):
+        yield from _stored_hours(context, sketch.term, sketch.operator, periods[0]) if len(periods) == 1 else ()
         yield from tests_during(context, sketch.term, sketch.operator, periods)
         if all(period.otherwise for period in periods):
             others = [period.otherwise for period in periods if period.otherwise]
@@ -47,6 +49,24 @@ def tests_during(context: Context, hole: Hole, operator: str, periods: Sequence[
             yield filling.but(1.1 * evidence, "during", kind="test", shown=(), predicate=predicate, evidence=evidence)
 
 
+def _stored_hours(context: Context, hole: Hole, operator: str, period: Period) -> Iterator[Filling]:
+    """For an hour of the day that is kept as a number of its own."""
+    if not period.cycle or period.cycle[0] != "hour":
+        return
+    for column in context.focus.columns:
+        is_on_a_clock = column.whole_numbers and isinstance(column.maximum, int | float) and 12 < column.maximum <= 24
+        if is_on_a_clock and column.name.lower().endswith(("hour", "hr")):
+            test = _at_hours(Field((), column), operator, period.cycle[1])
+            found = as_column(context, hole, column, 0.75 + 0.2 * context.column_cue(column, hole.span), "named date")
+            yield found.but(1, "during", kind="test", shown=(), predicate=test)
+
+
+def _at_hours(hour: Field | Bucket, operator: str, hours: tuple[int, ...]) -> Predicate:
+    if operator[0] in "<>":
+        return Compare(">=" if operator[0] == ">" else "<", hour, Constant(hours[0]))
+    return OneOf(hour, hours)
+
+
 def _words_of(context: Context, time: Time) -> frozenset[str]:
     column = (time.year if isinstance(time, DateParts) else time).column
     return context.traits(column.table).words[column]
@@ -63,7 +83,7 @@ def _during(time: Time, operator: str, period: Period) -> Predicate | None:
     if period.cycle:
         unit, values = period.cycle
         if unit == "hour" and operator[0] in "<>" and holds(time, unit):
-            return Compare(">=" if operator[0] == ">" else "<", Bucket("hour", time), Constant(values[0]))
+            return _at_hours(Bucket("hour", time), operator, values)
         usable = holds(time, unit) and operator in ("=", "all")
         return OneOf(Bucket(cast(CycleUnit, unit), time), values) if usable else None
     ranges = {">": (period.end, None), ">=": (period.start, None), "<": (None, period.start), "<=": (None, period.end)}

@@ -108,8 +108,11 @@ def both_or_either(draft: Draft, spoken: bool) -> Iterator[Draft]:
         yield draft.but("side by side", 0.9 if isinstance(key, Bucket) else 0.7, where=(*rest, either), groups=groups)
 
 
-def both_sides_of_a_flag(draft: Draft, fillings: Iterable[Filling]) -> Iterator[Draft]:
-    """In "compare remote and office staff", only one side has a name in the warehouse."""
+def contrasted(draft: Draft, fillings: Iterable[Filling]) -> Iterator[Draft]:
+    """A comparison gives each side a row. In "compare remote and office staff", one flag holds both sides."""
+    if "either" in draft.tags and draft.figures and not draft.plain:
+        yield draft.but("one side only", 0.5)
+        return
     flags = [f.predicate for f in fillings if "flag" in f.tags and f.predicate in draft.where]
     match list(dict.fromkeys(flags)):
         case [OneOf(expression=Field() as flag) as test] if draft.figures and not draft.plain:

@@ -8,13 +8,18 @@ from dataclasses import replace
 from core.query import Aggregate, Arithmetic, Compare, Exists, Expression, Path, Query, Rows, Subquery
 from core.query_walk import map_paths, paths
 from core.synthesis.context import Context
-from core.synthesis.shaping.draft import Draft, deepest, determines
+from core.synthesis.shaping.draft import Draft, deepest, determines, fans_out
 
 _SELLING = frozenset(["sell", "sells", "sold", "selling"])
 
 
 def grains(draft: Draft, context: Context) -> Iterator[Draft]:
     traits = context.traits
+    if context.question.wants_zeros and draft.group_by:
+        # Only a query that starts at the groups' own table meets the empty ones.
+        if not deepest(draft.group_by[0]) and any(fans_out(deepest(item.shown[0])) for item in draft.figures):
+            yield draft._replace(keep_empty_groups=True)
+        return
     yield _independent(draft)
     figures = [
         *(item.shown[0] for item in draft.figures),

@@ -58,6 +58,8 @@ def _ranks_within_groups(draft: Draft) -> bool:
 def _over_groups(draft: Draft, anchors: list[Anchor]) -> Iterator[Draft]:
     if draft.figures[0].per and (draft.groups or draft.plain):
         return
+    if draft.overall == "avg" and len(draft.groups) > 1:
+        return  # "the average per van, for each depot" wants a figure for each
     keys = (
         keys_of((*draft.groups, *draft.plain))
         or draft.figures[0].per

@@ -15,6 +15,7 @@ from core.query import (
     Bucket,
     Constant,
     During,
+    Elapsed,
     Expression,
     Field,
     InQuery,
@@ -28,14 +29,15 @@ from core.sketch import Calculation, Func, Hole, Order, Portion, Slot, Term
 from core.synthesis.completion import Completer, Completion
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.anchors import find_anchors
-from core.synthesis.shaping.both import both_or_either, both_sides_of_a_flag
+from core.synthesis.shaping.both import both_or_either, contrasted
 from core.synthesis.shaping.change import with_change
 from core.synthesis.shaping.conditions import Conditions, with_conditions
-from core.synthesis.shaping.draft import Draft, deepest, is_aggregated
+from core.synthesis.shaping.draft import Draft, deepest, determines, is_aggregated
 from core.synthesis.shaping.finish import finish
 from core.synthesis.shaping.grains import grains
 from core.synthesis.shaping.grouping import grouped
 from core.synthesis.shaping.itself import with_or_without_itself
+from core.synthesis.shaping.own_conditions import with_own_conditions
 from core.synthesis.shaping.portions import with_portions
 from core.synthesis.shaping.series import with_series
 from core.synthesis.slots import combines_measures, item_use, order_use, sorts_by_an_item, term_slot
@@ -73,7 +75,8 @@ class _Shaper:
         self._traits = completer.context.traits
         self._pinned = completer.pinned
         self._joins_words = bool(self._pinned) or not _JOINING.isdisjoint(completer.context.question.norms)
-        self._contrasts = not _CONTRASTING.isdisjoint(completer.context.question.norms)
+        question = completer.context.question
+        self._contrasts = question.wants_the_rest or not _CONTRASTING.isdisjoint(question.norms)
         self._fillings = {slot: completer.place(p.filling, p.prefix) for slot, p in completion.placements.items()}
 
     def drafts(self) -> list[Draft]:
@@ -81,11 +84,14 @@ class _Shaper:
         items = tuple(self._term(item, item_use(sketch, item)) for item in sketch.items)
         groups = tuple(self._fillings[Slot("group", group)] for group in sketch.groups)
         start = Draft(self._root, items, groups, overall=next((item.overall for item in items if item.overall), None))
+        if "average" in self._context.question.norms and _divides_unrelated_counts(start):
+            return []
         anchors = find_anchors(self._context, sketch, self._root, self._fillings)
         stages: tuple[Callable[[Draft], Iterator[Draft]], ...] = (
             lambda draft: with_conditions(draft, sketch.source.conditions, self._fillings),
+            lambda draft: with_own_conditions(draft, sketch, self._fillings),
             lambda draft: both_or_either(self._without_replaced(draft), self._joins_words),
-            lambda draft: both_sides_of_a_flag(draft, self._fillings.values()) if self._contrasts else iter([draft]),
+            lambda draft: contrasted(draft, self._fillings.values()) if self._contrasts else iter([draft]),
             with_or_without_itself,
             lambda draft: with_portions(draft, sketch, self._context, self._fillings.values()),
             self._ordered,
@@ -170,6 +176,14 @@ class _Shaper:
                 orders[:1],
             )
         keys = tuple(key for order in orders if not sorts_by_an_item(order) for key in self._sort_keys(draft, order))
+        if len(keys) == 2 and keys[0].expression == keys[1].expression and orders[0].limit == 1:
+            yield draft._replace(order_by=keys[1:])  # "the tallest trees, from highest to lowest height"
+            return
+        keys = tuple(dict.fromkeys(keys))
+        shown_key = _shown_on_scale(draft, orders[0]) if len(orders) == 1 else None
+        if shown_key and keys != (shown_key,):
+            yield draft.but("sorted by what is shown", order_by=(shown_key,))
+            draft = draft.but("sorted by what is not shown", 0.5)
         yield draft._replace(order_by=keys, limit=orders[0].limit if orders else None)
 
     def _sort_keys(self, draft: Draft, order: Order) -> list[SortKey]:
@@ -192,6 +206,36 @@ class _Shaper:
         filling = filling or self._term(order.term, order_use(order))
         keys = filling.shown if order.limit else [_as_shown(key, draft) for key in filling.shown]
         return [SortKey(key, order.descending == (filling.sign > 0), order.place) for key in keys]
+
+
+def _shown_on_scale(draft: Draft, order: Order) -> SortKey | None:
+    """Beside a date or a figure, "oldest first" and "cheapest first" are about that."""
+    if order.limit or not isinstance(order.term, Hole) or order.term.words:
+        return None
+    scale = order.term.scale
+    if scale in ("late", "old"):
+        shown = (part for filling in (*draft.groups, *draft.items) for part in filling.shown)
+        return next((SortKey(part, order.descending == (scale == "late")) for part in shown if _is_a_time(part)), None)
+    if not draft.figures:
+        return None
+    figure = draft.figures[-1].shown[0]
+    runs_backwards = scale == "fast" and any(isinstance(part, Elapsed) for part in walk(figure))
+    return SortKey(figure, order.descending != runs_backwards)
+
+
+def _is_a_time(shown: Expression) -> bool:
+    inner = shown.argument if isinstance(shown, Aggregate) and shown.function in ("min", "max") else shown
+    return isinstance(inner, Bucket) or (isinstance(inner, Field) and inner.column.kind is Kind.TIME)
+
+
+def _divides_unrelated_counts(draft: Draft) -> bool:
+    """Where a book has many authors and an author many books, "authors per book" is not one count over the other."""
+    for item in draft.items:
+        match item.shown[0]:
+            case Arithmetic("/", Aggregate(argument=Rows() as part), Aggregate(argument=Rows() as whole)):
+                if not determines(part.path, whole.path) and not determines(whole.path, part.path):
+                    return True
+    return False
 
 
 def _uses_what_is_missing(draft: Draft) -> bool:
