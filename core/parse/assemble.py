@@ -47,6 +47,8 @@ def assemble(phrases: Sequence[Constituent], question: Question, *, fragment: bo
     if question.norms[0] == "who" and phrases[0].start and not fragment and all(c.role != "ITEM" for c in clauses):
         clauses.insert(0, Clause("ITEM", Items((Hole(("who",), (0, 1)),)), ()))
     sketch = _project(regroup(clauses), fragment)
+    if sketch and sketch.items == (Hole(),) and "vs" in question.norms:  # "cats vs dogs"
+        return replace(sketch, items=(Func("count", Hole()),))
     if sketch and sketch.items == (Hole(),) and "who" in question.norms[:3]:
         at = question.norms.index("who")
         return replace(sketch, items=(Hole(("who",), (at, at + 1)),))

@@ -19,6 +19,7 @@ from core.sketch import (
     Period,
     Portion,
     Pred,
+    PredLop,
     PredNeg,
     Span,
     Term,
@@ -387,6 +388,15 @@ def switched_off(parts: Parts) -> Condition:
 
 def sold_out(parts: Parts) -> Condition:
     return Pred(Hole(("stock",), parts["at"]), "=", (Number(0, parts["at"]),))
+
+
+def overdue_by(parts: Parts) -> Condition | None:
+    amount: Number = parts["amount"]
+    if amount.unit not in ("day", "week", "month"):
+        return None
+    words = amount.span[1], parts["at"][1]
+    since_due = Duration(amount.unit, Hole(("due",), words), None)
+    return PredLop("and", (Mention(Hole(("overdue",), words)), Pred(since_due, parts["op"].operator, (amount,))))
 
 
 def on_time(parts: Parts) -> Condition:

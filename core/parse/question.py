@@ -32,6 +32,7 @@ _WITH_ZEROS = re.compile(  # "including shops that have none"
     r"\b(?:including|include|even)(?: (?:\w+ ){1,3}?(?:have|has|had|with) (?:none|zero|0|no \w+)| zeros?)(?= [,.?)]|$)"
 )
 _AND_THE_REST = re.compile(r"\b(?:and|vs) how many (?:do|did|are|were|have) not(?= [,.?]|$)")
+_ROUNDING = re.compile(r"\b(?:round(?:ed)? (?:\w+ ){0,2})?to \w+ decimal(?:s| places?| points?)\b")
 
 
 class Question:
@@ -63,10 +64,10 @@ class Question:
             self.periods, self.numbers = find_periods(self.tokens, now), list(find_numbers(self.tokens))
             self.periods += [self.change.period] if self.change else []
         spoken = " ".join(token.norm for token in self.tokens)
-        zeros, rest = (positions_of(spoken, (pattern,), spells) for pattern in (_WITH_ZEROS, _AND_THE_REST))
+        zeros, rest, rounding = (positions_of(spoken, (p,), spells) for p in (_WITH_ZEROS, _AND_THE_REST, _ROUNDING))
         self.wants_zeros, self.wants_the_rest = bool(zeros), bool(rest)
-        self.tokens = blanked(self.tokens, frozenset(zeros | rest))
-        self.numbers = [number for number in self.numbers if number.span[0] not in zeros]
+        self.tokens = blanked(self.tokens, frozenset(zeros | rest | rounding))
+        self.numbers = [number for number in self.numbers if number.span[0] not in zeros | rounding]
         self.norms = [token.norm for token in self.tokens]
         self.words = [singular(norm) for norm in self.norms]
         self.kinds = [self._kind(token) for token in self.tokens]

@@ -11,7 +11,7 @@ from core.parse.lexicon import by_first_word, function_words, words_of
 from core.parse.parser import Parse
 from core.query import Exists, Field, Query, Rows, SortKey, Step
 from core.query_walk import walk
-from core.similarity.english import word_class
+from core.similarity.english import denied_stem, word_class
 from core.sketch import Hole, Number, Period, Text, subterms
 from core.synthesis.pool import Candidate, Pool
 from core.synthesis.shaping.draft import is_aggregated
@@ -152,7 +152,9 @@ class Coverage:
             is_a_name = (
                 question.tokens[at].capital and roles[at] == "skipped" and question.kinds[at - 1] in ("stop", "chatter")
             )
-            if (is_a_value or is_a_name) and roles[at] != "value" and score < _EXPLAINED:
+            undone = denied_stem(question.norms[at]) if question.norms[at].startswith("un") else ""
+            denies = word_class(undone).endswith("v-ed")  # "unused"
+            if (is_a_value or is_a_name or denies) and roles[at] != "value" and score < _EXPLAINED:
                 return True
         if self._names_a_place and not _has_a_place(candidate.query):
             return True

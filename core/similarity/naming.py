@@ -12,7 +12,7 @@ from core.similarity.words import is_short_for
 from core.sketch import Words
 
 _COMMON_SHORT_WORDS = (
-    "id no of to by at in on is day age pay tax end fee top max min per job zip key low net due use air car"
+    "id no of to by at in on is day age pay tax end fee top max min per job zip key low net due use air car kg km"
 )
 _TABLE_AFFIXES = frozenset(["dim", "fct", "fact", "stg", "tbl", "ref", "raw", "vw", "lkp", "info", "data", "list"])
 _SLIGHT_WORDS = frozenset(
@@ -117,7 +117,8 @@ def own_words(column: Column) -> Words:
 
 def unit_after_per(column: Column) -> str:
     """The last word of `price_per_night`; empty for other names."""
-    return name_words(column.name)[-1] if "per" in split_identifier(column.name)[1:-1] else ""
+    last = name_words(column.name)[-1]
+    return last if re.search(rf".per[_ ]?{re.escape(last)}s?$", column.name.lower()) else ""
 
 
 def column_names(column: Column) -> list[Name]:

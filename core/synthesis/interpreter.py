@@ -95,14 +95,14 @@ class Interpreter:
         if refusal := _unreadable(text):
             return Answer(status="declined", reason=refusal)
         lessons, lines = self._learn(votes), list[str]()
-        earlier = self._last_reading(history, now, lessons, without)
+        earlier, trust = self._last_reading(history, now, lessons, without)
         question = self._question(text, now, lessons.taught, without, earlier)
-        if refusals.is_small_talk(question):
+        if refusals.is_small_talk(question) and not (earlier and "total" in question.norms):
             return Answer(status="declined", reason=refusals.EMPTY)
         if refusals.asks_to_write(question, refines=earlier is not None):
             return Answer(status="declined", reason=refusals.READ_ONLY)
         ranking, refines = self._rank(question, earlier, lessons, without, lines.append if trace else None)
-        readings = self._readings(ranking) if ranking else ()
+        readings = self._readings(ranking, trust if refines else 1.0) if ranking else ()
         if trace:
             lines += [
                 f"reading {place} (confidence {r.confidence:.2f}): {r.sql}" for place, r in enumerate(readings, 1)
@@ -140,9 +140,9 @@ class Interpreter:
 
     def _last_reading(
         self, history: Sequence[Turn], now: datetime, lessons: Lessons, without: Ablation | None
-    ) -> Candidate | None:
-        """Answers are repeatable, so the conversation is replayed, not stored."""
-        earlier = None
+    ) -> tuple[Candidate | None, float]:
+        """With the confidence in it. Answers are repeatable, so the conversation is replayed, not stored."""
+        earlier, trust = None, 1.0
         for turn in history[-MOST_TURNS:]:
             if len(turn.question) > MAX_QUESTION_LENGTH or _unreadable(turn.question):
                 continue
@@ -151,7 +151,9 @@ class Interpreter:
             if ranking and _is_about_the_data(ranking, refines):
                 chosen = (c for c in ranking.candidates if turn.chosen and fingerprint(c.query) == turn.chosen)
                 earlier = next(chosen, ranking.candidates[0])
-        return earlier
+                was_picked = earlier is not ranking.candidates[0]
+                trust = 1.0 if was_picked else _confidence(ranking, earlier, trust if refines else 1.0)
+        return earlier, trust
 
     def _rank(
         self,
@@ -171,16 +173,12 @@ class Interpreter:
         ranking = with_votes(rank(pool, self._model, lessons), question.text, lessons.votes)
         return ranking, refines
 
-    def _readings(self, ranking: Ranking) -> tuple[Reading, ...]:
+    def _readings(self, ranking: Ranking, most: float) -> tuple[Reading, ...]:
         shown = list(self._expressible(ranking))
         if not shown:
             return ()
         labels = ["", *contrast(shown[0][1].query, [candidate.query for _, candidate, *_ in shown[1:]])]
-        first = ranking.confidence if shown[0][0] == 0 else 1 - ranking.confidence
-        is_partial = ranking.drops_a_condition(shown[0][1]) or refusals.leaves_out_change(ranking.coverage.question)
-        is_partial = is_partial or ranking.coverage.drops_a_breakdown(shown[0][1])
-        if is_partial and not ranking.confirmed:
-            first = min(first, 0.5)  # whatever the ranker thinks, that is a guess
+        first = _confidence(ranking, shown[0][1], most)
         shares = softmax(ranking.scores[1:]).tolist() if len(ranking.scores) > 1 else []
         return tuple(
             Reading(
@@ -221,6 +219,16 @@ class Interpreter:
             yield place, candidate, sql, explanation
             if len(shown) == MOST_READINGS:
                 return
+
+
+def _confidence(ranking: Ranking, first: Candidate, most: float) -> float:
+    """A follow-up is no surer than the reading that it builds on, which is `most`."""
+    confidence = ranking.confidence if first is ranking.candidates[0] else 1 - ranking.confidence
+    if ranking.confirmed:
+        return confidence
+    is_partial = ranking.drops_a_condition(first) or refusals.leaves_out_change(ranking.coverage.question)
+    is_partial = is_partial or ranking.coverage.drops_a_breakdown(first)
+    return min(confidence, most, 0.5 if is_partial else 1.0)  # whatever the ranker thinks, a part is a guess
 
 
 def _is_about_the_data(ranking: Ranking, refines: bool) -> bool:

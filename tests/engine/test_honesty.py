@@ -42,6 +42,18 @@ def test_change_without_two_periods_is_never_sure(nursery, question):
     assert "need to know the periods" in answer.reason
 
 
+def test_a_follow_up_is_no_surer_than_the_guess_that_it_builds_on(nursery):
+    guess = "did the number of orders go up"
+    first = nursery.ask(guess, now=NOW)
+    follow_up = nursery.ask("only in Canada", now=NOW, history=[guess])
+    assert (first.status, follow_up.status, follow_up.is_follow_up) == ("unsure", "unsure", True)
+    assert nursery.ask("only in Canada", now=NOW, history=["number of orders"]).status == "answered"
+
+
+def test_a_denying_word_that_is_not_understood_makes_a_guess(nursery):
+    assert nursery.ask("number of unwatered plants by category", now=NOW).status != "answered"
+
+
 def test_one_figure_for_all_is_no_sure_answer_to_a_breakdown(nursery):
     answer = nursery.ask("number of plants in each display", now=NOW)
     assert answer.status != "answered" or "GROUP BY" in answer.readings[0].sql

@@ -9,6 +9,7 @@ import numpy as np
 
 from core.catalog.schema import Kind
 from core.query import Field, Step
+from core.similarity.english import word_class
 from core.similarity.naming import unit_after_per
 from core.similarity.signs import PERSONS
 from core.similarity.thesaurus import scales
@@ -37,7 +38,9 @@ def col(context: Context, hole: Hole) -> list[Filling]:
         elif hole.words:
             found = _named(context, hole)
         else:
+            is_tenure = hole.scale == "long" and "been" in context.question.norms  # "has been a member the longest"
             found = list(on_scale(context, hole)) if hole.scale in scales() else []
+            found += on_scale(context, replace(hole, scale="experienced")) if is_tenure else ()
             found += lifetimes(context, hole) if hole.scale in ("long", "fast") else ()
         for filling in found:
             filling.score *= context.owned(filling.table, hole.owner, _OWNER_WEIGHT)
@@ -47,7 +50,7 @@ def col(context: Context, hole: Hole) -> list[Filling]:
 
 def _named(context: Context, hole: Hole) -> list[Filling]:
     found = [*_columns(context, hole), *_entities(context, hole), *measures(context, hole)]
-    if hole.words[-1] in PERSONS and max((filling.score for filling in found), default=0) < 0.7:
+    if _names_people(hole.words[-1]) and max((filling.score for filling in found), default=0) < 0.7:
         people = (table for table in context.focus.tables if context.traits(table).is_person)
         found += [as_entity(context, hole, table, 0.55, "some person") for table in people]
     if hole.words[-1] == "age" and not context.index.vocabulary.spells("age"):
@@ -58,6 +61,11 @@ def _named(context: Context, hole: Hole) -> list[Filling]:
     if hole.words[-1] not in _RECEIPT_WORDS:
         return found
     return [f for f in found if not ((column := column_of(f)) and context.traits(column.table).is_list_price(column))]
+
+
+def _names_people(word: str) -> bool:
+    is_a_doer = word.endswith("er") and "v" in word_class(word[:-2]) + word_class(word[:-1])  # a borrower
+    return word in PERSONS or word in ("kid", "child") or is_a_doer
 
 
 def _routes(context: Context, hole: Hole) -> Iterator[Filling]:

@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import cast
 
 from core.catalog.schema import Kind, Table
-from core.query import Aggregate, Expression, Field, Function, OneOf, Path, Rows, Step
+from core.query import Aggregate, Expression, Field, Function, Missing, Not, OneOf, Path, Rows, Step
+from core.similarity.english import word_class
 from core.sketch import Func, Hole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
@@ -134,10 +135,16 @@ def _count(context: Context, func: Func, argument: Filling) -> Iterator[Filling]
         yield argument.but(0.95 if stored else 0.7, "as stored")
         yield aggregated(argument, "sum", 0.9 if stored else 0.7)
         yield counted(argument, 0.45, "count its rows")
+    elif column and column.kind is Kind.TIME and column.null_share and _is_a_participle(argument) and not func.distinct:
+        yield counted(argument, 0.9).but(1, "flag", predicate=Not(Missing(Field((), column))))  # "the number returned"
     else:
         yield aggregated(argument, "count", 1.0 if func.distinct else 0.88, distinct=True)
         if not func.distinct:
             yield counted(argument, 0.75, "count its rows")
+
+
+def _is_a_participle(filling: Filling) -> bool:
+    return any(word_class(word).endswith("v-ed") for word in filling.links[0].hole.words[-1:])
 
 
 def _repeats_its_parent(context: Context, entity: Filling) -> bool:

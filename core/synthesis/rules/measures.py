@@ -19,6 +19,7 @@ _TAKINGS_WORDS = frozenset(
     "revenue sale spend spent spending spender money income turnover earning taking dollar gmv billing sell selling "
     "sold earn earned grossing paid pay value worth".split()
 )
+_PROFIT_WORDS = frozenset(["profit", "margin", "markup"])
 UNIT_WORDS = frozenset(["unit", "quantity", "volume", "sell", "selling", "sold", "copy"])
 _SALES_TABLES = {
     "sale": 1.0,
@@ -89,15 +90,10 @@ def _collects_for_sales(context: Context, table: Table) -> bool:
 def _derived(context: Context, hole: Hole) -> Iterator[Filling]:
     """Profit is price less cost, and stock is worth its price times what is held."""
     words, at_cost = set(hole.words), "cost" in context.question.words
-    for table in context.focus.tables if words & {"profit", "margin", "value", "worth"} else ():
+    for table in context.focus.tables if words & (_PROFIT_WORDS | {"value", "worth"}) else ():
         traits, links = context.traits(table), (Link(hole, table, 0.85),)
         if not traits.price and not (traits.cost and traits.stock):
-            if (
-                words & {"profit", "margin"}
-                and traits.takings
-                and traits.cost
-                and traits.takings != Field((), traits.cost)
-            ):
+            if words & _PROFIT_WORDS and traits.takings and traits.cost and traits.takings != Field((), traits.cost):
                 profit = Arithmetic("-", traits.takings, Field((), traits.cost))
                 yield Filling(
                     table,
@@ -123,7 +119,7 @@ def _derived(context: Context, hole: Hole) -> Iterator[Filling]:
                 ),
                 links=links,
             )
-        for path in _itself_and_parents(context, table) if words & {"profit", "margin"} else ():
+        for path in _itself_and_parents(context, table) if words & _PROFIT_WORDS else ():
             cost = context.traits(path[0].table if path else table).cost
             if cost and cost is not price.column:
                 paid = (

@@ -90,7 +90,7 @@ def _subjects(context: Context, hole: Hole, number: Number) -> Iterator[Filling]
                 + 0.1 * traits.is_quantity(column)
                 + 0.35 * cue
                 + 0.25 * suits
-                + 0.04 * (traits.takings == Field((), column))
+                + 0.04 * (traits.takings == Field((), column) or column is traits.price)
             )
             yield as_column(context, hole, column, score * context.owned(column.table, hole.owner, 0.25), "by cue")
     yield from paid_sums(context, hole) if number.unit in ("", "money") else ()

@@ -6,8 +6,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import cast
 
+from core.catalog.schema import Kind
 from core.parse.periods import MONTHS, whole
-from core.query import And, Bucket, Compare, Constant, CycleUnit, DateParts, During, Field, OneOf, Or, Predicate
+from core.query import (
+    And,
+    Bucket,
+    Compare,
+    Constant,
+    CycleUnit,
+    DateParts,
+    During,
+    Field,
+    Missing,
+    OneOf,
+    Or,
+    Predicate,
+)
 from core.sketch import Hole, Period, Pred
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
@@ -15,6 +29,9 @@ from core.synthesis.rules.referents import as_column
 from core.synthesis.rules.times import Time, dates, holds
 
 _NOTHING_THEN = 0.75  # mild, since "orders in 1890" has an honest answer
+_UNDER_WAY = frozenset("running force ongoing underway active valid employed".split())
+_BEGINNINGS = frozenset("start started begin hire hired".split())
+_ENDS = frozenset("end ended termination terminated expiry expire".split())
 
 
 def period_tests(context: Context, sketch: Pred) -> Iterator[Filling]:
@@ -24,6 +41,7 @@ def period_tests(context: Context, sketch: Pred) -> Iterator[Filling]:
         yield from (test.but(1, "two periods") for test in tests)
     elif isinstance(sketch.term, Hole):
         yield from _stored_hours(context, sketch.term, sketch.operator, periods[0]) if len(periods) == 1 else ()
+        yield from _under_way(context, periods[0]) if sketch.operator == "=" and len(periods) == 1 else ()
         yield from tests_during(context, sketch.term, sketch.operator, periods)
         if all(period.otherwise for period in periods):
             others = [period.otherwise for period in periods if period.otherwise]
@@ -47,6 +65,23 @@ def tests_during(context: Context, hole: Hole, operator: str, periods: Sequence[
             predicate = parts[0] if len(parts) == 1 else (And if operator == "all" else Or)(tuple(parts))
             evidence = 1.0 if not context.use_contents or any(map(_overlaps_contents, parts)) else _NOTHING_THEN
             yield filling.but(1.1 * evidence, "during", kind="test", shown=(), predicate=predicate, evidence=evidence)
+
+
+def _under_way(context: Context, period: Period) -> Iterator[Filling]:
+    """What was "running" or "in force" in a period had begun by its end, and had not ended before it."""
+    near = range(max(0, period.span[0] - 2), min(period.span[0], len(context.question.norms)))
+    at = next((at for at in near if context.question.norms[at] in _UNDER_WAY), None)
+    for table in context.focus.tables if at is not None and period.start and period.end else ():
+        words = context.traits(table).words
+        times = [column for column in table.columns if column.kind is Kind.TIME]
+        start, end = (next((c for c in times if words[c] & side), None) for side in (_BEGINNINGS, _ENDS))
+        if at is not None and start and end:
+            lasts: Predicate = During(Field((), end), period.start, None)
+            lasts = Or((lasts, Missing(Field((), end)))) if end.null_share else lasts
+            hole = Hole((context.question.words[at],), (at, at + 1))
+            found = as_column(context, hole, start, 0.95 + 0.1 * context.table_cue(table, period.span), "named date")
+            test = And((During(Field((), start), None, period.end), lasts))
+            yield found.but(1, "during", kind="test", shown=(), predicate=test)
 
 
 def _stored_hours(context: Context, hole: Hole, operator: str, period: Period) -> Iterator[Filling]:

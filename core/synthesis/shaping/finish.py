@@ -20,6 +20,8 @@ from core.query import (
     Expression,
     Field,
     InQuery,
+    Missing,
+    Not,
     Or,
     Path,
     Predicate,
@@ -28,7 +30,7 @@ from core.query import (
     SortKey,
     Subquery,
 )
-from core.query_walk import conjunction, map_paths, paths, walk
+from core.query_walk import Node, conjunction, map_paths, paths, walk
 from core.sketch import Hole, Project
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
@@ -56,12 +58,11 @@ def finish(draft: Draft, sketch: Project, context: Context) -> Query:
     order_by = draft.order_by or (_natural_order(select, context) if draft.group_by and not draft.overall else ())
     plain = (shown for shown in (*select, *(key.expression for key in order_by)) if not is_aggregated(shown))
     joined = {path[:end] for shown in select for path in paths(shown) for end in range(len(path) + 1)}
+    tests = [test for test in draft.where if not (isinstance(test, Exists) and not test.where and test.path in joined)]
     query = Query(
         draft.table,
         select,
-        conjunction(
-            [test for test in draft.where if not (isinstance(test, Exists) and not test.where and test.path in joined)]
-        ),
+        conjunction(_present_in_some_row(tests, (*select, *draft.group_by, *draft.having, *order_by))),
         tuple(dict.fromkeys((*draft.group_by, *plain))) if draft.group_by else (),
         conjunction(list(draft.having)),
         order_by,
@@ -76,6 +77,20 @@ def finish(draft: Draft, sketch: Project, context: Context) -> Query:
         overall=draft.overall,
     )
     return _with_average_groups(_without_idle_joins(_from_common_parent(query)))
+
+
+def _present_in_some_row(tests: list[Predicate], joining: tuple[Node, ...]) -> list[Predicate]:
+    """People who "have paid a bill" have one with a date of payment. A bare `Not` would ask that of every bill."""
+    joined = {path[:end] for node in joining for path in paths(node) for end in range(len(path) + 1)}
+    for test in tests:
+        path = test.part.field.path if isinstance(test, Not) and isinstance(test.part, Missing) else ()
+        forks = (path[:end] for end, step in enumerate(path, 1) if step.fans_out and path[:end] not in joined)
+        if fork := next(forks, None):
+            sharing = (other for other in tests if not isinstance(other, Not | Exists) or other is test)
+            inside = [other for other in sharing if any(way[: len(fork)] == fork for way in paths(other))]
+            rest = [other for other in tests if other not in inside and other != Exists(path)]
+            return _present_in_some_row([*rest, Exists(path, conjunction(inside))], joining)
+    return tests
 
 
 def _with_average_groups(query: Query) -> Query:
