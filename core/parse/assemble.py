@@ -8,9 +8,9 @@ from typing import Any
 
 from core.parse.chart import Constituent
 from core.parse.conditions import Clause, compose_conditions, head_hole
-from core.parse.meanings import Items, Nest
 from core.parse.orders import compose_orders
 from core.parse.owners import PRONOUNS, assign_owners
+from core.parse.parts import Items, Nest
 from core.parse.question import Question
 from core.parse.regroup import regroup
 from core.sketch import (

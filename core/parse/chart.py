@@ -11,7 +11,7 @@ from typing import NamedTuple
 from core.parse.grammar import Rule, rules
 from core.parse.leaves import find_leaves
 from core.parse.lexicon import words_of
-from core.parse.meanings import Parts
+from core.parse.parts import Parts
 from core.parse.question import Question
 
 Weights = Mapping[str, float]

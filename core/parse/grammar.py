@@ -5,7 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from core.datafiles import data_lines
-from core.parse import meanings
+from core.parse import condition_meanings, meanings
+from core.parse.parts import Parts
 from core.parse.tokens import tokenize
 from core.sketch import Words
 
@@ -23,7 +24,7 @@ class Rule:
     name: str
     result: str
     symbols: tuple[Symbol, ...]
-    meaning: Callable[[meanings.Parts], object]
+    meaning: Callable[[Parts], object]
     constant: str
     prior: float
 
@@ -43,7 +44,8 @@ def _rule(line: str) -> Rule:
         else:
             earlier = sum(symbol.category == bare for symbol in symbols)
             symbols.append(Symbol(bare, f"{bare}{earlier + 1}" if earlier else bare, (), bare != text))
-    return Rule(name, result, tuple(symbols), getattr(meanings, function), constant, float(prior or 0))
+    module = condition_meanings if result in ("COND", "NEST") else meanings
+    return Rule(name, result, tuple(symbols), getattr(module, function), constant, float(prior or 0))
 
 
 @functools.cache

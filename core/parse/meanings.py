@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, NamedTuple
 
 from core.parse.lexicon import Degree
+from core.parse.parts import DOWNWARDS, OPPOSITE, TERM_SYMBOLS, Items, Limit, Listed, Parts, Sort, scaled
 from core.sketch import (
     Calculation,
-    Condition,
     Duration,
     Everything,
     Func,
@@ -19,75 +18,9 @@ from core.sketch import (
     Period,
     Portion,
     Pred,
-    PredLop,
-    PredNeg,
-    Span,
     Term,
-    Text,
     TimeBucket,
-    Value,
 )
-
-OPPOSITE = {">": "<", "<": ">", ">=": "<=", "<=": ">=", "=": "=", "<>": "<>"}
-DOWNWARDS = Degree("", ">")  # how a ranking runs unless the words say otherwise
-_PLAIN = Degree("", "=")
-_TERM_SYMBOLS = ("term", "measured", "attr", "func", "calc", "extreme", "bucket")
-
-
-class Parts(dict[str, Any]):
-    """Absent symbols read as None. `at` is the rule's span, `constant` its constant, `words` its last literal."""
-
-    def __missing__(self, key: str) -> None:
-        return None
-
-    def first(self, *symbols: str) -> Any:
-        return next((self[symbol] for symbol in symbols if symbol in self), None)
-
-    def blank(self, scale: str = "") -> Hole:
-        return Hole((), self["at"], scale)
-
-
-class Listed(NamedTuple):
-    operator: str
-    values: tuple[Value, ...]
-
-
-class Items(NamedTuple):
-    terms: tuple[Term, ...]
-    distinct: bool = False
-
-
-class Limit(NamedTuple):
-    rows: int | None
-    degree: Degree | None
-    span: Span
-
-
-class Sort(NamedTuple):
-    terms: tuple[Term, ...]
-    degree: Degree | None
-    span: Span
-
-
-class Nest(NamedTuple):
-    """Opens a comparison with a query that the following phrases describe."""
-
-    term: Term
-    operator: str
-    function: str
-    inner: Term
-    own_group: Hole | None = None  # "team" in "above the average for their team"
-
-
-def scaled(term: Term, scale: str) -> Term:
-    if (
-        scale
-        and isinstance(term, Func)
-        and term.function in ("avg", "sum", "median")
-        and isinstance(term.argument, Hole)
-    ):
-        return replace(term, argument=scaled(term.argument, scale))
-    return replace(term, scale=scale) if scale and isinstance(term, Hole) else term
 
 
 def same(parts: Parts) -> object:
@@ -194,12 +127,12 @@ def _applied(aggregate: str | Degree, term: Term, distinct: bool = False) -> Ter
 
 
 def func(parts: Parts) -> Term | None:
-    term = scaled(parts.first(*_TERM_SYMBOLS), parts["sup"].scale if parts["sup"] else "")
+    term = scaled(parts.first(*TERM_SYMBOLS), parts["sup"].scale if parts["sup"] else "")
     return _applied(parts.first("fn", "fnpost"), term, "distinct" in parts)
 
 
 def extreme(parts: Parts) -> Term | None:
-    return _applied(parts["sup"], parts.first(*_TERM_SYMBOLS))
+    return _applied(parts["sup"], parts.first(*TERM_SYMBOLS))
 
 
 def spread(parts: Parts) -> Calculation:
@@ -211,7 +144,7 @@ def items(parts: Parts) -> Items | None:
         return Items((Hole((parts["wh"],), parts["at"]),))
     if parts["adj"]:
         return Items((parts.blank(parts["adj"].scale),))
-    term = parts.first(*_TERM_SYMBOLS)
+    term = parts.first(*TERM_SYMBOLS)
     if term is None:
         applied = _applied(parts.first("fn", "sup"), parts.blank(), "distinct" in parts)
         return Items((applied,)) if applied else None
@@ -299,7 +232,7 @@ def opposites(parts: Parts) -> tuple[Term, ...] | None:
 
 def rank(parts: Parts) -> Order | None:
     degree: Degree = parts["sup"]
-    term = parts.first(*_TERM_SYMBOLS) or parts.blank()
+    term = parts.first(*TERM_SYMBOLS) or parts.blank()
     if parts["distinct"] or parts["fn"]:
         term = Func(parts["fn"] or "count", term, "distinct" in parts)
     return Order(scaled(term, degree.scale), degree.rising, 1, place=degree.place)
@@ -323,104 +256,3 @@ def sort(parts: Parts) -> Sort | None:
     if degree and degree.place > 1:
         return None
     return Sort(tuple(scaled(term, degree.scale if degree else "") for term in terms), degree, parts["at"])
-
-
-def _signed(parts: Parts, condition: Pred) -> Condition:
-    return PredNeg((condition,)) if parts["link"] == "not" else condition
-
-
-def compare(parts: Parts) -> Condition | None:
-    degree: Degree = parts.first("op", "postop", "cmp") or _PLAIN
-    operator, scale, constant = degree.operator, degree.scale, parts["constant"]
-    if parts["adj"]:
-        scale = parts["adj"].scale
-    term = parts.first(*_TERM_SYMBOLS) or parts.blank()
-    if parts["sign"]:
-        return _signed(parts, Pred(term, parts["sign"], (Number(0, parts["at"]),)))
-    if constant == "several":
-        return Pred(Func("count", term, "distinct" in parts), ">", (Number(1, parts["at"]),))
-    times = parts["amount"] and parts["amount"].text in ("once", "twice", "thrice") and not parts["term"]
-    if constant == "count" or parts["distinct"] or times:
-        term = Func("count", term, "distinct" in parts) if isinstance(term, Hole) else term
-    elif constant in ("age", "discount") or parts["unit"]:
-        term = Hole((constant or parts["unit"],), parts["at"])
-    several: Listed | None = parts.first("values", "numbers", "range")
-    if several and degree is not _PLAIN and len(several.values) > 1 and operator != "<>":
-        return None
-    operands = several.values if several else (parts.first("amount", "number", "moment"),)
-    if parts["noun"]:
-        operands = (Text(" ".join(parts["noun"].words), parts["noun"].span),)
-    moment: Period | None = parts["moment"]
-    if moment and moment.relative == "rolling" and scale != "late":
-        operator = "="  # "over the last 6 months"
-    elif moment and moment.relative == "ago" and moment.otherwise and operator != "=":
-        operands = (replace(moment.otherwise, span=moment.span),)
-        operator, scale = operator if scale in ("late", "old") else OPPOSITE[operator], scale if scale == "old" else ""
-    elif moment and operator == "<=" and not scale and moment.relative != "ago":
-        operator = "="  # "within the next 90 days"
-    if several and degree is _PLAIN:
-        operator = several.operator
-    if operator == "<>":
-        return PredNeg((Pred(term, "=", operands),))
-    return _signed(parts, Pred(scaled(term, scale), operator, operands))
-
-
-def against(parts: Parts) -> Condition | None:
-    """A comparison with another column: "below its reorder level"."""
-    degree: Degree = parts.first("op", "cmp")
-    if degree.operator in ("=", "<>"):
-        return None
-    return _signed(parts, Pred(scaled(parts["attr"] or parts.blank(), degree.scale), degree.operator, (parts["noun"],)))
-
-
-def both_ends(parts: Parts) -> Condition:
-    """Two columns share the noun in "start and end in the same town"."""
-    return Pred(parts["attr"], "=", (parts["attr"],))
-
-
-def match(parts: Parts) -> Condition:
-    return _signed(parts, Pred(parts["attr"] or parts.blank(), parts["like"] or parts["constant"], (parts["text"],)))
-
-
-def switched_off(parts: Parts) -> Condition:
-    return PredNeg((Mention(parts["attr"], negated=True),))
-
-
-def sold_out(parts: Parts) -> Condition:
-    return Pred(Hole(("stock",), parts["at"]), "=", (Number(0, parts["at"]),))
-
-
-def overdue_by(parts: Parts) -> Condition | None:
-    amount: Number = parts["amount"]
-    if amount.unit not in ("day", "week", "month"):
-        return None
-    words = amount.span[1], parts["at"][1]
-    since_due = Duration(amount.unit, Hole(("due",), words), None)
-    return PredLop("and", (Mention(Hole(("overdue",), words)), Pred(since_due, parts["op"].operator, (amount,))))
-
-
-def on_time(parts: Parts) -> Condition:
-    return PredNeg((Mention(Hole(("late",), parts["at"])),))
-
-
-def missing(parts: Parts) -> Condition:
-    return _signed(parts, Pred(parts["attr"], "missing"))
-
-
-def nest(parts: Parts) -> Nest | None:
-    degree: Degree = parts.first("op", "cmp") or _PLAIN
-    if degree.operator == "=" and not parts["constant"] and not parts["agg"]:
-        return None
-    if parts["noun"] and parts["agg"] != "avg":
-        return None
-    outer = scaled(parts.first("term", "attr") or parts.blank(), degree.scale)
-    inner = parts["term2"] or outer
-    aggregate = parts["agg"]
-    if isinstance(aggregate, Degree):
-        if aggregate.place > 1:
-            return None
-        aggregate = "max" if aggregate.rising else "min"
-    operator = degree.operator
-    if parts["link"] == "not":
-        operator = {">": "<=", "<": ">=", ">=": "<", "<=": ">", "=": "<>", "<>": "="}[operator]
-    return Nest(outer, operator, aggregate or parts["quantifier"] or "", inner, parts.first("peers", "own"))

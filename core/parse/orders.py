@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from core.parse.conditions import Clause, head_hole
 from core.parse.lexicon import Degree
-from core.parse.meanings import DOWNWARDS, Limit, Sort, scaled
+from core.parse.parts import DOWNWARDS, Limit, Sort, scaled
 from core.sketch import (
     Duration,
     Func,

@@ -17,7 +17,7 @@ from core.parse.assemble import assemble
 from core.parse.chart import Chart, Constituent, Weights, weigh
 from core.parse.leaves import level
 from core.parse.lexicon import by_first_word, words_of
-from core.parse.meanings import Items
+from core.parse.parts import Items
 from core.parse.question import Question
 from core.sketch import Hole, Project
 

@@ -11,7 +11,8 @@ from datetime import datetime
 
 from core.catalog.schema import Table
 from core.catalog.values import ValueMatch
-from core.parse.change import blanked, find_change, positions_of
+from core.parse.change import blanked, find_change
+from core.parse.instructions import find_instructions
 from core.parse.lexicon import function_words, words_of
 from core.parse.numbers import find_numbers
 from core.parse.periods import find_periods, periods_and_years
@@ -28,11 +29,6 @@ from core.sketch import Span, Words
 
 _COMMAND = re.compile(r"(?:^|(?<=[.?] ))\w+ (?:the|all|every|me|us|their|its|only)\b")  # "Name the ...", "Show me ..."
 _REMOVAL = re.compile(r"(?:drop|remove|skip|omit) (?!(?:a|all|every|table)\b|.*\bfilter)(?:\S+ ?){1,4}$", re.IGNORECASE)
-_WITH_ZEROS = re.compile(  # "including shops that have none"
-    r"\b(?:including|include|even)(?: (?:\w+ ){1,3}?(?:have|has|had|with) (?:none|zero|0|no \w+)| zeros?)(?= [,.?)]|$)"
-)
-_AND_THE_REST = re.compile(r"\b(?:and|vs) how many (?:do|did|are|were|have) not(?= [,.?]|$)")
-_ROUNDING = re.compile(r"\b(?:round(?:ed)? (?:\w+ ){0,2})?to \w+ decimal(?:s| places?| points?)\b")
 
 
 class Question:
@@ -63,11 +59,9 @@ class Question:
             self.tokens = blanked(self.tokens, over_time.positions)
             self.periods, self.numbers = find_periods(self.tokens, now), list(find_numbers(self.tokens))
             self.periods += [self.change.period] if self.change else []
-        spoken = " ".join(token.norm for token in self.tokens)
-        zeros, rest, rounding = (positions_of(spoken, (p,), spells) for p in (_WITH_ZEROS, _AND_THE_REST, _ROUNDING))
-        self.wants_zeros, self.wants_the_rest = bool(zeros), bool(rest)
-        self.tokens = blanked(self.tokens, frozenset(zeros | rest | rounding))
-        self.numbers = [number for number in self.numbers if number.span[0] not in zeros | rounding]
+        self.instructions = find_instructions([token.norm for token in self.tokens], spells)
+        self.tokens = blanked(self.tokens, self.instructions.positions)
+        self.numbers = [number for number in self.numbers if number.span[0] not in self.instructions.positions]
         self.norms = [token.norm for token in self.tokens]
         self.words = [singular(norm) for norm in self.norms]
         self.kinds = [self._kind(token) for token in self.tokens]

@@ -164,8 +164,11 @@ class Coverage:
         )
 
     def drops_a_breakdown(self, candidate: Candidate) -> bool:
-        """Whether one figure is given for all, where the question asks for one "in each ..."."""
+        """Whether rows that were asked for are lacking, as when one figure is given for "each ..."."""
         query, norms = candidate.query, self.question.norms
+        asked = self.question.instructions
+        if (asked.with_the_rest and not query.group_by) or (asked.with_zeros and not query.keep_empty_groups):
+            return True
         is_one_figure = not query.group_by and all(map(is_aggregated, query.select))
         skipped = {norms[at] for at in self.skipped_operators(candidate.parse)}
         if query.overall:

@@ -54,6 +54,11 @@ def test_a_denying_word_that_is_not_understood_makes_a_guess(nursery):
     assert nursery.ask("number of unwatered plants by category", now=NOW).status != "answered"
 
 
+def test_counting_only_one_side_of_two_is_a_guess(nursery):
+    answer = nursery.ask("how many plants cost more than 20 and how many do not", now=NOW)
+    assert answer.status == "unsure"
+
+
 def test_one_figure_for_all_is_no_sure_answer_to_a_breakdown(nursery):
     answer = nursery.ask("number of plants in each display", now=NOW)
     assert answer.status != "answered" or "GROUP BY" in answer.readings[0].sql

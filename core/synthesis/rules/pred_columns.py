@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import cast
 
 from core.catalog.schema import Column, Kind
-from core.parse.meanings import OPPOSITE
+from core.parse.parts import OPPOSITE
 from core.query import Aggregate, Bucket, Compare, Expression, Field, Operator
 from core.similarity.signs import ALLOWANCES
 from core.sketch import Hole, Pred, Term

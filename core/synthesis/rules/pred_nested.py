@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import cast
 
 from core.catalog.schema import Kind
-from core.parse.meanings import OPPOSITE
+from core.parse.parts import OPPOSITE
 from core.query import Aggregate, Compare, Field, Function, InQuery, Operator, Query, Subquery
 from core.query_walk import paths
 from core.sketch import Func, Hole, Mention, Pred, Project

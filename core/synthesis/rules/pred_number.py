@@ -8,7 +8,7 @@ from datetime import datetime
 from typing import cast
 
 from core.catalog.schema import Column, Kind
-from core.parse.meanings import OPPOSITE
+from core.parse.parts import OPPOSITE
 from core.query import (
     SECONDS,
     Aggregate,

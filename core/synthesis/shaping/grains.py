@@ -15,7 +15,7 @@ _SELLING = frozenset(["sell", "sells", "sold", "selling"])
 
 def grains(draft: Draft, context: Context) -> Iterator[Draft]:
     traits = context.traits
-    if context.question.wants_zeros and draft.group_by:
+    if context.question.instructions.with_zeros and draft.group_by:
         # Only a query that starts at the groups' own table meets the empty ones.
         if not deepest(draft.group_by[0]) and any(fans_out(deepest(item.shown[0])) for item in draft.figures):
             yield draft._replace(keep_empty_groups=True)

@@ -71,7 +71,7 @@ class _Shaper:
         self._pinned = completer.pinned
         self._joins_words = bool(self._pinned) or not _JOINING.isdisjoint(completer.context.question.norms)
         question = completer.context.question
-        self._contrasts = question.wants_the_rest or not _CONTRASTING.isdisjoint(question.norms)
+        self._contrasts = question.instructions.with_the_rest or not _CONTRASTING.isdisjoint(question.norms)
         self._fillings = {slot: completer.place(p.filling, p.prefix) for slot, p in completion.placements.items()}
 
     def drafts(self) -> list[Draft]:
