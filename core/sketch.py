@@ -40,7 +40,7 @@ class Func:
 
 @dataclass(frozen=True, slots=True)
 class Calculation:
-    operator: str
+    operator: str  # arithmetic; between aggregates also "%" for a percentage, and "per" for an average
     left: Term
     right: Term
 

@@ -183,7 +183,7 @@ def average_per(parts: Parts) -> Items | None:
     if parts["fn"] != "avg" or not (isinstance(term, Hole) or (isinstance(term, Func) and term.function == "count")):
         return None
     total = term if isinstance(term, Func) else Func("amount", term)
-    return Items((Calculation("/", total, Func("amount", parts["attr"])),))
+    return Items((Calculation("per", total, Func("amount", parts["attr"])),))
 
 
 def shared_head(parts: Parts) -> Items | None:

@@ -35,6 +35,7 @@ from core.synthesis.tactics.add_join import with_joins
 
 _LISTING = frozenset(["which", "who", "list", "show", "name", "names", "they"])
 _ADDING = frozenset(["also", "too", "add", "include", "including", "plus", "their", "well"])
+_ASKING_AGAIN = frozenset(["and", "what", "how", "about", "now", "instead"])
 _LONGEST_BARE = 5
 _LONGEST = 12  # tokens; a longer question is whole
 
@@ -91,7 +92,7 @@ def without_replaced(completion: Completion, query: Query) -> Project:
 
 def refinements(earlier: Project, change: Project, question: Question) -> list[Project]:
     """Each way in which the change may apply, for the ranker to choose from."""
-    if shifted := _other_period(earlier, question) or _other_number(earlier, change):
+    if shifted := _other_period(earlier, question) or _other_number(earlier, question):
         return [with_joins(shifted, {})]
     ranking = earlier.orders[0] if earlier.orders and earlier.orders[0].limit else None
     figure = earlier.items[-1]
@@ -133,14 +134,13 @@ def _other_event(earlier: Project, change: Project) -> list[tuple[Project, Proje
     return [(replace(earlier, source=source), replace(change, items=(), source=replace(change.source, conditions=())))]
 
 
-def _other_number(earlier: Project, change: Project) -> Project | None:
+def _other_number(earlier: Project, question: Question) -> Project | None:
     """After "more than 30 minutes late", "and 60?" keeps the comparison."""
-    match change:
-        case Project((), Select((Pred(Hole(words=()), "=", (Number() as new,)),)), (), ()) if not as_period(new):
-            compared = [c for c in earlier.source.conditions if isinstance(c, Pred) and c.operator[0] in "<>"]
-            match compared:
-                case [Pred(operands=(Number() as old,)) as test]:
-                    return substitute(earlier, test, replace(test, operands=(replace(new, unit=new.unit or old.unit),)))
+    others = {norm for norm, kind in zip(question.norms, question.kinds, strict=True) if kind not in ("number", "mark")}
+    compared = [c for c in earlier.source.conditions if isinstance(c, Pred) and c.operator[0] in "<>"]
+    match question.numbers, compared:
+        case [new], [Pred(operands=(Number() as old,)) as test] if others <= _ASKING_AGAIN and not as_period(new):
+            return substitute(earlier, test, replace(test, operands=(replace(new, unit=new.unit or old.unit),)))
     return None
 
 

@@ -51,8 +51,10 @@ def column_tests(context: Context, sketch: Pred, operand: Term) -> Iterator[Fill
             score = (left.score * right.score) ** 0.5 * (0.5 if is_unordered else fit)
             tags = ("two columns", "left unnamed") if left.tags[0] == "peer" else ("two columns",)
             row_test = Filling(left.table, score, "test", tags, predicate=test, links=left.links + right.links)
-            yield row_test
-            if "of parent" in right.tags and is_quantity(context, left) and _is_an_allowance(context, other):
+            allowance = _allowance(context, other) if "of parent" in right.tags and is_quantity(context, left) else None
+            if not allowance or allowance & {"limit", "cap"}:  # these may hold for each row; a budget holds for all
+                yield row_test
+            if allowance:
                 totals = replace(test, left=Aggregate("sum", test.left))  # "departments that are over budget"
                 yield row_test.but(1, "sum", kind="group_test", predicate=totals, shown=(totals.left,))
 
@@ -67,8 +69,8 @@ def compare_columns(operator: Operator, left: Expression, right: Expression) -> 
     return Compare(operator, left, right)
 
 
-def _is_an_allowance(context: Context, column: Column | None) -> bool:
-    return column is not None and bool(context.traits(column.table).words[column] & ALLOWANCES)
+def _allowance(context: Context, column: Column | None) -> frozenset[str]:
+    return context.traits(column.table).words[column] & ALLOWANCES if column else frozenset()
 
 
 def _peers(context: Context, hole: Hole, right: Filling) -> list[Filling]:

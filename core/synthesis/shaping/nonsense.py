@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from core.query import Aggregate, Arithmetic, Compare, During, Missing, Not, Rows
 from core.query_walk import walk
+from core.sketch import Calculation, Project
 from core.synthesis.shaping.draft import Draft, determines
 
 
@@ -19,11 +20,13 @@ def is_impossible(draft: Draft) -> bool:
     return any(part in missing for node in used for part in walk(node))
 
 
-def divides_unrelated_counts(draft: Draft) -> bool:
-    """Where a book has many authors and an author many books, "authors per book" is not one count over the other."""
-    for item in draft.items:
-        match item.shown[0]:
-            case Arithmetic("/", Aggregate(argument=Rows() as part), Aggregate(argument=Rows() as whole)):
+def is_no_average(draft: Draft, sketch: Project) -> bool:
+    """Whether "the average X per Y" cannot be all X over all Y."""
+    for term, item in zip(sketch.items, draft.items, strict=True):
+        match item.shown[0] if isinstance(term, Calculation) and term.operator == "per" else None:
+            case Arithmetic(left=Aggregate(argument=Rows() as part), right=Aggregate(argument=Rows() as whole)):
                 if not determines(part.path, whole.path) and not determines(whole.path, part.path):
-                    return True
+                    return True  # a book has many authors, and an author many books
+            case Arithmetic(left=Aggregate(function="sum"), right=Aggregate(function="count")) if not draft.groups:
+                return True  # "average salary per team" is a breakdown
     return False

@@ -30,7 +30,7 @@ from core.synthesis.shaping.finish import finish
 from core.synthesis.shaping.grains import grains
 from core.synthesis.shaping.grouping import grouped
 from core.synthesis.shaping.itself import with_or_without_itself
-from core.synthesis.shaping.nonsense import divides_unrelated_counts, is_impossible
+from core.synthesis.shaping.nonsense import is_impossible, is_no_average
 from core.synthesis.shaping.one_date import on_one_date
 from core.synthesis.shaping.ordering import Ordering
 from core.synthesis.shaping.own_conditions import with_own_conditions
@@ -79,7 +79,7 @@ class _Shaper:
         items = tuple(self._term(item, item_use(sketch, item)) for item in sketch.items)
         groups = tuple(self._fillings[Slot("group", group)] for group in sketch.groups)
         start = Draft(self._root, items, groups, overall=next((item.overall for item in items if item.overall), None))
-        if "average" in self._context.question.norms and divides_unrelated_counts(start):
+        if is_no_average(start, sketch):
             return []
         anchors = find_anchors(self._context, sketch, self._root, self._fillings)
         stages: tuple[Callable[[Draft], Iterator[Draft]], ...] = (
@@ -105,8 +105,9 @@ class _Shaper:
         if isinstance(term, Portion):
             return self._term(term.whole, "measure").but(1, "portion")
         if isinstance(term, Calculation) and combines_measures(term):
+            operator = "/" if term.operator in ("%", "per") else term.operator
             left, right = self._term(term.left, "measure"), self._term(term.right, "measure")
-            shown = Arithmetic(cast(ArithmeticOperator, term.operator.replace("%", "/")), left.shown[0], right.shown[0])
+            shown = Arithmetic(cast(ArithmeticOperator, operator), left.shown[0], right.shown[0])
             shown = Arithmetic("*", Constant(100), shown) if term.operator == "%" else shown
             kind = "aggregate" if is_aggregated(shown) else "column"
             return replace(left, shown=(shown,), kind=kind)  # type: ignore[arg-type]
