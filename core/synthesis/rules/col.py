@@ -53,6 +53,8 @@ def _named(context: Context, hole: Hole) -> list[Filling]:
     if _names_people(hole.words[-1]) and max((filling.score for filling in found), default=0) < 0.7:
         people = (table for table in context.focus.tables if context.traits(table).is_person)
         found += [as_entity(context, hole, table, 0.55, "some person") for table in people]
+    if hole.words == ("product",) and max((filling.score for filling in found), default=0) < 0.7:
+        found += _things_for_sale(context, hole)
     if hole.words[-1] == "age" and not context.index.vocabulary.spells("age"):
         born = (c for c in context.focus.columns if c.kind is Kind.TIME and "birth" in context.traits(c.table).words[c])
         found += [age_from(context, as_column(context, hole, column, 1.0, "by name")) for column in born]
@@ -66,6 +68,14 @@ def _named(context: Context, hole: Hole) -> list[Filling]:
 def _names_people(word: str) -> bool:
     is_a_doer = word.endswith("er") and "v" in word_class(word[:-2]) + word_class(word[:-1])  # a borrower
     return word in PERSONS or word in ("kid", "child") or is_a_doer
+
+
+def _things_for_sale(context: Context, hole: Hole) -> Iterator[Filling]:
+    """Whatever has a name and a price is a product."""
+    for table in context.focus.tables:
+        traits = context.traits(table)
+        if traits.name and traits.price and not traits.is_person:
+            yield as_entity(context, hole, table, 0.8, "table")
 
 
 def _routes(context: Context, hole: Hole) -> Iterator[Filling]:
