@@ -172,8 +172,8 @@ def _noun(question: Question, span: Span, defined: bool) -> Leaf | None:
     )
     operators = sum(question.norms[at] in by_first_word() for at in range(*span))
     prior = len(words) * (2.2 * score - 1.2) - 0.3 * len(gapped) - 0.4 * operators * (score < 0.9)
-    is_a_kind = bool(stored and stored[0].score > 0.85) and question.norms[start - 1 : start] in (["which"], ["what"])
-    prior = max(prior, 0.8) if is_a_kind else prior  # "which desserts"
+    is_a_kind = bool(question.kinds_asked_for(span))
+    prior = max(prior, 0.8) if is_a_kind else prior
     crossed = (
         f"noun {kind if score > 0.5 else 'kind' if is_a_kind else 'weak'}",
         f"noun table {level(as_table)}",

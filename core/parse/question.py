@@ -105,6 +105,11 @@ class Question:
     def hint(self, span: Span) -> Words:
         return tuple(self.words[at] for at in range(*span) if self.kinds[at] not in ("stop", "mark"))
 
+    def kinds_asked_for(self, span: Span) -> list[ValueMatch]:
+        """The stored values that stand as a noun there, as in "which desserts"."""
+        follows_which = span[0] > 0 and self.norms[span[0] - 1] in ("which", "what")
+        return [match for match in self.values.get(span, ()) if match.score > 0.85] if follows_which else []
+
     def stored(self, text: str) -> list[ValueMatch]:
         """The columns in focus that hold the text or, failing that, something near it."""
         if text not in self._found:

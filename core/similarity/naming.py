@@ -118,7 +118,8 @@ def own_words(column: Column) -> Words:
 def unit_after_per(column: Column) -> str:
     """The last word of `price_per_night`; empty for other names."""
     last = name_words(column.name)[-1]
-    return last if re.search(rf".per[_ ]?{re.escape(last)}s?$", column.name.lower()) else ""
+    measure, _, unit = column.name.lower().rpartition("per")
+    return last if measure and unit.lstrip("_ ") in (last, f"{last}s") else ""
 
 
 def column_names(column: Column) -> list[Name]:

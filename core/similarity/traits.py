@@ -71,8 +71,9 @@ class TableTraits:
         return column.kind is Kind.TIME and (is_constant or bool(self.words[column] & signs.BOOKKEEPING))
 
     def is_deadline(self, column: Column) -> bool:
-        is_due_by = "by" in split_identifier(column.name)  # `ship_by_date`
-        return column.kind is Kind.TIME and (is_due_by or bool(self.words[column] & signs.DEADLINES))
+        if column.kind is not Kind.TIME:
+            return False
+        return bool(self.words[column] & signs.DEADLINES) or "by" in split_identifier(column.name)  # `ship_by_date`
 
     def is_outcome(self, column: Column) -> bool:
         """When a thing was finished, paid or ended; empty until then."""
@@ -95,7 +96,11 @@ class TableTraits:
 
     def is_list_price(self, column: Column) -> bool:
         """The price of a thing whose sales another table counts."""
-        return column is self.price and any(TableTraits(child, self._incoming).quantity for child in self._children)
+        return column is self.price and self._is_sold_by_quantity
+
+    @cached_property
+    def _is_sold_by_quantity(self) -> bool:
+        return any(TableTraits(child, self._incoming).quantity for child in self._children)
 
     def is_count(self, column: Column) -> bool:
         return self.is_quantity(column) and bool(self.words[column] & signs.COUNTS)
@@ -117,8 +122,8 @@ class TableTraits:
 
     def time_unit(self, column: Column) -> str | None:
         units = self.words[column] & SECONDS.keys() if self.is_quantity(column) else set()
-        means_otherwise = "kilowatt" in self.words[column] or ("min" in own_words(column)[:-1] and units == {"minute"})
-        return min(units) if units and not means_otherwise else None
+        is_a_minimum = units == {"minute"} and "min" in own_words(column)[:-1]
+        return min(units) if units and not is_a_minimum and "kilowatt" not in self.words[column] else None
 
     def truth(self, column: Column) -> tuple[Scalar, Scalar] | None:
         """The stored true and false of a flag."""

@@ -64,10 +64,10 @@ def signals_follow_up(question: Question, weights: Weights) -> bool:
         tuple(norms[at : at + len(words)]) == words for words in phrases_of("referring") for at in range(len(norms))
     )
     refers |= "their" in question.norms[: min(question.content, default=0)]  # with no noun of its own to refer to
-    is_bare = all(question.words[at] == "name" for at in question.content)
     refers |= norms[:3] in (["who", "were", "the"], ["who", "was", "the"]) and len(norms) == 4
-    is_bare |= tuple(norms) in phrases_of("periodic") or (0, len(norms)) in question.values
     refers |= norms[:1] == ["which"] and norms[1:3] in (["has", "the"], ["had", "the"], ["costs", "the"], ["one", "is"])
+    is_bare = all(question.words[at] == "name" for at in question.content)
+    is_bare |= tuple(norms) in phrases_of("periodic") or (0, len(norms)) in question.values
     if opens or refers or is_bare or norms[-1:] in (["only"], ["too"]):
         return True
     parses = Parser(question, weights).parses(1) if len(norms) <= _LONGEST_BARE else []

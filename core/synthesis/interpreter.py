@@ -97,7 +97,7 @@ class Interpreter:
         lessons, lines = self._learn(votes), list[str]()
         earlier, trust = self._last_reading(history, now, lessons, without)
         question = self._question(text, now, lessons.taught, without, earlier)
-        if refusals.is_small_talk(question) and not (earlier and "total" in question.norms):
+        if refusals.is_small_talk(question):
             return Answer(status="declined", reason=refusals.EMPTY)
         if refusals.asks_to_write(question, refines=earlier is not None):
             return Answer(status="declined", reason=refusals.READ_ONLY)

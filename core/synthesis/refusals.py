@@ -36,7 +36,7 @@ def is_small_talk(question: Question) -> bool:
     return all(
         kind in ("chatter", "mark") or norm in ("you", "there", "good")
         for norm, kind in zip(question.norms, question.kinds, strict=True)
-    ) and not {"list", "show", "overall"} & set(question.norms)
+    ) and not {"list", "show", "overall", "total"} & set(question.norms)
 
 
 def asks_to_write(question: Question, refines: bool) -> bool:

@@ -59,19 +59,12 @@ def as_entity(context: Context, hole: Hole, table: Table, score: float, tag: str
 
 def rows_of_a_kind(context: Context, hole: Hole) -> Iterator[Filling]:
     """A category stands for its rows in "which desserts" and "which waiter"."""
-    start, end = hole.span
     question = context.question
-    is_asked_for = question.norms[start - 1 : start] in (["which"], ["what"])
-    for match in (
-        question.values.get(hole.span, ()) if is_asked_for and question.hint((start, end)) == hole.words else ()
-    ):
-        column, traits = match.column, context.traits(match.column.table)
-        if (
-            match.score > 0.85
-            and column.distinct <= MOST_CATEGORIES
-            and not column.unique
-            and column not in traits.name
-        ):
+    kinds = question.kinds_asked_for(hole.span) if hole.span[1] <= len(question.tokens) else []
+    for match in kinds if kinds and question.hint(hole.span) == hole.words else ():
+        column = match.column
+        is_a_name = column.unique or column in context.traits(column.table).name
+        if column.distinct <= MOST_CATEGORIES and not is_a_name:
             entity = as_entity(context, hole, column.table, 0.9 * match.score, "of a kind")
             links = (Link(hole, column, match.score),)
             yield replace(entity, predicate=OneOf(Field((), column), match.values), links=links)

@@ -57,7 +57,7 @@ def finish(draft: Draft, sketch: Project, context: Context) -> Query:
     )
     order_by = draft.order_by or (_natural_order(select, context) if draft.group_by and not draft.overall else ())
     plain = (shown for shown in (*select, *(key.expression for key in order_by)) if not is_aggregated(shown))
-    joined = {path[:end] for shown in select for path in paths(shown) for end in range(len(path) + 1)}
+    joined = _joined_by(select)
     tests = [test for test in draft.where if not (isinstance(test, Exists) and not test.where and test.path in joined)]
     query = Query(
         draft.table,
@@ -79,11 +79,15 @@ def finish(draft: Draft, sketch: Project, context: Context) -> Query:
     return _with_average_groups(_without_idle_joins(_from_common_parent(query)))
 
 
+def _joined_by(nodes: tuple[Node, ...]) -> set[Path]:
+    return {path[:end] for node in nodes for path in paths(node) for end in range(len(path) + 1)}
+
+
 def _present_in_some_row(tests: list[Predicate], joining: tuple[Node, ...]) -> list[Predicate]:
     """People who "have paid a bill" have one with a date of payment. A bare `Not` would ask that of every bill."""
-    joined = {path[:end] for node in joining for path in paths(node) for end in range(len(path) + 1)}
     for test in tests:
         path = test.part.field.path if isinstance(test, Not) and isinstance(test.part, Missing) else ()
+        joined = _joined_by(joining) if path else set()
         forks = (path[:end] for end, step in enumerate(path, 1) if step.fans_out and path[:end] not in joined)
         if fork := next(forks, None):
             sharing = (other for other in tests if not isinstance(other, Not | Exists) or other is test)
