@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from core.query import Aggregate, Arithmetic, Compare, During, Missing, Not, Rows
+from collections.abc import Sequence
+
+from core.query import Aggregate, Arithmetic, Compare, During, InQuery, Missing, Not, Query, Rows
 from core.query_walk import walk
 from core.sketch import Calculation, Project
 from core.synthesis.shaping.draft import Draft, determines
@@ -18,6 +20,15 @@ def is_impossible(draft: Draft) -> bool:
     compared = (test for test in draft.where if isinstance(test, Compare | During))
     used = (*compared, *draft.order_by[:1], *(figure.shown[0] for figure in draft.figures), *draft.group_by[:1])
     return any(part in missing for node in used for part in walk(node))
+
+
+def denies_too_much(draft: Draft, norms: Sequence[str]) -> bool:
+    """Tools that "have not been returned" are the loans still out, not the kinds of tool that never came back."""
+    for test in draft.where if "values except" in draft.tags and "never" not in norms else ():
+        match test:
+            case Not(InQuery(query=Query(where=Not(Missing(field))))) if not field.path:
+                return True
+    return False
 
 
 def is_no_average(draft: Draft, sketch: Project) -> bool:

@@ -30,7 +30,7 @@ from core.synthesis.shaping.finish import finish
 from core.synthesis.shaping.grains import grains
 from core.synthesis.shaping.grouping import grouped
 from core.synthesis.shaping.itself import with_or_without_itself
-from core.synthesis.shaping.nonsense import is_impossible, is_no_average
+from core.synthesis.shaping.nonsense import denies_too_much, is_impossible, is_no_average
 from core.synthesis.shaping.one_date import on_one_date
 from core.synthesis.shaping.ordering import Ordering
 from core.synthesis.shaping.own_conditions import with_own_conditions
@@ -99,7 +99,8 @@ class _Shaper:
         drafts = [start]
         for stage in stages:
             drafts = [result for draft in drafts for result in stage(draft)]
-        return [draft for draft in drafts if not is_impossible(draft)]
+        norms = self._context.question.norms
+        return [draft for draft in drafts if not is_impossible(draft) and not denies_too_much(draft, norms)]
 
     def _term(self, term: Term, use: str) -> Filling:
         if isinstance(term, Portion):
