@@ -18,10 +18,11 @@ demo: $(VENV)/.installed  ## Talk to a generated shop warehouse
 test: $(VENV)/.installed-dev  ## Run the tests
 	$(PYTHON) -m pytest
 
-lint: $(VENV)/.installed-dev  ## Check style and types
+lint: $(VENV)/.installed-dev  ## Check style, types and the order of packages
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 format: $(VENV)/.installed-dev  ## Format the code
 	$(BIN)/ruff check --select I --fix .

@@ -11,7 +11,7 @@ from decimal import ROUND_HALF_UP, Decimal, localcontext
 from tabulate import tabulate
 
 from core.answer import ColumnRole
-from core.similarity.identifiers import split_identifier
+from core.text.identifiers import split_identifier
 
 NULL = "–"
 EMPTY = "(empty)"

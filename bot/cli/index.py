@@ -37,7 +37,7 @@ def index(db: Db = None, warehouse: WarehouseName = None) -> None:
 
 
 def _index_one(config: WarehouseConfig, cache_dir: Path) -> None:
-    from core.catalog.keeper import Keeper
+    from core.engine.keeper import Keeper
     from core.warehouse import Warehouse
 
     started = time.monotonic()

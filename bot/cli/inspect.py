@@ -10,8 +10,8 @@ import typer
 
 from bot.cli.options import Db, Json, WarehouseName
 from bot.cli.terminal import harmless, say
-from core.catalog.schema import Column, Join, Kind, Table
 from core.errors import ConfigError
+from core.ir.schema import Column, Join, Kind, Table
 
 if TYPE_CHECKING:
     from core.catalog.catalog import Catalog
@@ -45,7 +45,7 @@ def inspect(
 
 
 def _find(catalog: Catalog, name: str) -> Table:
-    from core.catalog.finder import Finder, MistakeError
+    from core.semantics.finder import Finder, MistakeError
 
     try:
         return Finder(catalog, None).table(name)

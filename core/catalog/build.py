@@ -14,10 +14,10 @@ from core.catalog.joins.overlap import ValueSet
 from core.catalog.keys import ROWS_THAT_PROVE_UNIQUENESS
 from core.catalog.naming import Names
 from core.catalog.reading import TableReading, declare_table, read_table
-from core.catalog.schema import Column, Join, Table
 from core.catalog.staging import mark_staging_copies
 from core.catalog.visibility import table_id
 from core.errors import WarehouseError
+from core.ir.schema import Column, Join, Table
 from core.warehouse import TableInfo, Warehouse
 
 Progress = Callable[[int, int, str], None]  # tables done, tables in all, the one just done

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from core.catalog.glossary import NamedFilter, NamedMeasure
-from core.catalog.schema import Join, Table
 from core.catalog.values import ValueIndex
+from core.ir.schema import Join, Table
 
 
 @dataclass(frozen=True)

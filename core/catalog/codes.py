@@ -9,8 +9,8 @@ from typing import NamedTuple
 import pycountry
 
 from core.catalog.folding import singulars, squash
-from core.catalog.schema import Column
-from core.similarity.identifiers import split_identifier
+from core.ir.schema import Column
+from core.text.identifiers import split_identifier
 
 _COLUMN_WORDS = {
     "country": {"country", "nation", "nationality", "citizenship"},

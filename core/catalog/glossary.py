@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from core.catalog.schema import Table
-from core.query import Expression, Predicate
+from core.ir.query import Expression, Predicate
+from core.ir.schema import Table
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from math import prod
 from typing import Any
 
 from core.catalog.naming import Names
-from core.catalog.schema import Column, Kind, Table
+from core.ir.schema import Column, Kind, Table
 
 ROWS_THAT_PROVE_UNIQUENESS = 100  # with fewer, a column is often unique by chance
 _MOST_PAIRS = 8

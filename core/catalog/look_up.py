@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from core.catalog.profile import LONGEST_VALUE
-from core.catalog.schema import Column, Kind
 from core.errors import QueryTimeoutError, SqlizerError
-from core.query import Field, OneOf, Query
+from core.ir.query import Field, OneOf, Query
+from core.ir.schema import Column, Kind
 from core.sql.render import render
 from core.warehouse import Warehouse
 

@@ -7,12 +7,11 @@ from dataclasses import dataclass
 
 from rapidfuzz.distance import OSA
 
-from core.catalog.schema import Column, Table
-from core.similarity.identifiers import split_identifier
+from core.ir.schema import Column, Table
+from core.text.identifiers import ID_WORDS, abbreviates, split_identifier
 
 Words = tuple[str, ...]
 
-ID_WORDS = frozenset("id key code no num number nbr nr fk pk sk uuid guid ref cd".split())
 STAGING_WORDS = frozenset("stg staging stage raw src tmp temp bak backup old copy int base landing".split())
 _LAYER_WORDS = frozenset("dim fct fact tbl ref lkp lookup vw mart t d f v".split())
 _GLUED_ID_WORDS = ("id", "key", "code", "num", "no")
@@ -91,18 +90,6 @@ def singular(word: str) -> str:
     if word.endswith("use") and len(word) > 4:
         return word[:-1]
     return word[:-2] + "y" if word.endswith("ie") else word
-
-
-def abbreviates(short: str, words: Words) -> bool:
-    """As cust does customer, dept department, and c or oi their initials."""
-    whole = "".join(words)
-    if not short or not whole or short[0] != whole[0] or len(short) >= len(whole):
-        return False
-    if whole.startswith(short) or short == "".join(word[0] for word in words):
-        return True
-    letters = iter(whole)
-    has_late_vowels = any(letter in "aeiou" for letter in short[2:])
-    return len(short) <= 5 and not has_late_vowels and all(letter in letters for letter in short)
 
 
 def _without_prefixes(words: Words, prefixes: set[str]) -> Words:

@@ -8,9 +8,9 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
-from core.catalog.schema import Column, Kind
 from core.catalog.times import Times, is_named_like_time, native_times, times_from_numbers, times_from_text
-from core.similarity.identifiers import split_identifier
+from core.ir.schema import Column, Kind
+from core.text.identifiers import split_identifier
 
 FEW_VALUES = 50  # kinds other than text keep their values up to this many
 LONGEST_VALUE = 200  # longer text is prose, which nobody types whole

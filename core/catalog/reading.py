@@ -11,8 +11,8 @@ from core.catalog.joins.overlap import ValueSet, value_set
 from core.catalog.keys import infer_key
 from core.catalog.naming import Names
 from core.catalog.profile import LONGEST_VALUE, is_placeholder, profile_column
-from core.catalog.schema import Column, Kind, Table
 from core.errors import QueryTimeoutError, WarehouseError, WarehouseUnavailableError
+from core.ir.schema import Column, Kind, Table
 from core.warehouse import TableInfo, Warehouse
 
 _KINDS = {

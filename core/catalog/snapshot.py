@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from core.catalog.catalog import Catalog, Omission
-from core.catalog.schema import Column, Join, Kind, Table
+from core.ir.schema import Column, Join, Kind, Table
 
 Plain = dict[str, Any]
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from core.catalog.naming import STAGING_WORDS, Names, Words, name_words
-from core.catalog.schema import Table
+from core.ir.schema import Table
 
 _RAWEST = frozenset({"raw", "src", "landing", "tmp", "temp", "bak", "backup", "old", "copy"})
 _LEAST_SHARED_COLUMNS = 0.4

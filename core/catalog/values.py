@@ -15,8 +15,8 @@ import numpy as np
 from core.catalog.codes import families_of, things_named
 from core.catalog.folding import fold, plurals, singulars, spaced, squash, words
 from core.catalog.postings import Postings, hashes_of
-from core.catalog.schema import Column, Kind
 from core.catalog.spelling import Speller
+from core.ir.schema import Column, Kind
 
 How = Literal["exact", "spacing", "plural", "code", "partial", "misspelt", "kindred", "full name"]
 

@@ -6,14 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from core.parse.chart import Constituent
-from core.parse.conditions import Clause, compose_conditions, head_hole
-from core.parse.orders import compose_orders
-from core.parse.owners import PRONOUNS, assign_owners
-from core.parse.parts import Items, Nest
-from core.parse.question import Question
-from core.parse.regroup import regroup
-from core.sketch import (
+from core.ir.sketch import (
     Calculation,
     Condition,
     Func,
@@ -30,6 +23,13 @@ from core.sketch import (
     Text,
     Words,
 )
+from core.parse.chart import Constituent
+from core.parse.conditions import Clause, compose_conditions, head_hole
+from core.parse.orders import compose_orders
+from core.parse.owners import PRONOUNS, assign_owners
+from core.parse.parts import Items, Nest
+from core.parse.question import Question
+from core.parse.regroup import regroup
 
 _CLAUSE_ROLES = ("COND", "THING", "NOT", "OR")
 _EMPTY = Project((), Select((), TableHole()))

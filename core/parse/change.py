@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from core.parse.periods import length, whole
-from core.parse.tokens import Token
-from core.sketch import Period
+from core.ir.sketch import Period
+from core.text.periods import length, whole
+from core.text.tokens import Token
 
 MOVES = re.compile(
     r"\b(?:(?:go|goes|going|gone|went) (?:up|down)(?: or (?:up|down))?|gr[oe]w|grown|growth|(?:in|de)creased?"

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from core.parse.lexicon import Degree
-from core.parse.parts import OPPOSITE, TERM_SYMBOLS, Listed, Nest, Parts, scaled
-from core.sketch import (
+from core.ir.sketch import (
     Condition,
     Duration,
     Func,
@@ -19,6 +17,8 @@ from core.sketch import (
     PredNeg,
     Text,
 )
+from core.parse.lexicon import Degree
+from core.parse.parts import OPPOSITE, TERM_SYMBOLS, Listed, Nest, Parts, scaled
 
 _PLAIN = Degree("", "=")
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
-from core.sketch import (
+from core.ir.sketch import (
     Calculation,
     Condition,
     Duration,

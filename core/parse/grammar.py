@@ -4,11 +4,11 @@ import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from core.datafiles import data_lines
+from core.ir.sketch import Words
 from core.parse import condition_meanings, meanings
 from core.parse.parts import Parts
-from core.parse.tokens import tokenize
-from core.sketch import Words
+from core.text.datafiles import data_lines
+from core.text.tokens import tokenize
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from core.ir.sketch import Hole, Span, Text
 from core.parse.lexicon import by_first_word, function_words, words_of
 from core.parse.question import Question
 from core.parse.stored import NEAR
-from core.similarity.english import is_english
-from core.sketch import Hole, Span, Text
+from core.text.english import is_english
 
 _LONGEST_NOUN = 5
 _LONGEST_LINK = 4

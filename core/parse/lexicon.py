@@ -5,10 +5,10 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
-from core.datafiles import data_lines
-from core.parse.tokens import tokenize
-from core.similarity.thesaurus import scales
-from core.sketch import Words
+from core.ir.sketch import Words
+from core.text.datafiles import data_lines
+from core.text.thesaurus import scales
+from core.text.tokens import tokenize
 
 _WORD_LISTS = ("stop", "chatter", "linking", "filler", "maybe_noun", "write", "continuing", "referring")
 _DEGREE_CATEGORIES = ("sup", "cmp", "op", "postop", "dir", "top")

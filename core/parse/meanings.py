@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from core.parse.lexicon import Degree
-from core.parse.parts import DOWNWARDS, OPPOSITE, TERM_SYMBOLS, Items, Limit, Listed, Parts, Sort, scaled
-from core.sketch import (
+from core.ir.sketch import (
     Calculation,
     Duration,
     Everything,
@@ -21,6 +19,8 @@ from core.sketch import (
     Term,
     TimeBucket,
 )
+from core.parse.lexicon import Degree
+from core.parse.parts import DOWNWARDS, OPPOSITE, TERM_SYMBOLS, Items, Limit, Listed, Parts, Sort, scaled
 
 
 def same(parts: Parts) -> object:

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from core.parse.conditions import Clause, head_hole
-from core.parse.lexicon import Degree
-from core.parse.parts import DOWNWARDS, Limit, Sort, scaled
-from core.sketch import (
+from core.ir.sketch import (
     Duration,
     Func,
     Hole,
@@ -15,6 +12,9 @@ from core.sketch import (
     Term,
     subterms,
 )
+from core.parse.conditions import Clause, head_hole
+from core.parse.lexicon import Degree
+from core.parse.parts import DOWNWARDS, Limit, Sort, scaled
 
 
 def compose_orders(clauses: list[Clause], items: list[Term], fragment: bool) -> list[Order] | None:

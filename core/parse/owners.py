@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from core.parse.conditions import Clause, head_hole, with_owner
-from core.sketch import (
+from core.ir.sketch import (
     Hole,
     Words,
 )
+from core.parse.conditions import Clause, head_hole, with_owner
 
 PRONOUNS = (("who",), ("when",), ("where",))
 _OWNING = frozenset("of for about from in on among across do does did is was are".split())

@@ -13,13 +13,13 @@ from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
+from core.ir.sketch import Hole, Project
 from core.parse.assemble import assemble
 from core.parse.chart import Chart, Constituent, Weights, weigh
 from core.parse.leaves import level
 from core.parse.lexicon import by_first_word, words_of
 from core.parse.parts import Items
 from core.parse.question import Question
-from core.sketch import Hole, Project
 
 _BEAM = 36
 _MARGIN = 9.0

@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from core.parse.lexicon import Degree
-from core.sketch import (
+from core.ir.sketch import (
     Func,
     Hole,
     Span,
     Term,
     Value,
 )
+from core.parse.lexicon import Degree
 
 OPPOSITE = {">": "<", "<": ">", ">=": "<=", "<=": ">=", "=": "=", "<>": "<>"}
 DOWNWARDS = Degree("", ">")  # how a ranking runs unless the words say otherwise

@@ -9,23 +9,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
-from core.catalog.schema import Table
 from core.catalog.values import ValueMatch
+from core.ir.schema import Table
+from core.ir.sketch import Span, Words
+from core.linking.focus import choose_focus
+from core.linking.matcher import Matcher, Taught
+from core.linking.schema_index import SchemaIndex
 from core.parse.change import blanked, find_change
 from core.parse.instructions import find_instructions
 from core.parse.lexicon import function_words, words_of
-from core.parse.numbers import find_numbers
-from core.parse.periods import find_periods, periods_and_years
 from core.parse.rare_values import LookUp, RareValues
 from core.parse.series import find_series
 from core.parse.stored import stored_values
-from core.parse.tokens import Token, clean, tokenize
 from core.parse.typos import mend
-from core.similarity.english import phrasal, singular, word_class
-from core.similarity.focus import choose_focus
-from core.similarity.matcher import Matcher, Taught
-from core.similarity.schema_index import SchemaIndex
-from core.sketch import Span, Words
+from core.text.english import phrasal, singular, word_class
+from core.text.numbers import find_numbers
+from core.text.periods import find_periods, periods_and_years
+from core.text.tokens import Token, clean, tokenize
 
 _COMMAND = re.compile(r"(?:^|(?<=[.?] ))\w+ (?:the|all|every|me|us|their|its|only)\b")  # "Name the ...", "Show me ..."
 _REMOVAL = re.compile(r"(?:drop|remove|skip|omit) (?!(?:a|all|every|table)\b|.*\bfilter)(?:\S+ ?){1,4}$", re.IGNORECASE)

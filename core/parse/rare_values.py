@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from core.catalog.schema import Column, Kind
 from core.catalog.values import ValueMatch
+from core.ir.schema import Column, Kind
+from core.ir.sketch import Span
 from core.parse.lexicon import function_words
 from core.parse.stored import NEAR
-from core.parse.tokens import Token
-from core.similarity.english import is_english, singular
-from core.sketch import Span
+from core.text.english import is_english, singular
+from core.text.tokens import Token
 
 if TYPE_CHECKING:
     from core.parse.question import Question

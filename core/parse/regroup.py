@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from core.parse.conditions import Clause, head_hole
-from core.sketch import (
+from core.ir.sketch import (
     Calculation,
     Duration,
     Everything,
@@ -19,6 +18,7 @@ from core.sketch import (
     substitute,
     subterms,
 )
+from core.parse.conditions import Clause, head_hole
 
 _WITHIN_NOUN = frozenset(["of", "the", "our", "all", "'s", "-"])
 _MEASURING = ("ITEM", "RANK", "SORT")

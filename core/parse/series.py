@@ -9,10 +9,10 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from core.ir.query import SeriesKind
+from core.ir.sketch import Period
 from core.parse.change import MOVES, PERCENT, RUNNING, SUCCESSIVE, positions_of
-from core.parse.periods import length
-from core.query import SeriesKind
-from core.sketch import Period
+from core.text.periods import length
 
 _UNITS = {"daily": "day", "annual": "year", "yoy": "year", "qoq": "quarter"}
 _EACH_PERIOD = re.compile(

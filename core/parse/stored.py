@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from core.catalog.values import ValueMatch
+from core.ir.sketch import Span
+from core.linking.categories import MOST_CATEGORIES
+from core.linking.schema_index import SchemaIndex
 from core.parse.lexicon import function_words
-from core.similarity.categories import MOST_CATEGORIES
-from core.similarity.english import is_english, singular, word_class
-from core.similarity.schema_index import SchemaIndex
-from core.similarity.thesaurus import related
-from core.sketch import Span
+from core.text.english import is_english, singular, word_class
+from core.text.thesaurus import related
 
 if TYPE_CHECKING:
     from core.parse.question import Question

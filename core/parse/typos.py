@@ -8,13 +8,13 @@ from dataclasses import replace
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
+from core.linking.schema_index import SchemaIndex
 from core.parse.lexicon import function_words
-from core.parse.numbers import NUMBER_WORDS
-from core.parse.periods import MONTHS, WEEKDAYS
-from core.parse.tokens import Token
-from core.similarity.english import is_english, singular
-from core.similarity.schema_index import SchemaIndex
-from core.similarity.thesaurus import abbreviations, synonyms
+from core.text.english import is_english, singular
+from core.text.numbers import NUMBER_WORDS
+from core.text.periods import MONTHS, WEEKDAYS
+from core.text.thesaurus import abbreviations, synonyms
+from core.text.tokens import Token
 
 
 @functools.cache

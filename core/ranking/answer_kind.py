@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterator
 
-from core.catalog.schema import Column
-from core.query import Aggregate, Bucket, Elapsed, Expression, Field, Query
-from core.query_walk import walk
+from core.ir.query import Aggregate, Bucket, Elapsed, Expression, Field, Query
+from core.ir.schema import Column
+from core.ir.walk import walk
 from core.synthesis.context import Context
 from core.synthesis.rules.fun import speaks_of_paying, speaks_of_trade
 

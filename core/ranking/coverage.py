@@ -6,15 +6,15 @@ import functools
 from itertools import pairwise
 from typing import NamedTuple
 
-from core.catalog.schema import Column, Table
+from core.ir.query import Exists, Field, Query, Rows, SortKey, Step
+from core.ir.schema import Column, Table
+from core.ir.sketch import Hole, Number, Period, Text, subterms
+from core.ir.walk import walk
 from core.parse.lexicon import by_first_word, function_words, words_of
 from core.parse.parser import Parse
-from core.query import Exists, Field, Query, Rows, SortKey, Step
-from core.query_walk import walk
-from core.similarity.english import denied_stem, word_class
-from core.sketch import Hole, Number, Period, Text, subterms
 from core.synthesis.pool import Candidate, Pool
 from core.synthesis.shaping.draft import is_aggregated
+from core.text.english import denied_stem, word_class
 
 _OPERATORS = (
     "neg",

@@ -8,16 +8,16 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from core.catalog.schema import Column
+from core.ir.query import Exists, Path
+from core.ir.schema import Column
+from core.ir.sketch import Hole, Mention, subterms
+from core.ir.walk import conjuncts
 from core.parse.parser import Parse
-from core.query import Exists, Path
-from core.query_walk import conjuncts
 from core.ranking.answer_kind import AnswerKinds
 from core.ranking.coverage import Coverage, Usage
 from core.ranking.query_features import outline
 from core.ranking.slot_features import Dense, SlotDescriber
-from core.similarity.naming import own_words
-from core.sketch import Hole, Mention, subterms
+from core.semantics.naming import own_words
 from core.synthesis.completion import dead_ends
 from core.synthesis.pool import Candidate, Pool
 from core.synthesis.shaping.draft import determines

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 from core.answer import Vote
 from core.parse.lexicon import words_of
-from core.parse.periods import MONTHS, WEEKDAYS
 from core.ranking.coverage import Coverage
 from core.ranking.links import links_of
-from core.similarity.english import singular
 from core.synthesis.pool import Candidate
+from core.text.english import singular
+from core.text.periods import MONTHS, WEEKDAYS
 
 # Added to the ranker's score. Rounded from a fit to votes replayed on the training databases.
 _AGREES = {"word": 0.3, "phrase": 0.5, "value": 0.0, "scale": 0.35}

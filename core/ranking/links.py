@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from core.catalog.schema import Column, Table
+from core.ir.schema import Column, Table
+from core.ir.sketch import Pred, Text, Words
+from core.linking.matcher import Matcher
 from core.parse.lexicon import function_words
 from core.ranking.coverage import Coverage
-from core.similarity.matcher import Matcher
-from core.sketch import Pred, Text, Words
 from core.synthesis.pool import Candidate
 
 

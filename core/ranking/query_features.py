@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from core.catalog.schema import Column
-from core.query import Aggregate, During, Field, InQuery, OneOf, Predicate, Query
-from core.query_walk import conjuncts, walk
+from core.ir.query import Aggregate, During, Field, InQuery, OneOf, Predicate, Query
+from core.ir.schema import Column
+from core.ir.walk import conjuncts, walk
 from core.ranking.slot_features import Dense
 from core.synthesis.shaping.draft import deepest, is_aggregated
 

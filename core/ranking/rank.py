@@ -15,8 +15,8 @@ from core.ranking.lessons import Lessons
 from core.ranking.model import Model
 from core.ranking.slot_features import Dense
 from core.ranking.trees import Scores
-from core.similarity.english import word_class
 from core.synthesis.pool import Candidate, Pool
+from core.text.english import word_class
 
 # The trees also see how far each of these falls short of the best in the pool.
 RELATIVE = (

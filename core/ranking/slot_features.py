@@ -6,10 +6,10 @@ import functools
 import math
 from typing import NamedTuple
 
-from core.catalog.schema import Column, Kind
+from core.ir.schema import Column, Kind
+from core.ir.sketch import Func, Hole, Mention, Pred, Slot
 from core.parse.conditions import head_hole
 from core.parse.lexicon import function_words
-from core.sketch import Func, Hole, Mention, Pred, Slot
 from core.synthesis.completion import Completer, Placement
 from core.synthesis.context import Context
 from core.synthesis.filling import Link

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 from sqlglot import exp
 
-from core.catalog.schema import Kind, Table
-from core.query import Aggregate, Expression, Field, Path, Predicate, Rows
-from core.query_walk import aggregated_paths, conjuncts
+from core.ir.query import Aggregate, Expression, Field, Path, Predicate, Rows
+from core.ir.schema import Kind, Table
+from core.ir.walk import aggregated_paths, conjuncts
 from core.sql.conditions import conditions, presence
 from core.sql.context import ColumnNames, Context
 from core.sql.errors import UnsupportedQueryError

@@ -5,8 +5,8 @@ from __future__ import annotations
 from datetime import datetime
 from decimal import Decimal, InvalidOperation
 
-from core.catalog.schema import Kind
-from core.query import Compare, Constant, During, Expression, Field, InQuery, Matches, Missing, OneOf, Scalar
+from core.ir.query import Compare, Constant, During, Expression, Field, InQuery, Matches, Missing, OneOf, Scalar
+from core.ir.schema import Kind
 from core.sql.kinds import is_textual, kind_of, kind_of_result
 from core.sql.periods import during
 from core.sql.tree import Sql, all_of, any_of, compare, is_in, is_null, number, truth

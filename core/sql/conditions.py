@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from sqlglot import exp
 
-from core.query import And, Exists, Missing, Not, Or, Path, Predicate
-from core.query_walk import conjuncts, paths, walk
+from core.ir.query import And, Exists, Missing, Not, Or, Path, Predicate
+from core.ir.walk import conjuncts, paths, walk
 from core.sql.comparisons import comparison
 from core.sql.errors import UnsupportedQueryError
 from core.sql.scope import Scope, prefixes, required_by

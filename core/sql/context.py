@@ -9,8 +9,7 @@ from typing import Literal
 
 from sqlglot import exp
 
-from core.catalog.schema import Column, Table
-from core.query import (
+from core.ir.query import (
     Aggregate,
     Arithmetic,
     Bucket,
@@ -24,10 +23,11 @@ from core.query import (
     Share,
     Subquery,
 )
-from core.similarity.identifiers import split_identifier
+from core.ir.schema import Column, Table
 from core.sql.dialects import Dialect
 from core.sql.kinds import has_aggregate
 from core.sql.tree import Sql
+from core.text.identifiers import split_identifier
 
 # What an enclosing query takes from a nested one: its first column in some form, or all of it.
 Use = Literal["value", "stored", "comparable", "table"]

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from core.query import Aggregate, Constant, During, Field, Matches, OneOf, Predicate, Query
-from core.query_walk import conjuncts, paths, walk
+from core.ir.query import Aggregate, Constant, During, Field, Matches, OneOf, Predicate, Query
+from core.ir.walk import conjuncts, paths, walk
 from core.sql.english.names import capitalised, listing, thing, with_article
 from core.sql.english.outline import group_names, limiting, links, sorting, speaker_for, subject
 from core.sql.english.phrases import FUNCTIONS, Speaker

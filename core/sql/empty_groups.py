@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from core.query import Aggregate, Path, Predicate, Query, Step
-from core.query_walk import aggregated_paths, conjunction, conjuncts, map_paths, paths
+from core.ir.query import Aggregate, Path, Predicate, Query, Step
+from core.ir.walk import aggregated_paths, conjunction, conjuncts, map_paths, paths
 from core.sql.grain import common_prefix
 from core.sql.scope import prefixes
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from core.catalog.schema import Kind
-from core.query import Aggregate, Bucket, Field, Query, Rows, SortKey, Subquery
-from core.query_walk import paths, walk
+from core.ir.query import Aggregate, Bucket, Field, Query, Rows, SortKey, Subquery
+from core.ir.schema import Kind
+from core.ir.walk import paths, walk
 from core.sql.english.changes import movement
 from core.sql.english.names import capitalised, listing, plural, row_name, thing
 from core.sql.english.outline import (

@@ -8,9 +8,9 @@ from dataclasses import fields, is_dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from core.catalog.schema import Column, Table
-from core.query import And, OneOf, Or, Query, Step
-from core.query_walk import conjuncts
+from core.ir.query import And, OneOf, Or, Query, Step
+from core.ir.schema import Column, Table
+from core.ir.walk import conjuncts
 
 
 def fingerprint(query: Query) -> str:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
-from core.catalog.schema import Column, Kind, Table
-from core.query import Aggregate, Expression, Field, Path
-from core.query_walk import aggregated_paths
+from core.ir.query import Aggregate, Expression, Field, Path
+from core.ir.schema import Column, Kind, Table
+from core.ir.walk import aggregated_paths
 from core.sql.scope import prefixes
 
 

@@ -6,9 +6,9 @@ from functools import reduce
 
 from sqlglot import exp
 
-from core.catalog.schema import Kind
-from core.query import Aggregate, Expression, Field, Query, Series, Share
-from core.query_walk import Node, aggregated_paths, children, conjuncts, paths, walk
+from core.ir.query import Aggregate, Expression, Field, Query, Series, Share
+from core.ir.schema import Kind
+from core.ir.walk import Node, aggregated_paths, children, conjuncts, paths, walk
 from core.sql.branches import Branch, Grouped, Grouping, build, plan
 from core.sql.conditions import conditions
 from core.sql.context import ColumnNames, Context

@@ -6,16 +6,28 @@ from collections import Counter
 from dataclasses import replace
 
 from core.answer import ColumnRole
-from core.catalog.schema import Kind
-from core.query import Aggregate, Arithmetic, Bucket, Elapsed, Expression, Field, Query, Rows, Series, Share, Subquery
-from core.query_walk import paths
-from core.similarity.identifiers import split_identifier
+from core.ir.query import (
+    Aggregate,
+    Arithmetic,
+    Bucket,
+    Elapsed,
+    Expression,
+    Field,
+    Query,
+    Rows,
+    Series,
+    Share,
+    Subquery,
+)
+from core.ir.schema import Kind
+from core.ir.walk import paths
 from core.sql.english.changes import movement
 from core.sql.english.names import capitalised, column_name
 from core.sql.english.outline import is_identifier, speaker_for
 from core.sql.english.phrases import UNITS, Speaker, applied, portion
 from core.sql.explain import describe
 from core.sql.kinds import kind_of
+from core.text.identifiers import split_identifier
 
 _VAGUE_NAMES = frozenset({"name", "ID", "title", "code", "description", "type", "label", "total"})
 _YEAR_WORDS = frozenset({"year", "yr"})

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from datetime import datetime
 
-from core.catalog.schema import Column, Kind
-from core.query import Aggregate, Bucket, Constant, DateParts, Expression, Field, Query, Subquery
-from core.query_walk import Node, walk
+from core.ir.query import Aggregate, Bucket, Constant, DateParts, Expression, Field, Query, Subquery
+from core.ir.schema import Column, Kind
+from core.ir.walk import Node, walk
 
 NUMBERED_BUCKETS = frozenset({"year", "hour", "weekday", "month_of_year"})
 

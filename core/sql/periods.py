@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from datetime import UTC, datetime, time, timedelta
 
-from core.catalog.schema import Kind
-from core.query import DateParts, During, Field
+from core.ir.query import DateParts, During, Field
+from core.ir.schema import Kind
 from core.sql.dialects.base import iso
 from core.sql.kinds import is_textual
 from core.sql.tree import Sql, all_of, any_of, arithmetic, compare, is_null, number, text

@@ -1,6 +1,6 @@
 """A query as one SELECT in an engine's dialect."""
 
-from core.query import Query
+from core.ir.query import Query
 from core.sql.context import Context
 from core.sql.dialects import dialect_named
 from core.sql.errors import UnsupportedQueryError

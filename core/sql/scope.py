@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from sqlglot import exp
 
-from core.catalog.schema import Column, Kind, Table
-from core.query import And, Exists, Field, Missing, Not, Or, Path, Predicate
-from core.query_walk import paths
+from core.ir.query import And, Exists, Field, Missing, Not, Or, Path, Predicate
+from core.ir.schema import Column, Kind, Table
+from core.ir.walk import paths
 from core.sql.context import Context
 from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import is_textual

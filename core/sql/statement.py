@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from sqlglot import exp
 
-from core.catalog.schema import Kind
-from core.query import Aggregate, Expression, Query, Rows, SortKey
-from core.query_walk import conjuncts, paths
+from core.ir.query import Aggregate, Expression, Query, Rows, SortKey
+from core.ir.schema import Kind
+from core.ir.walk import conjuncts, paths
 from core.sql.branches import Grouping, aggregate_input, reduce_column
 from core.sql.conditions import conditions
 from core.sql.context import ColumnNames, Context, Use

@@ -8,8 +8,8 @@ from datetime import datetime
 
 from sqlglot import exp
 
-from core.catalog.schema import Column, Kind
-from core.query import SECONDS, Arithmetic, Bucket, Constant, DateParts, Elapsed, Expression, Field, Scalar, Subquery
+from core.ir.query import SECONDS, Arithmetic, Bucket, Constant, DateParts, Elapsed, Expression, Field, Scalar, Subquery
+from core.ir.schema import Column, Kind
 from core.sql.context import Context
 from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import is_textual, kind_of

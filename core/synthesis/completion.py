@@ -14,10 +14,10 @@ from dataclasses import dataclass
 from operator import itemgetter
 from typing import NamedTuple
 
-from core.catalog.schema import Column, Table
+from core.ir.query import Aggregate, Field, Path
+from core.ir.schema import Column, Table
+from core.ir.sketch import Func, Join, Mention, Pred, Project, Relation, Slot, Span, TableHole
 from core.parse.conditions import head_hole
-from core.query import Aggregate, Field, Path
-from core.sketch import Func, Join, Mention, Pred, Project, Relation, Slot, Span, TableHole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.rules.join import COST_PER_STEP, Routes

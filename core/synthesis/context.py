@@ -8,12 +8,12 @@ from collections.abc import Callable
 import numpy as np
 
 from core.answer import Ablation
-from core.catalog.schema import Column, Table
+from core.ir.query import Query
+from core.ir.schema import Column, Table
+from core.ir.sketch import Project, Span, Words
 from core.parse.question import Question
-from core.query import Query
-from core.similarity.vectors import Floats
-from core.sketch import Project, Span, Words
 from core.synthesis.filling import Filling
+from core.text.vectors import Floats
 
 _CUE_DECAY = 0.93
 _STRONG_OWNER = 0.55

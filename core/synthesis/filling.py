@@ -6,10 +6,10 @@ from dataclasses import dataclass, fields, replace
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
-from core.catalog.schema import Column, Table
-from core.query import Expression, Function, Path, Predicate
-from core.query_walk import map_paths
-from core.sketch import Hole
+from core.ir.query import Expression, Function, Path, Predicate
+from core.ir.schema import Column, Table
+from core.ir.sketch import Hole
+from core.ir.walk import map_paths
 
 FillingKind = Literal["column", "entity", "aggregate", "test", "group_test", "mention"]
 

@@ -5,15 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from core.parse.chart import Weights
-from core.parse.conditions import head_hole
-from core.parse.lexicon import phrases_of
-from core.parse.parser import Parser
-from core.parse.periods import as_period, length
-from core.parse.question import Question
-from core.query import Query
-from core.query_walk import conjuncts, walk
-from core.sketch import (
+from core.ir.query import Query
+from core.ir.sketch import (
     Condition,
     Func,
     Hole,
@@ -30,8 +23,15 @@ from core.sketch import (
     substitute,
     subterms,
 )
+from core.ir.walk import conjuncts, walk
+from core.parse.chart import Weights
+from core.parse.conditions import head_hole
+from core.parse.lexicon import phrases_of
+from core.parse.parser import Parser
+from core.parse.question import Question
 from core.synthesis.completion import Completion
 from core.synthesis.tactics.add_join import with_joins
+from core.text.periods import as_period, length
 
 _LISTING = frozenset(["which", "who", "list", "show", "name", "names", "they"])
 _ADDING = frozenset(["also", "too", "add", "include", "including", "plus", "their", "well"])

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from core.catalog.schema import Table
-from core.sketch import Join, Project, Relation, Select, Slot
+from core.ir.schema import Table
+from core.ir.sketch import Join, Project, Relation, Select, Slot
 from core.synthesis.completion import Completer
 from core.synthesis.slots import condition_slots, projection_slots
 

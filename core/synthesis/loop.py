@@ -5,8 +5,8 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable
 
-from core.query import Query
-from core.sketch import Join, Project, Slot, substitute
+from core.ir.query import Query
+from core.ir.sketch import Join, Project, Slot, substitute
 from core.synthesis.completion import Completer, Completion
 from core.synthesis.filling import Filling
 from core.synthesis.localise import Fault, fault_localise

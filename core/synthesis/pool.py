@@ -7,14 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from core.answer import Ablation
-from core.catalog.schema import Column
+from core.ir.canonical import Canonical, canonical
+from core.ir.query import Query
+from core.ir.schema import Column
 from core.parse.chart import Weights
 from core.parse.parser import Parse, Parser
 from core.parse.question import Question
-from core.query import Query
 from core.synthesis.completion import Completer, Completion
 from core.synthesis.context import Context
-from core.synthesis.essence import Essence, essence
 from core.synthesis.follow_up import refinements, without_replaced
 from core.synthesis.loop import Synthesiser
 from core.synthesis.shaping.shape import Shape, shapes
@@ -37,7 +37,7 @@ class Candidate:
     completion: Completion
     completion_rank: int  # within its sketch
     shape: Shape
-    essence: Essence
+    canonical: Canonical
     promise: float  # the search's own estimate, before ranking
     others: list[Candidate] = field(default_factory=list)  # less promising ways to the same meaning
 
@@ -56,7 +56,7 @@ class Pool:
     def kinships(self) -> list[int]:
         """The same number for candidates that compute the same thing over different joins."""
         numbers: dict[object, int] = {}
-        return [numbers.setdefault(candidate.essence.outline, len(numbers)) for candidate in self.candidates]
+        return [numbers.setdefault(candidate.canonical.outline, len(numbers)) for candidate in self.candidates]
 
 
 def build_pool(
@@ -98,9 +98,9 @@ def build_pool(
     for promise, parse, parse_rank, completion, rank in completions[: 2 * budget.queries]:
         for shape in shapes(completer, completion):
             candidate = Candidate(
-                parse, parse_rank, completion, rank, shape, essence(shape.query), promise + math.log(shape.likelihood)
+                parse, parse_rank, completion, rank, shape, canonical(shape.query), promise + math.log(shape.likelihood)
             )
-            meanings.setdefault(candidate.essence, []).append(candidate)
+            meanings.setdefault(candidate.canonical, []).append(candidate)
         if rank and len(meanings) >= budget.queries:
             break
     candidates = []

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
-from core.parse.conditions import head_hole
-from core.sketch import (
+from core.ir.sketch import (
     Calculation,
     Condition,
     Func,
@@ -24,6 +23,7 @@ from core.sketch import (
     Text,
     subterms,
 )
+from core.parse.conditions import head_hole
 
 
 def combines_measures(term: Term) -> bool:

@@ -14,7 +14,7 @@ from core.training.eval_rows import MAX_ROWS, load_reference
 from core.warehouse import Result
 
 if TYPE_CHECKING:
-    from core.api import Sqlizer
+    from core.engine.api import Sqlizer
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import itertools
 import sqlite3
 from pathlib import Path
 
-from core.catalog.schema import Column
 from core.errors import WarehouseError
-from core.query import Aggregate, Expression, Field, Query
+from core.ir.query import Aggregate, Expression, Field, Query
+from core.ir.schema import Column
 from core.sql.render import UnsupportedQueryError, render
 from core.training.eval_rows import MAX_ROWS, SPARE_COLUMNS, Reference, load_reference, plain
 from core.warehouse import Result

@@ -10,7 +10,8 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from core.api import connect
+from core.engine.api import connect
+from core.linking.schema_index import SchemaIndex
 from core.parse.chart import Weights, weigh
 from core.parse.parser import Parse
 from core.parse.question import Question
@@ -19,10 +20,9 @@ from core.ranking.features import Describer
 from core.ranking.rank import question_features
 from core.ranking.slot_features import Dense
 from core.ranking.trees import as_matrix
-from core.similarity.schema_index import SchemaIndex
-from core.similarity.vectors import load_vectors
 from core.synthesis.follow_up import signals_follow_up
 from core.synthesis.pool import Budget, Candidate, Pool, build_pool
+from core.text.vectors import load_vectors
 from core.training.examples import Example
 from core.training.labels import Judge
 from core.training.log_linear import Choices

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from core.parse.lexicon import words_of
-from core.similarity.english import singular
+from core.text.english import singular
 from core.training.examples import Example
 
 Evidence = dict[tuple[str, str], set[Path]]  # (said, meant) -> the databases where it happened

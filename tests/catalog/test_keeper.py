@@ -6,9 +6,9 @@ import pytest
 
 import core
 from core.catalog import cache
-from core.catalog.keeper import Keeper
 from core.catalog.snapshot import to_plain
 from core.config import MeasureConfig, WarehouseConfig
+from core.engine.keeper import Keeper
 from core.errors import SchemaChangedError
 from core.warehouse import Warehouse
 

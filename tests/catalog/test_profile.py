@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 import core
-from core.catalog.schema import Kind
+from core.ir.schema import Kind
 
 TEXT, NUMBER, TIME, BOOLEAN, OTHER = Kind.TEXT, Kind.NUMBER, Kind.TIME, Kind.BOOLEAN, Kind.OTHER
 

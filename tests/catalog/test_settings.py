@@ -6,7 +6,7 @@ import core
 from core.catalog.secrets import looks_secret
 from core.config import FilterConfig, JoinConfig, MeasureConfig, TableConfig, WarehouseConfig
 from core.errors import ConfigError
-from core.query import Field, Query, SortKey
+from core.ir.query import Field, Query, SortKey
 from core.sql.render import render
 from core.warehouse import ColumnInfo
 

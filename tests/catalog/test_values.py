@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from core.catalog.schema import Column, Kind, Table
 from core.catalog.values import ValueIndex
+from core.ir.schema import Column, Kind, Table
 
 COLUMNS = {
     "city": ["Paris", "paris", "São Paulo", "Łódź ", "San Francisco", "Philadelphia"],

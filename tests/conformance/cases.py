@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import get_args
 
-from core.query import (
+from core.ir.query import (
     Aggregate,
     And,
     Arithmetic,

@@ -3,8 +3,8 @@
 from datetime import UTC, date, datetime
 from decimal import Decimal
 
-from core.catalog.schema import Column, Join, Kind, Table
-from core.query import Field, Step
+from core.ir.query import Field, Step
+from core.ir.schema import Column, Join, Kind, Table
 
 ROWS = {}
 _KINDS = {"TEXT": Kind.TEXT, "DATE": Kind.TIME, "TIMESTAMP": Kind.TIME, "BOOLEAN": Kind.BOOLEAN}

@@ -7,9 +7,8 @@ from decimal import Decimal
 import pytest
 from sqlglot import Dialect
 
-from core.catalog.schema import Column, Join, Kind, Table
 from core.config import WarehouseConfig
-from core.query import (
+from core.ir.query import (
     Aggregate,
     Arithmetic,
     Bucket,
@@ -23,6 +22,7 @@ from core.query import (
     SortKey,
     Step,
 )
+from core.ir.schema import Column, Join, Kind, Table
 from core.sql.render import render
 from core.warehouse import Warehouse
 from tests.conformance.rows import canonical

@@ -2,15 +2,15 @@
 
 import pytest
 
+from core.ir.sketch import Func, Hole, Pred, Project, Select, TableHole, Text
+from core.linking.schema_index import SchemaIndex
 from core.parse.question import Question
-from core.similarity.schema_index import SchemaIndex
-from core.similarity.vectors import load_vectors
-from core.sketch import Func, Hole, Pred, Project, Select, TableHole, Text
 from core.sql.render import render
 from core.synthesis.completion import Completer
 from core.synthesis.context import Context
 from core.synthesis.loop import GAMMA, Synthesiser
 from core.synthesis.shaping.shape import shapes
+from core.text.vectors import load_vectors
 from tests.engine.conftest import NOW, create, first_rows
 
 SCRIPT = """

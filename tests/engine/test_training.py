@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from core.engine.interpreter import Interpreter
 from core.errors import ConfigError
 from core.ranking.model import SHIPPED, load_model
-from core.synthesis.interpreter import Interpreter
 from core.training import fit
 from core.training.boosting import as_trees, fit_calibrator
 from core.training.examples import FOLDS, read_examples

@@ -3,11 +3,11 @@ from datetime import datetime
 import pytest
 
 from core.errors import ConfigError
-from core.parse.numbers import find_numbers
-from core.parse.periods import find_periods
-from core.parse.tokens import clean, tokenize
-from core.similarity.naming import name_words
-from core.similarity.vectors import load_vectors
+from core.semantics.naming import name_words
+from core.text.numbers import find_numbers
+from core.text.periods import find_periods
+from core.text.tokens import clean, tokenize
+from core.text.vectors import load_vectors
 from tests.engine.conftest import NOW
 
 

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from functools import cmp_to_key
 
-from core.query import (
+from core.ir.query import (
     Aggregate,
     And,
     Arithmetic,
@@ -26,7 +26,7 @@ from core.query import (
     SortKey,
     Subquery,
 )
-from core.query_walk import aggregated_paths, conjuncts, paths, walk
+from core.ir.walk import aggregated_paths, conjuncts, paths, walk
 from tests.conformance.shop import ROWS
 
 OPERATORS = {

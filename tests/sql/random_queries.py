@@ -3,8 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 
-from core.catalog.schema import Kind
-from core.query import (
+from core.ir.query import (
     Aggregate,
     And,
     Arithmetic,
@@ -26,7 +25,8 @@ from core.query import (
     Step,
     Subquery,
 )
-from core.query_walk import paths
+from core.ir.schema import Kind
+from core.ir.walk import paths
 from tests.conformance import shop
 from tests.sql.naive import TABLES
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from core.catalog.schema import Column, Join, Kind, Table
-from core.query import Aggregate, And, Arithmetic, Bucket, Constant, During, Exists, Field, Not, OneOf, Query, Step
-from core.query_walk import walk
+from core.ir.query import Aggregate, And, Arithmetic, Bucket, Constant, During, Exists, Field, Not, OneOf, Query, Step
+from core.ir.schema import Column, Join, Kind, Table
+from core.ir.walk import walk
 from core.sql.contrast import contrast
 from core.sql.english.literals import literal, period
 from core.sql.explain import explain

@@ -1,7 +1,7 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from core.query import And, Query
+from core.ir.query import And, Query
 from core.sql.fingerprint import fingerprint
 from tests.conformance.cases import CASES, age, check, city, customers_where, equals, name
 from tests.conformance.shop import field, staff, to_manager, to_reports

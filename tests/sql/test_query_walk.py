@@ -1,5 +1,5 @@
-from core.query import And, Field
-from core.query_walk import conjunction, conjuncts, map_paths, paths, walk
+from core.ir.query import And, Field
+from core.ir.walk import conjunction, conjuncts, map_paths, paths, walk
 from tests.conformance.cases import CASES, age, large_order, order_paid
 from tests.conformance.shop import to_customer
 

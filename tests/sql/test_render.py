@@ -7,7 +7,7 @@ import pytest
 import sqlglot
 from sqlglot import exp
 
-from core.query import Aggregate, Bucket, Constant, DateParts, Exists, Field, Query, Rows, SortKey
+from core.ir.query import Aggregate, Bucket, Constant, DateParts, Exists, Field, Query, Rows, SortKey
 from core.sql.dialects import DIALECTS
 from core.sql.render import UnsupportedQueryError, render
 from tests.conformance import cases

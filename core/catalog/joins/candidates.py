@@ -8,8 +8,9 @@ from typing import TypeVar
 import numpy as np
 
 from core.catalog.joins.overlap import ValueSet
-from core.catalog.naming import Names, Words, abbreviates, singular
-from core.catalog.schema import Column, Kind, Table
+from core.catalog.naming import Names, Words, singular
+from core.ir.schema import Column, Kind, Table
+from core.text.identifiers import abbreviates
 
 _Key = TypeVar("_Key")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from core.catalog.schema import Column, Join, Table
+from core.ir.schema import Column, Join, Table
 from core.warehouse import TableInfo
 
 Constraints = Collection[frozenset[Column]]  # the sets of columns that are declared unique

@@ -11,7 +11,7 @@ from core.catalog.joins.declared import Constraints
 from core.catalog.joins.overlap import ValueSet
 from core.catalog.keys import ROWS_THAT_PROVE_UNIQUENESS
 from core.catalog.naming import Names, name_words
-from core.catalog.schema import Column, Join, Kind, Table
+from core.ir.schema import Column, Join, Kind, Table
 
 _CLEAR = (Evidence.TABLE_NAME, Evidence.KEY_NAME)
 _NEARLY_ALL = 0.9

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from core.catalog.schema import Column, Kind
+from core.ir.schema import Column, Kind
 
 _PROBES = 24
 _LONGEST_KEY = 100

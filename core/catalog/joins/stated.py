@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from core.catalog.catalog import Catalog
-from core.catalog.schema import Column, Join
+from core.ir.schema import Column, Join
 
 
 def add_stated_joins(catalog: Catalog, stated: Sequence[Join]) -> None:

@@ -10,8 +10,8 @@ from datetime import datetime, time
 import sqlglot
 from sqlglot import exp
 
-from core.catalog.schema import Column
-from core.query import SECONDS
+from core.ir.query import SECONDS
+from core.ir.schema import Column
 from core.sql.errors import UnsupportedQueryError
 from core.sql.reserved import reserved_words
 from core.sql.tree import Sql, before_operator, call, cast, extract, number, operand, text

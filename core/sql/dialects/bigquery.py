@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from core.catalog.schema import Column
+from core.ir.schema import Column
 from core.sql.dialects.base import Dialect, iso
 from core.sql.tree import Sql, arithmetic, call, cast, extract, keyword, text
 

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from sqlglot import exp
 
-from core.catalog.schema import Column
+from core.ir.schema import Column
 from core.sql.dialects.base import Dialect, iso, java_pattern
 from core.sql.tree import Sql, call, number
 

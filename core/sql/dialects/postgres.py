@@ -4,7 +4,7 @@ import re
 
 from sqlglot import exp
 
-from core.catalog.schema import Column
+from core.ir.schema import Column
 from core.sql.dialects.base import DECIMAL_PATTERN, Dialect, translate_pattern
 from core.sql.tree import Sql, arithmetic, call, case, cast, extract, text
 

@@ -8,8 +8,8 @@ from functools import reduce
 
 from sqlglot import exp
 
-from core.catalog.schema import Column
-from core.query import SECONDS
+from core.ir.query import SECONDS
+from core.ir.schema import Column
 from core.sql.dialects.base import Dialect, iso
 from core.sql.errors import UnsupportedQueryError
 from core.sql.tree import Sql, all_of, any_of, arithmetic, before_operator, call, case, cast, compare, number, text

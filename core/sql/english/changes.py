@@ -6,8 +6,8 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from core.query import Aggregate, Arithmetic, Constant, During, Expression
-from core.query_walk import conjunction, conjuncts
+from core.ir.query import Aggregate, Arithmetic, Constant, During, Expression
+from core.ir.walk import conjunction, conjuncts
 from core.sql.english.literals import period
 
 

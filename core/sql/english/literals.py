@@ -6,7 +6,7 @@ import re
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 
-from core.query import Scalar
+from core.ir.query import Scalar
 
 # Not strftime, whose names follow the process's locale.
 _MONTH_NAMES = "January February March April May June July August September October November December"

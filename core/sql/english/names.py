@@ -6,11 +6,10 @@ import functools
 import re
 from collections.abc import Sequence
 
-from core.catalog.naming import ID_WORDS, abbreviates
-from core.catalog.schema import Column, Kind, Table
-from core.query import Path, Step
-from core.similarity.english import is_english, singular, split_compound, word_class
-from core.similarity.identifiers import split_identifier
+from core.ir.query import Path, Step
+from core.ir.schema import Column, Kind, Table
+from core.text.english import is_english, singular, split_compound, word_class
+from core.text.identifiers import ID_WORDS, abbreviates, split_identifier
 
 Words = tuple[str, ...]
 

@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from core.catalog.naming import ID_WORDS
-from core.catalog.schema import Kind
-from core.query import Aggregate, Field, Path, Query, Rows, SortKey
-from core.query_walk import Node, aggregated_paths, children, paths
-from core.similarity.identifiers import split_identifier
+from core.ir.query import Aggregate, Field, Path, Query, Rows, SortKey
+from core.ir.schema import Kind
+from core.ir.walk import Node, aggregated_paths, children, paths
 from core.sql.english.names import listing, plural, row_name, thing
 from core.sql.english.phrases import Speaker
 from core.sql.kinds import has_aggregate, kind_of
 from core.sql.scope import prefixes
+from core.text.identifiers import ID_WORDS, split_identifier
 
 _DIRECTIONS = {Kind.TIME: ("earliest", "latest"), Kind.TEXT: ("alphabetically first", "alphabetically last")}
 _PLACES = {2: "second", 3: "third"}

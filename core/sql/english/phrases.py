@@ -6,8 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from core.catalog.schema import Kind, Table
-from core.query import (
+from core.ir.query import (
     Aggregate,
     And,
     Arithmetic,
@@ -35,7 +34,8 @@ from core.query import (
     Share,
     Subquery,
 )
-from core.query_walk import conjuncts, paths, walk
+from core.ir.schema import Kind, Table
+from core.ir.walk import conjuncts, paths, walk
 from core.sql.comparisons import MIRRORED, OPPOSITE
 from core.sql.english.changes import movement
 from core.sql.english.literals import MONTHS, WEEKDAYS, literal, period

@@ -7,19 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from core.catalog.schema import Kind
-from core.query import Field, Step
-from core.similarity.english import word_class
-from core.similarity.naming import unit_after_per
-from core.similarity.signs import PERSONS
-from core.similarity.thesaurus import scales
-from core.sketch import Hole
+from core.ir.query import Field, Step
+from core.ir.schema import Kind
+from core.ir.sketch import Hole
+from core.semantics.naming import unit_after_per
+from core.semantics.signs import PERSONS
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link, best
 from core.synthesis.rules.measures import UNIT_WORDS, measures
 from core.synthesis.rules.referents import age_from, as_column, as_entity, column_of, names_only_its_rows
 from core.synthesis.rules.times import lifetimes
 from core.synthesis.rules.unnamed import asked_by_pronoun, on_scale
+from core.text.english import word_class
+from core.text.thesaurus import scales
 
 _ANYBODY = frozenset(["person", "everyone", "everybody", "anybody", "somebody", "folk", "individual", "spender"])
 _NAME_WORDS = frozenset(["name", "title", "full"])

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
-from core.catalog.schema import Kind, Table
-from core.query import Aggregate, Expression, Field, Function, Missing, Not, OneOf, Path, Rows, Step
-from core.similarity.english import word_class
-from core.sketch import Func, Hole
+from core.ir.query import Aggregate, Expression, Field, Function, Missing, Not, OneOf, Path, Rows, Step
+from core.ir.schema import Kind, Table
+from core.ir.sketch import Func, Hole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
-from core.synthesis.rules.measures import discount_given, takings, trade
+from core.synthesis.rules.measures import discount_given, revenue, trade
 from core.synthesis.rules.referents import as_column, as_entity, column_of, is_denied, names_only_its_rows
+from core.text.english import word_class
 
 _MONEY_THINGS = frozenset(
     "payment sale donation gift expense charge fee refund bill "
@@ -199,13 +199,13 @@ def _over_rows(context: Context, func: Func, entity: Filling) -> Iterator[Fillin
     hole = entity.links[0].hole
     if entity.path:
         return
-    if context.traits(entity.table).takings:
+    if context.traits(entity.table).revenue:
         yield aggregated(
-            takings(context, hole, entity.table, entity.score), func.function, 0.95 if is_about_money(entity) else 0.8
+            revenue(context, hole, entity.table, entity.score), func.function, 0.95 if is_about_money(entity) else 0.8
         ).but(1, entity.tags[-1])
     for step in children(context, entity.table):  # an order is worth the sum of its lines
-        if context.traits(step.table).quantity and context.traits(step.table).takings:
-            lines = aggregated(takings(context, hole, step.table, entity.score), "sum", 0.75).placed((step,))
+        if context.traits(step.table).quantity and context.traits(step.table).revenue:
+            lines = aggregated(revenue(context, hole, step.table, entity.score), "sum", 0.75).placed((step,))
             overall = None if func.function == "sum" else func.function
             yield lines.but(1, "of its lines", table=entity.table, overall=overall, per=entity.identity)
 
@@ -236,11 +236,11 @@ def implied(context: Context, filling: Filling) -> Iterator[Filling]:
         is_a_verb = filling.links[0].hole.words[-1:] and filling.links[0].hole.words[-1] in _PAYING
         yield counted(filling, 0.5 if is_a_verb else 1)  # "paid the most" is money, "the most payments" need not be
         if (
-            context.traits(filling.table).takings
+            context.traits(filling.table).revenue
             and not filling.path
             and (is_about_money(filling) or trade(context, filling.table) > 0.6)
         ):
-            worth = aggregated(takings(context, filling.links[0].hole, filling.table, filling.score), "sum", 0.8)
+            worth = aggregated(revenue(context, filling.links[0].hole, filling.table, filling.score), "sum", 0.8)
             yield worth.but(1.1, "of money") if is_about_money(filling) else worth
     elif is_quantity(context, filling):
         rate = column is not None and context.traits(column.table).is_rate(column)
@@ -279,9 +279,9 @@ def any_quantity(context: Context, hole: Hole) -> Iterator[Filling]:
         traits, owned = context.traits(table), context.owned(table, hole.owner, 0.2)
         if traits.discount and "in discount" in " ".join(context.question.words):
             yield discount_given(context, hole, table, 0.9)
-        elif traits.takings:
+        elif traits.revenue:
             score = 0.42 + 0.25 * trade(context, table) + 0.25 * context.table_cue(table, hole.span)
-            yield takings(context, hole, table, score * owned)
+            yield revenue(context, hole, table, score * owned)
         for column in filter(traits.is_quantity, table.columns):
             yield as_column(
                 context, hole, column, (0.3 + 0.6 * context.column_cue(column, hole.span)) * owned, "by cue"
@@ -291,9 +291,9 @@ def any_quantity(context: Context, hole: Hole) -> Iterator[Filling]:
 def paid_sums(context: Context, hole: Hole) -> Iterator[Filling]:
     """The totals that "spent over 5k" may be about."""
     for table in context.focus.tables if speaks_of_paying(context) else ():
-        if context.traits(table).takings:
+        if context.traits(table).revenue:
             score = 0.5 + 0.2 * trade(context, table) + 0.15 * context.table_cue(table, hole.span)
-            yield aggregated(takings(context, hole, table, score), "sum")
+            yield aggregated(revenue(context, hole, table, score), "sum")
 
 
 def prominence(context: Context, table: Table) -> float:
@@ -332,7 +332,7 @@ def any_rows(context: Context, hole: Hole, score: float, with_children: bool) ->
 def _are_copies(context: Context, step: Step) -> bool:
     """A title is borrowed through its copies, which have no names of their own."""
     copies = context.traits(step.table)
-    return bool(context.traits(step.source[0].table).name) and not copies.name and not copies.takings
+    return bool(context.traits(step.source[0].table).name) and not copies.name and not copies.revenue
 
 
 def children(context: Context, table: Table) -> list[Step]:

@@ -9,12 +9,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations
 
-from core.catalog.schema import Column, Join, Table
-from core.query import Path, Step
-from core.similarity.english import word_class
-from core.similarity.naming import name_words, own_words, repeats_table
-from core.sketch import Span
+from core.ir.query import Path, Step
+from core.ir.schema import Column, Join, Table
+from core.ir.sketch import Span
+from core.semantics.naming import name_words, own_words, repeats_table
 from core.synthesis.context import Context
+from core.text.english import word_class
 
 COST_PER_STEP = 0.11  # a path's score is exp(-COST_PER_STEP * cost), so a needless join never raises a score
 _PATHS_PER_TABLE = 4

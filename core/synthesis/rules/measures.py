@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import cast
 
-from core.catalog.schema import Column, Table
-from core.query import Arithmetic, Constant, Field, Path, Step
-from core.similarity.naming import name_words
-from core.similarity.thesaurus import as_words
-from core.sketch import Hole, Words
+from core.ir.query import Arithmetic, Constant, Field, Path, Step
+from core.ir.schema import Column, Table
+from core.ir.sketch import Hole, Words
+from core.semantics.naming import name_words
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
-from core.synthesis.rules.metered import metered
+from core.synthesis.rules.rate_times_usage import rate_times_usage
 from core.synthesis.rules.referents import as_column, as_entity
+from core.text.thesaurus import as_words
 
-_TAKINGS_WORDS = frozenset(
+_REVENUE_WORDS = frozenset(
     "revenue sale spend spent spending spender money income turnover earning taking dollar gmv billing sell selling "
     "sold earn earned grossing paid pay value worth".split()
 )
@@ -43,17 +43,17 @@ def measures(context: Context, hole: Hole) -> Iterator[Filling]:
             yield as_entity(context, hole, named.table, 1.0, "table").but(1.2, "defined", predicate=named.predicate)
     yield from _derived(context, hole)
     yield from _by_quantity(context, hole)
-    yield from metered(context, hole, wants_takings=not _TAKINGS_WORDS.isdisjoint(hole.words))
+    yield from rate_times_usage(context, hole, wants_revenue=not _REVENUE_WORDS.isdisjoint(hole.words))
     rest = tuple(
-        word for word in hole.words if word not in _TAKINGS_WORDS | UNIT_WORDS | {"amount", "total", "gross", "net"}
+        word for word in hole.words if word not in _REVENUE_WORDS | UNIT_WORDS | {"amount", "total", "gross", "net"}
     )
     literal = context.matcher.columns(hole.words)
     column = context.focus.columns[int(literal.argmax())]
     if literal.max() > 0.93 and context.traits(column.table).is_money(column):
         yield as_column(context, hole, column, float(literal.max()), "takings")
         return
-    wants_money = set(hole.words) & (_TAKINGS_WORDS | {"amount"}) and not set(hole.words) & (
-        UNIT_WORDS - _TAKINGS_WORDS
+    wants_money = set(hole.words) & (_REVENUE_WORDS | {"amount"}) and not set(hole.words) & (
+        UNIT_WORDS - _REVENUE_WORDS
     )
     for table in context.focus.tables if len(rest) < len(hole.words) else ():
         traits, place = context.traits(table), context.focus.table_place[table]
@@ -61,13 +61,13 @@ def measures(context: Context, hole: Hole) -> Iterator[Filling]:
         for join in traits.references.values() if rest else ():  # "supplier spend" is in the suppliers' bills
             if (parent := context.focus.table_place.get(join.parent[0].table)) is not None:
                 fit = max(fit, 0.85 * float(context.matcher.tables(rest)[parent]))
-        if traits.takings and wants_money:
+        if traits.revenue and wants_money:
             as_table = 1.0 if rest else max(float(context.matcher.word(word).tables[place]) for word in hole.words)
-            worth = takings(context, hole, table, fit * (0.8 + 0.2 * as_table**0.5))
+            worth = revenue(context, hole, table, fit * (0.8 + 0.2 * as_table**0.5))
             is_collection = not rest and not {"paid", "pay"} & set(hole.words) and _collects_for_sales(context, table)
             yield worth.but(0.75, "only collected") if is_collection else worth
-            if traits.discount and worth.shown == (traits.takings,):
-                yield worth.but(0.85, "before discount", shown=(traits.gross_takings,))
+            if traits.discount and worth.shown == (traits.revenue,):
+                yield worth.but(0.85, "before discount", shown=(traits.gross_revenue,))
         if traits.quantity and set(hole.words) & UNIT_WORDS:
             yield as_column(context, hole, traits.quantity, 0.88 * fit, "units")
         elif traits.stock and set(hole.words) <= {"unit", "quantity"}:
@@ -82,7 +82,7 @@ def _collects_for_sales(context: Context, table: Table) -> bool:
     if not {"payment", "refund", "instalment"} & set(name_words(table.name)):
         return False
     others = (
-        other for other in context.focus.tables if other is not table and context.traits(other).takings_trust > 0.85
+        other for other in context.focus.tables if other is not table and context.traits(other).revenue_trust > 0.85
     )
     return any(trade(context, other) > 0.85 and "payment" not in name_words(other.name) for other in others)
 
@@ -93,8 +93,8 @@ def _derived(context: Context, hole: Hole) -> Iterator[Filling]:
     for table in context.focus.tables if words & (_PROFIT_WORDS | {"value", "worth"}) else ():
         traits, links = context.traits(table), (Link(hole, table, 0.85),)
         if not traits.price and not (traits.cost and traits.stock):
-            if words & _PROFIT_WORDS and traits.takings and traits.cost and traits.takings != Field((), traits.cost):
-                profit = Arithmetic("-", traits.takings, Field((), traits.cost))
+            if words & _PROFIT_WORDS and traits.revenue and traits.cost and traits.revenue != Field((), traits.cost):
+                profit = Arithmetic("-", traits.revenue, Field((), traits.cost))
                 yield Filling(
                     table,
                     0.72 + 0.2 * trade(context, table),
@@ -136,7 +136,7 @@ def _by_quantity(context: Context, hole: Hole) -> Iterator[Filling]:
     """What a line cost, or what came off it, follows from its quantity."""
     for table in context.focus.tables if hole.words[-1] == "cost" or "discount" in hole.words else ():
         traits, links = context.traits(table), (Link(hole, table, 0.85),)
-        if traits.discount and "discount" in hole.words and not set(hole.words) & (_TAKINGS_WORDS - {"value"}):
+        if traits.discount and "discount" in hole.words and not set(hole.words) & (_REVENUE_WORDS - {"value"}):
             yield discount_given(context, hole, table, 0.85)
         for path in _itself_and_parents(context, table) if traits.quantity and hole.words[-1] == "cost" else ():
             cost = context.traits(path[0].table if path else table).cost
@@ -147,8 +147,8 @@ def _by_quantity(context: Context, hole: Hole) -> Iterator[Filling]:
 
 def discount_given(context: Context, hole: Hole, table: Table, score: float) -> Filling:
     traits = context.traits(table)
-    assert traits.gross_takings and traits.discount
-    given = Arithmetic("*", traits.gross_takings, traits.discount)
+    assert traits.gross_revenue and traits.discount
+    given = Arithmetic("*", traits.gross_revenue, traits.discount)
     return Filling(table, score, "column", ("takings", "discount given"), (given,), links=(Link(hole, table, score),))
 
 
@@ -170,13 +170,13 @@ def trade(context: Context, table: Table) -> float:
     return 0.6 * named**2 + 0.4 * bool(traits.references and (traits.dates or traits.quantity))
 
 
-def takings(context: Context, hole: Hole, table: Table, score: float) -> Filling:
+def revenue(context: Context, hole: Hole, table: Table, score: float) -> Filling:
     traits = context.traits(table)
     is_gross = "gross" in context.question.words or "before discount" in " ".join(context.question.words)
-    worth = traits.gross_takings if is_gross and "net" not in hole.words else traits.takings
+    worth = traits.gross_revenue if is_gross and "net" not in hole.words else traits.revenue
     assert worth is not None
     is_pay = isinstance(worth, Field) and bool(traits.words[worth.column] & {"salary", "wage"})
-    score *= traits.takings_trust * (
+    score *= traits.revenue_trust * (
         0.6 if is_pay and set(hole.words) & {"revenue", "sale", "sell", "sold", "turnover"} else 1
     )
     links = (Link(hole, worth.column if isinstance(worth, Field) else table, score),)

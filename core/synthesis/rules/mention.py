@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
-from core.catalog.schema import Column, Kind
-from core.query import And, Compare, Constant, During, Field, Missing, Not, OneOf, Predicate, Step
-from core.similarity.categories import MOST_CATEGORIES
-from core.similarity.english import denied_stem, word_class
-from core.similarity.signs import EXPIRIES
-from core.sketch import Hole, Mention
+from core.ir.query import And, Compare, Constant, During, Field, Missing, Not, OneOf, Predicate, Step
+from core.ir.schema import Column, Kind
+from core.ir.sketch import Hole, Mention
+from core.linking.categories import MOST_CATEGORIES
+from core.semantics.signs import EXPIRIES
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link, best
 from core.synthesis.rules.col import col
@@ -19,6 +18,7 @@ from core.synthesis.rules.fun import children
 from core.synthesis.rules.measures import definition_fit
 from core.synthesis.rules.pred_columns import compare_columns
 from core.synthesis.rules.referents import as_column, as_entity, column_of, is_denied
+from core.text.english import denied_stem, word_class
 
 _ONGOING = frozenset(["current", "active", "still", "open", "ongoing", "outstanding", "running", "currently"])
 _ENDED = frozenset(["former", "past", "ex"])

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import cast
 
-from core.query import Field, Missing
-from core.sketch import Number, Period, Pred, Project, Term, Text
+from core.ir.query import Field, Missing
+from core.ir.sketch import Number, Period, Pred, Project, Term, Text
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, best
 from core.synthesis.rules.pred_columns import column_tests

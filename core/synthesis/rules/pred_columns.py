@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
-from core.catalog.schema import Column, Kind
+from core.ir.query import Aggregate, Bucket, Compare, Expression, Field, Operator
+from core.ir.schema import Column, Kind
+from core.ir.sketch import Hole, Pred, Term
 from core.parse.parts import OPPOSITE
-from core.query import Aggregate, Bucket, Compare, Expression, Field, Operator
-from core.similarity.signs import ALLOWANCES
-from core.sketch import Hole, Pred, Term
+from core.semantics.signs import ALLOWANCES
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.rules.fun import is_quantity

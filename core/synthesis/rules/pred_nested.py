@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
-from core.catalog.schema import Kind
+from core.ir.query import Aggregate, Compare, Field, Function, InQuery, Operator, Query, Subquery
+from core.ir.schema import Kind
+from core.ir.sketch import Func, Hole, Mention, Pred, Project
+from core.ir.walk import paths
 from core.parse.parts import OPPOSITE
-from core.query import Aggregate, Compare, Field, Function, InQuery, Operator, Query, Subquery
-from core.query_walk import paths
-from core.sketch import Func, Hole, Mention, Pred, Project
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.rules.fun import aggregated, implied, is_quantity, paid_sums

@@ -7,9 +7,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import cast
 
-from core.catalog.schema import Column, Kind
-from core.parse.parts import OPPOSITE
-from core.query import (
+from core.ir.query import (
     SECONDS,
     Aggregate,
     And,
@@ -23,10 +21,11 @@ from core.query import (
     Predicate,
     Rows,
 )
-from core.similarity.naming import name_words
-from core.similarity.signs import JOININGS
-from core.similarity.units import conversion
-from core.sketch import Duration, Hole, Number, Period, Pred
+from core.ir.schema import Column, Kind
+from core.ir.sketch import Duration, Hole, Number, Period, Pred
+from core.parse.parts import OPPOSITE
+from core.semantics.naming import name_words
+from core.semantics.signs import JOININGS
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.rules.col import col
@@ -34,6 +33,7 @@ from core.synthesis.rules.fun import aggregated, any_rows, implied, is_number, i
 from core.synthesis.rules.pred_period import tests_during
 from core.synthesis.rules.referents import age_from, as_column, column_of
 from core.synthesis.rules.terms import terms
+from core.text.units import conversion
 
 _HOLDS = {"<": operators.lt, "<=": operators.le, ">": operators.gt, ">=": operators.ge}
 _NO_ROW, _EVERY_ROW = 0.6, 0.85
@@ -90,7 +90,7 @@ def _subjects(context: Context, hole: Hole, number: Number) -> Iterator[Filling]
                 + 0.1 * traits.is_quantity(column)
                 + 0.35 * cue
                 + 0.25 * suits
-                + 0.04 * (traits.takings == Field((), column) or column is traits.price)
+                + 0.04 * (traits.revenue == Field((), column) or column is traits.price)
             )
             yield as_column(context, hole, column, score * context.owned(column.table, hole.owner, 0.25), "by cue")
     yield from paid_sums(context, hole) if number.unit in ("", "money") else ()

@@ -6,9 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import cast
 
-from core.catalog.schema import Kind
-from core.parse.periods import MONTHS, whole
-from core.query import (
+from core.ir.query import (
     And,
     Bucket,
     Compare,
@@ -22,11 +20,13 @@ from core.query import (
     Or,
     Predicate,
 )
-from core.sketch import Hole, Period, Pred
+from core.ir.schema import Kind
+from core.ir.sketch import Hole, Period, Pred
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.rules.referents import as_column
 from core.synthesis.rules.times import Time, dates, holds
+from core.text.periods import MONTHS, whole
 
 _NOTHING_THEN = 0.75  # mild, since "orders in 1890" has an honest answer
 _UNDER_WAY = frozenset("running force ongoing underway active valid employed".split())

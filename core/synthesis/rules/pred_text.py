@@ -8,16 +8,16 @@ from typing import Literal, cast
 from rapidfuzz import fuzz, process, utils
 
 from core.catalog.folding import fold
-from core.catalog.schema import Column, Kind
 from core.catalog.values import ValueMatch
+from core.ir.query import And, Compare, Constant, Field, Matches, OneOf, Operator, Or, Predicate
+from core.ir.schema import Column, Kind
+from core.ir.sketch import Hole, Pred, Text
 from core.parse.stored import NEAR
-from core.query import And, Compare, Constant, Field, Matches, OneOf, Operator, Or, Predicate
-from core.similarity.english import is_english
-from core.sketch import Hole, Pred, Text
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
 from core.synthesis.rules.col import col
 from core.synthesis.rules.referents import column_of
+from core.text.english import is_english
 
 EPSILON = 0.25  # the paper's score for a predicate that no row satisfies
 _UNKNOWABLE = 0.6

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from core.catalog.schema import Column, Kind, Table
-from core.query import Constant, Elapsed, Expression, Field, OneOf, Path, Step
-from core.similarity.categories import MOST_CATEGORIES
-from core.similarity.english import denied_stem
-from core.similarity.naming import own_words
-from core.similarity.signs import COUNTS, MEASURES, MONEY
-from core.similarity.thesaurus import scales
-from core.sketch import Hole
+from core.ir.query import Constant, Elapsed, Expression, Field, OneOf, Path, Step
+from core.ir.schema import Column, Kind, Table
+from core.ir.sketch import Hole
+from core.linking.categories import MOST_CATEGORIES
+from core.semantics.naming import own_words
+from core.semantics.signs import COUNTS, MEASURES, MONEY
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
+from core.text.english import denied_stem
+from core.text.thesaurus import scales
 
 
 def column_of(filling: Filling) -> Column | None:
@@ -44,7 +44,7 @@ def as_entity(context: Context, hole: Hole, table: Table, score: float, tag: str
     else:
         dates = tuple(date.column for date in traits.dates[:1] if isinstance(date, Field))
         if any(date.kind is Kind.TIME for date in dates):  # an event; a mere year belongs to a thing, such as a car
-            worth = (traits.takings.column,) if isinstance(traits.takings, Field) else traits.description[:1]
+            worth = (traits.revenue.column,) if isinstance(traits.revenue, Field) else traits.description[:1]
             extra = (*dates, *worth)
         else:
             extra = (*traits.description, *dates)[:2]

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
-from core.catalog.schema import Kind
-from core.query import Arithmetic, ArithmeticOperator, Elapsed, Field, Path
-from core.similarity.thesaurus import scales
-from core.sketch import Calculation, Duration, Everything, Func, Hole, Term, TimeBucket
+from core.ir.query import Arithmetic, ArithmeticOperator, Elapsed, Field, Path
+from core.ir.schema import Kind
+from core.ir.sketch import Calculation, Duration, Everything, Func, Hole, Term, TimeBucket
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, best
 from core.synthesis.rules.col import col
@@ -26,9 +25,10 @@ from core.synthesis.rules.fun import (
     rows_flagged,
     speaks_of_paying,
 )
-from core.synthesis.rules.measures import takings, trade
+from core.synthesis.rules.measures import revenue, trade
 from core.synthesis.rules.referents import as_entity, column_of, rows_of_a_kind
 from core.synthesis.rules.times import buckets, durations
+from core.text.thesaurus import scales
 
 _MOST_COLUMNS_SHOWN = 40
 _SHOWING = ("item", "beside", "group")
@@ -155,10 +155,10 @@ def _ordering(context: Context, filling: Filling, use: str) -> Iterator[Filling]
         filling.kind == "entity"
         and use == "rank"
         and filling.links[0].hole.scale in ("high", "big")
-        and context.traits(filling.table).takings
+        and context.traits(filling.table).revenue
         and not filling.path
     ):
-        yield takings(context, filling.links[0].hole, filling.table, 0.85 * filling.score).but(
+        yield revenue(context, filling.links[0].hole, filling.table, 0.85 * filling.score).but(
             1, "of the thing"
         )  # "the highest bill"
     factor = 1.0 if filling.kind != "column" or filling.tags[0] in ("takings", "units") else 0.8
@@ -172,10 +172,10 @@ def _blank(context: Context, hole: Hole, use: str) -> Iterator[Filling]:
         if "rows" in nouns:
             yield from any_rows(context, hole, 0.9 if nouns[0] == "rows" else 0.68, with_children=True)
         for table in context.focus.tables if "money" in nouns else ():
-            if context.traits(table).takings:
+            if context.traits(table).revenue:
                 score = 0.45 + 0.25 * trade(context, table)
                 score += 0.1 + 0.15 * context.table_cue(table, hole.span) if speaks_of_paying(context) else 0
-                yield aggregated(takings(context, hole, table, score), "sum")
+                yield aggregated(revenue(context, hole, table, score), "sum")
     if hole.scale in scales():
         return
     if use in ("item", "figure", "beside"):

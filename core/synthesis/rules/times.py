@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from itertools import permutations
 from typing import cast
 
-from core.catalog.schema import Column, Kind
-from core.query import (
+from core.ir.query import (
     SECONDS,
     Arithmetic,
     Bucket,
@@ -19,7 +18,8 @@ from core.query import (
     Expression,
     Field,
 )
-from core.sketch import Duration, Hole, TimeBucket
+from core.ir.schema import Column, Kind
+from core.ir.sketch import Duration, Hole, TimeBucket
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling, Link
 

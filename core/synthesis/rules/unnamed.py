@@ -6,15 +6,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from core.catalog.schema import Column, Kind, Table
-from core.query import SECONDS, Bucket, DateParts, Field, Step
-from core.similarity.naming import name_words
-from core.similarity.signs import ORGANISATIONS
-from core.similarity.thesaurus import scales
-from core.sketch import Hole
+from core.ir.query import SECONDS, Bucket, DateParts, Field, Step
+from core.ir.schema import Column, Kind, Table
+from core.ir.sketch import Hole
+from core.semantics.naming import name_words
+from core.semantics.signs import ORGANISATIONS
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.rules.referents import age_from, as_column, as_entity
+from core.text.thesaurus import scales
 
 _BUYING = frozenset("pay paid spend spent spender buy bought owe owed ordered booked".split())
 _SERVING = frozenset("sell sold handled earn earned work worked hired fixed".split())
@@ -28,7 +28,7 @@ def on_scale(context: Context, hole: Hole) -> Iterator[Filling]:
             score *= (0.92 - 0.035 * min(place, 6)) * (0.8 + 0.2 * context.column_cue(column, hole.span))
             has_age = any(words & {"age", "birth"} for words in context.traits(column.table).words.values())
             score *= 0.7 if noun == "time" and hole.scale == "old" and has_age else 1
-            score *= 1.05 if context.traits(column.table).takings == Field((), column) else 1
+            score *= 1.05 if context.traits(column.table).revenue == Field((), column) else 1
             found[column] = max(found.get(column, (0.0, 1)), (score, sign))
     for column in context.focus.columns:
         if context.traits(column.table).is_quantity(column):

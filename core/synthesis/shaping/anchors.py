@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from core.catalog.schema import Table
-from core.parse.conditions import head_hole
-from core.query import (
+from core.ir.query import (
     Aggregate,
     Expression,
     Field,
     Path,
     Rows,
 )
-from core.sketch import Func, Hole, Mention, Project, Slot, Span
+from core.ir.schema import Table
+from core.ir.sketch import Func, Hole, Mention, Project, Slot, Span
+from core.parse.conditions import head_hole
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.slots import extent

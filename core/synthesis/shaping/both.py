@@ -7,9 +7,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime
 from functools import partial
 
-from core.catalog.schema import Kind
-from core.parse.periods import whole
-from core.query import (
+from core.ir.query import (
     Aggregate,
     Bucket,
     CalendarUnit,
@@ -26,10 +24,12 @@ from core.query import (
     Predicate,
     Query,
 )
-from core.query_walk import conjunction, map_paths, paths
+from core.ir.schema import Kind
+from core.ir.walk import conjunction, map_paths, paths
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.conditions import apart
 from core.synthesis.shaping.draft import Draft, deepest, is_key
+from core.text.periods import whole
 
 _FIRST_INSTANCE = 20  # clear of those that negations take
 

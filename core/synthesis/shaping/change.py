@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from core.ir.query import Aggregate, Arithmetic, Constant, Expression, Or, SortKey
+from core.ir.walk import conjunction, conjuncts
 from core.parse.change import Change
-from core.query import Aggregate, Arithmetic, Constant, Expression, Or, SortKey
-from core.query_walk import conjunction, conjuncts
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft, deepest, determines
 

@@ -7,14 +7,28 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 
-from core.catalog.schema import Kind
-from core.query import And, Compare, Exists, Field, InQuery, Missing, Not, OneOf, Operator, Or, Path, Predicate, Query
-from core.query_walk import conjunction, conjuncts, map_paths, paths
-from core.similarity.english import stem
-from core.similarity.naming import name_words
-from core.sketch import Condition, Mention, Pred, PredLop, PredNeg, Slot
+from core.ir.query import (
+    And,
+    Compare,
+    Exists,
+    Field,
+    InQuery,
+    Missing,
+    Not,
+    OneOf,
+    Operator,
+    Or,
+    Path,
+    Predicate,
+    Query,
+)
+from core.ir.schema import Kind
+from core.ir.sketch import Condition, Mention, Pred, PredLop, PredNeg, Slot
+from core.ir.walk import conjunction, conjuncts, map_paths, paths
+from core.semantics.naming import name_words
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft, branch, deepest, fans_out, is_aggregated, is_key
+from core.text.english import stem
 
 _DENIED: dict[str, Operator] = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from core.catalog.schema import Table
-from core.query import Aggregate, Expression, Field, Function, Path, Predicate, SortKey
-from core.query_walk import Node, paths, walk
+from core.ir.query import Aggregate, Expression, Field, Function, Path, Predicate, SortKey
+from core.ir.schema import Table
+from core.ir.walk import Node, paths, walk
 from core.synthesis.filling import Filling
 
 

@@ -6,8 +6,7 @@ from dataclasses import replace
 from itertools import takewhile
 from operator import attrgetter
 
-from core.catalog.schema import Column, Kind
-from core.query import (
+from core.ir.query import (
     SECONDS,
     Aggregate,
     And,
@@ -30,8 +29,9 @@ from core.query import (
     SortKey,
     Subquery,
 )
-from core.query_walk import Node, conjunction, map_paths, paths, walk
-from core.sketch import Hole, Project
+from core.ir.schema import Column, Kind
+from core.ir.sketch import Hole, Project
+from core.ir.walk import Node, conjunction, map_paths, paths, walk
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft, fans_out, is_aggregated

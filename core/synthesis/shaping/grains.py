@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from core.query import Aggregate, Arithmetic, Compare, Exists, Expression, Path, Query, Rows, Subquery
-from core.query_walk import map_paths, paths
+from core.ir.query import Aggregate, Arithmetic, Compare, Exists, Expression, Path, Query, Rows, Subquery
+from core.ir.walk import map_paths, paths
 from core.synthesis.context import Context
 from core.synthesis.shaping.draft import Draft, deepest, determines, fans_out
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from core.query import (
+from core.ir.query import (
     Aggregate,
     Compare,
     Expression,
@@ -18,7 +18,7 @@ from core.query import (
     Rows,
     SortKey,
 )
-from core.query_walk import conjunction, paths, walk
+from core.ir.walk import conjunction, paths, walk
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.anchors import Anchor
 from core.synthesis.shaping.draft import Draft, branch, deepest, determines, is_aggregated, is_key

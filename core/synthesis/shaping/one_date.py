@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from core.query import Bucket, During, Field
+from core.ir.query import Bucket, During, Field
 from core.synthesis.shaping.draft import Draft
 
 

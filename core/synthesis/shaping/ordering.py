@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 
-from core.catalog.schema import Kind
+from core.ir.query import Aggregate, Arithmetic, Bucket, Elapsed, Expression, Field, InQuery, Query, SortKey
+from core.ir.schema import Kind
+from core.ir.sketch import Hole, Order, Project, Term
+from core.ir.walk import conjunction, walk
 from core.parse.conditions import head_hole
-from core.query import Aggregate, Arithmetic, Bucket, Elapsed, Expression, Field, InQuery, Query, SortKey
-from core.query_walk import conjunction, walk
-from core.sketch import Hole, Order, Project, Term
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft, is_aggregated

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from core.query import Aggregate, Predicate
-from core.sketch import Func, Project, Slot, Span
+from core.ir.query import Aggregate, Predicate
+from core.ir.sketch import Func, Project, Slot, Span
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft, deepest, determines
 from core.synthesis.slots import extent

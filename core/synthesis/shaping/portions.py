@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import cast
 
-from core.query import (
+from core.ir.query import (
     Aggregate,
     Arithmetic,
     Constant,
@@ -15,8 +15,8 @@ from core.query import (
     Predicate,
     Share,
 )
-from core.query_walk import conjunction, conjuncts, walk
-from core.sketch import Portion, Project
+from core.ir.sketch import Portion, Project
+from core.ir.walk import conjunction, conjuncts, walk
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import get_args
 
-from core.query import Aggregate, Bucket, CalendarUnit, Expression, Field, Missing, Not, Series
-from core.query_walk import walk
+from core.ir.query import Aggregate, Bucket, CalendarUnit, Expression, Field, Missing, Not, Series
+from core.ir.walk import walk
 from core.synthesis.context import Context
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.draft import Draft

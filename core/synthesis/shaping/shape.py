@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple, cast
 
-from core.parse.conditions import head_hole
-from core.query import (
+from core.ir.query import (
     Aggregate,
     Arithmetic,
     ArithmeticOperator,
@@ -17,8 +16,9 @@ from core.query import (
     Query,
     Rows,
 )
-from core.query_walk import conjunction, conjuncts, walk
-from core.sketch import Calculation, Func, Portion, Slot, Term
+from core.ir.sketch import Calculation, Func, Portion, Slot, Term
+from core.ir.walk import conjunction, conjuncts, walk
+from core.parse.conditions import head_hole
 from core.synthesis.completion import Completer, Completion
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.anchors import find_anchors
@@ -26,16 +26,16 @@ from core.synthesis.shaping.both import both_or_either, contrasted
 from core.synthesis.shaping.change import with_change
 from core.synthesis.shaping.conditions import Conditions, with_conditions
 from core.synthesis.shaping.draft import Draft, deepest, is_aggregated
+from core.synthesis.shaping.exclude_self import exclude_self
 from core.synthesis.shaping.finish import finish
 from core.synthesis.shaping.grains import grains
 from core.synthesis.shaping.grouping import grouped
-from core.synthesis.shaping.itself import with_or_without_itself
-from core.synthesis.shaping.nonsense import denies_too_much, is_impossible, is_no_average
 from core.synthesis.shaping.one_date import on_one_date
 from core.synthesis.shaping.ordering import Ordering
 from core.synthesis.shaping.own_conditions import with_own_conditions
 from core.synthesis.shaping.portions import with_portions
 from core.synthesis.shaping.series import with_series
+from core.synthesis.shaping.validate import denies_too_much, is_impossible, is_no_average
 from core.synthesis.slots import combines_measures, item_use, term_slot
 
 _MOST_SHAPES = 5
@@ -87,7 +87,7 @@ class _Shaper:
             lambda draft: with_own_conditions(draft, sketch, self._fillings),
             lambda draft: both_or_either(self._without_replaced(draft), self._joins_words),
             lambda draft: contrasted(draft, self._fillings.values()) if self._contrasts else iter([draft]),
-            with_or_without_itself,
+            exclude_self,
             on_one_date,
             lambda draft: with_portions(draft, sketch, self._context, self._fillings.values()),
             Ordering(self._context, sketch, self._term).drafts,

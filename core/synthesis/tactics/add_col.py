@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from core.similarity.thesaurus import as_words
-from core.sketch import Hole, Pred, Slot, Text
+from core.ir.sketch import Hole, Pred, Slot, Text
 from core.synthesis.context import Context
+from core.text.thesaurus import as_words
 
 
 def add_col(context: Context, slot: Slot) -> tuple[Pred, Pred] | None:

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from core.similarity.thesaurus import synonyms
-from core.sketch import Func, Hole, Pred, Slot
+from core.ir.sketch import Func, Hole, Pred, Slot
 from core.synthesis.context import Context
+from core.text.thesaurus import synonyms
 
 DELTA = 0.5
 _NAMES = {"average": "avg", "total": "sum", "count": "count", "maximum": "max", "minimum": "min", "median": "median"}

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from core.sketch import Join, Project, Relation, Select, Slot
+from core.ir.sketch import Join, Project, Relation, Select, Slot
 from core.synthesis.localise import Fault, joins_of
 from core.synthesis.slots import extent
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from core.sketch import Hole, Number, Pred, PredLop, Slot, Text
+from core.ir.sketch import Hole, Number, Pred, PredLop, Slot, Text
 from core.synthesis.context import Context
 
 _DELIMITER = re.compile(r"'s\s+|[\s,/]+")

@@ -11,10 +11,10 @@ from pathlib import Path
 from core.catalog import cache
 from core.catalog.build import Progress, build_catalog
 from core.catalog.catalog import Catalog
-from core.catalog.customise import customise
 from core.catalog.snapshot import Snapshot, from_plain, to_plain
 from core.catalog.visibility import Visible, table_id, visible_part
 from core.errors import ConfigError, SqlizerError, WarehouseError
+from core.semantics.customise import customise
 from core.warehouse import Warehouse
 
 log = logging.getLogger(__name__)

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import pairwise
 
-from core.query import (
+from core.ir.query import (
     And,
     Field,
     Not,
     OneOf,
 )
-from core.query_walk import map_paths
+from core.ir.walk import map_paths
 from core.synthesis.shaping.draft import Draft, deepest
 
 
-def with_or_without_itself(draft: Draft) -> Iterator[Draft]:
+def exclude_self(draft: Draft) -> Iterator[Draft]:
     """Ann is seldom meant to be among "the people who worked with Ann"."""
     looped = [
         test

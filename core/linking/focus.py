@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from core.catalog.schema import Table
-from core.similarity.schema_index import Focus, SchemaIndex
+from core.ir.schema import Table
+from core.linking.schema_index import Focus, SchemaIndex
 
 MOST_TABLES = 30
 _SEEDS = 3

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from functools import cached_property
 
-from core.catalog.schema import Column, Join, Kind, Table
-from core.query import SECONDS, Arithmetic, Constant, DateParts, Expression, Field, Scalar, Step
-from core.similarity import signs
-from core.similarity.english import stem, word_class
-from core.similarity.identifiers import split_identifier
-from core.similarity.naming import name_words, own_words, plain_words
-from core.similarity.thesaurus import abbreviations
+from core.ir.query import SECONDS, Arithmetic, Constant, DateParts, Expression, Field, Scalar, Step
+from core.ir.schema import Column, Join, Kind, Table
+from core.semantics import signs
+from core.semantics.naming import name_words, own_words, plain_words
+from core.text.english import stem, word_class
+from core.text.identifiers import split_identifier
+from core.text.thesaurus import abbreviations
 
 
 class TableTraits:
@@ -320,8 +320,8 @@ class TableTraits:
 
     @cached_property
     def discount(self) -> Expression | None:
-        """The fraction that comes off `gross_takings`. A stored total is taken to allow for it already."""
-        worth = self.gross_takings
+        """The fraction that comes off `gross_revenue`. A stored total is taken to allow for it already."""
+        worth = self.gross_revenue
         if worth is None or (isinstance(worth, Field) and not self.words[worth.column] & signs.UNDISCOUNTED):
             return None
         for column in self.table.columns:
@@ -334,21 +334,21 @@ class TableTraits:
         return None
 
     @cached_property
-    def takings(self) -> Expression | None:
+    def revenue(self) -> Expression | None:
         """What one row is worth in money."""
-        worth = self.gross_takings
+        worth = self.gross_revenue
         return Arithmetic("*", worth, Arithmetic("-", Constant(1), self.discount)) if worth and self.discount else worth
 
     @property
-    def gross_takings(self) -> Expression | None:
-        return self._takings[0]
+    def gross_revenue(self) -> Expression | None:
+        return self._revenue[0]
 
     @property
-    def takings_trust(self) -> float:
-        return self._takings[1]
+    def revenue_trust(self) -> float:
+        return self._revenue[1]
 
     @cached_property
-    def _takings(self) -> tuple[Expression | None, float]:
+    def _revenue(self) -> tuple[Expression | None, float]:
         found: list[tuple[Expression | None, float]] = [(None, 0.0)]
         if self.price and self.quantity:
             found.append((Arithmetic("*", Field((), self.price), Field((), self.quantity)), 0.95))

@@ -6,12 +6,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from core.catalog.schema import Column, Kind
 from core.catalog.values import ValueMatch
-from core.similarity.english import singular, stem, word_class
-from core.similarity.thesaurus import LINKING_WORDS, abbreviations, synonyms
-from core.similarity.words import looks_shortened, shortening
-from core.sketch import Words
+from core.ir.schema import Column, Kind
+from core.ir.sketch import Words
+from core.text.english import singular, stem, word_class
+from core.text.thesaurus import LINKING_WORDS, abbreviations, synonyms
+from core.text.words import looks_shortened, shortening
 
 MOST_CATEGORIES = 25
 _MOST_PHRASES = 60  # several words must agree, so a longer list is safe

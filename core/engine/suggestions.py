@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from core.catalog.schema import Kind, Table
-from core.query import Field
-from core.similarity.schema_index import SchemaIndex
+from core.ir.query import Field
+from core.ir.schema import Kind, Table
+from core.linking.schema_index import SchemaIndex
 from core.sql.english.names import column_name, plural, thing
 
 _MOST_TABLES = 4

@@ -4,12 +4,12 @@ import functools
 import re
 from typing import NamedTuple
 
-from core.catalog.schema import Column, Table
-from core.similarity.english import is_english, phrasal, singular, split_compound, word_class
-from core.similarity.identifiers import split_identifier
-from core.similarity.thesaurus import LINKING_WORDS, abbreviations, as_words
-from core.similarity.words import is_short_for
-from core.sketch import Words
+from core.ir.schema import Column, Table
+from core.ir.sketch import Words
+from core.text.english import is_english, phrasal, singular, split_compound, word_class
+from core.text.identifiers import split_identifier
+from core.text.thesaurus import LINKING_WORDS, abbreviations, as_words
+from core.text.words import is_short_for
 
 _COMMON_SHORT_WORDS = (
     "id no of to by at in on is day age pay tax end fee top max min per job zip key low net due use air car kg km"

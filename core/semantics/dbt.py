@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from core.catalog.catalog import Catalog
 from core.catalog.joins.stated import add_stated_joins
-from core.catalog.schema import Column, Join, Table
 from core.config.dbt import DbtModel, DbtProject
+from core.ir.schema import Column, Join, Table
 
 
 def apply_dbt(catalog: Catalog, project: DbtProject, default_schema: str | None) -> None:

@@ -17,7 +17,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from core.catalog.schema import Column, Join, Table
+from core.ir.schema import Column, Join, Table
 
 Function = Literal["count", "sum", "avg", "min", "max", "median"]
 Operator = Literal["=", "<>", "<", "<=", ">", ">="]

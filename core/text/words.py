@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from rapidfuzz.distance import Prefix
 
-from core.similarity.english import is_english, lemma, singular, stem
-from core.similarity.thesaurus import abbreviations, related, synonyms
-from core.similarity.vectors import Floats, WordVectors
+from core.text.english import is_english, lemma, singular, stem
+from core.text.thesaurus import abbreviations, related, synonyms
+from core.text.vectors import Floats, WordVectors
 
 WordPairs = Mapping[str, Mapping[str, float]]  # learned in training: question word -> schema word -> score
 

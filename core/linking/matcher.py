@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.catalog.schema import Column, Table
-from core.similarity.schema_index import Focus, NameMatrix, SchemaIndex
-from core.similarity.thesaurus import abbreviations, as_words, related, synonyms
-from core.similarity.vectors import Floats
-from core.sketch import Words
+from core.ir.schema import Column, Table
+from core.ir.sketch import Words
+from core.linking.schema_index import Focus, NameMatrix, SchemaIndex
+from core.text.thesaurus import abbreviations, as_words, related, synonyms
+from core.text.vectors import Floats
 
 Taught = Mapping[str, Mapping[str, float]]  # from feedback: word -> table or column id -> score
 

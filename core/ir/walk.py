@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeGuard, TypeVar
 
-from core.query import (
+from core.ir.query import (
     Aggregate,
     And,
     Arithmetic,

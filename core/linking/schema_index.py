@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from core.catalog.catalog import Catalog
 from core.catalog.glossary import NamedFilter, NamedMeasure
-from core.catalog.schema import Join, Table
-from core.query import Step
-from core.similarity.categories import Categories
-from core.similarity.naming import REPEATED_WEIGHT, Name, column_names, table_names
-from core.similarity.thesaurus import as_words
-from core.similarity.traits import TableTraits
-from core.similarity.vectors import Floats, WordVectors
-from core.similarity.words import Vocabulary, WordPairs
+from core.ir.query import Step
+from core.ir.schema import Join, Table
+from core.linking.categories import Categories
+from core.semantics.naming import REPEATED_WEIGHT, Name, column_names, table_names
+from core.semantics.traits import TableTraits
+from core.text.thesaurus import as_words
+from core.text.vectors import Floats, WordVectors
+from core.text.words import Vocabulary, WordPairs
 
 _LONGEST_NAME = 6
 

@@ -6,7 +6,7 @@ from core.answer import MAX_QUESTION_LENGTH, Reading
 from core.parse.change import speaks_of_change
 from core.parse.lexicon import phrases_of
 from core.parse.question import Question
-from core.similarity.english import word_class
+from core.text.english import word_class
 
 MOST_TOKENS = 80
 EMPTY = "Ask me a question about the data, in plain English."

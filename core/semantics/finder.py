@@ -5,8 +5,8 @@ from typing import TypeVar
 
 from core.catalog.catalog import Catalog
 from core.catalog.patterns import Name, Written
-from core.catalog.schema import Column, Table
 from core.config import did_you_mean
+from core.ir.schema import Column, Table
 
 _Named = TypeVar("_Named", Table, Column)
 

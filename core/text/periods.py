@@ -7,9 +7,9 @@ from datetime import datetime, timedelta
 
 from dateutil.relativedelta import relativedelta
 
-from core.parse.numbers import NUMBER_WORDS
-from core.parse.tokens import Token
-from core.sketch import Number, Period
+from core.ir.sketch import Number, Period
+from core.text.numbers import NUMBER_WORDS
+from core.text.tokens import Token
 
 MONTHS = "january february march april may june july august september october november december".split()
 WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()

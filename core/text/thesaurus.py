@@ -4,9 +4,9 @@ import functools
 from collections import defaultdict
 from dataclasses import dataclass
 
-from core.datafiles import data_lines, split_list
-from core.similarity.english import singular
-from core.sketch import Words
+from core.ir.sketch import Words
+from core.text.datafiles import data_lines, split_list
+from core.text.english import singular
 
 LINKING_WORDS = frozenset(["of", "the", "a", "an", "in", "on", "at", "by", "for", "to", "per", "and", "is", "has"])
 
@@ -17,7 +17,7 @@ def as_words(phrase: str) -> Words:
 
 def _entries(name: str) -> dict[str, list[str]]:
     entries: dict[str, list[str]] = defaultdict(list)
-    for line in data_lines("core.similarity", f"data/{name}.txt"):
+    for line in data_lines("core.text", f"data/{name}.txt"):
         word, _, meanings = line.partition(":")
         entries[word.strip()] += split_list(meanings)
     return dict(entries)
@@ -26,7 +26,7 @@ def _entries(name: str) -> dict[str, list[str]]:
 @functools.cache
 def synonyms() -> dict[Words, list[Words]]:
     found: dict[Words, list[Words]] = defaultdict(list)
-    for line in data_lines("core.similarity", "data/thesaurus.txt"):
+    for line in data_lines("core.text", "data/thesaurus.txt"):
         group = [words for phrase in split_list(line) if (words := as_words(phrase))]
         for words in group:
             found[words] += [other for other in group if other != words and other not in found[words]]

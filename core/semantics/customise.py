@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from core.catalog.catalog import Catalog
-from core.catalog.dbt import apply_dbt
-from core.catalog.definitions import parse_filter, parse_measure
-from core.catalog.finder import Finder, MistakeError
 from core.catalog.glossary import NamedFilter, NamedMeasure
 from core.catalog.joins.stated import add_stated_joins
 from core.catalog.keys import ROWS_THAT_PROVE_UNIQUENESS
-from core.catalog.schema import Column, Join, Kind
 from core.config import JoinConfig, WarehouseConfig, read_dbt
 from core.errors import ConfigError
+from core.ir.schema import Column, Join, Kind
+from core.semantics.dbt import apply_dbt
+from core.semantics.definitions import parse_filter, parse_measure
+from core.semantics.finder import Finder, MistakeError
 
 
 def customise(catalog: Catalog, config: WarehouseConfig, dialect: str, default_schema: str | None) -> None:

@@ -10,9 +10,9 @@ import sqlglot
 from sqlglot import exp
 from sqlglot.errors import ParseError, SqlglotError
 
-from core import query as q
-from core.catalog.finder import Finder, MistakeError
-from core.catalog.schema import Kind, Table
+from core.ir import query as q
+from core.ir.schema import Kind, Table
+from core.semantics.finder import Finder, MistakeError
 
 _FUNCTIONS: dict[type[exp.Expr], q.Function] = {
     exp.Count: "count",

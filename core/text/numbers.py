@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from core.parse.tokens import Token
-from core.sketch import Number
+from core.ir.sketch import Number
+from core.text.tokens import Token
 
 _DIGITS = re.compile(r"([-+]?(?:\d{1,3}(?:,\d{3}){1,5}|\d{1,18})(?:\.\d+)?|-?\.\d+)(k|m|mm|mn|b|bn)?")
 _UNITS = (

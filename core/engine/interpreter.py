@@ -9,26 +9,26 @@ from pathlib import Path
 
 from core.answer import MAX_QUESTION_LENGTH, Ablation, Answer, Reading, Turn, Vote
 from core.catalog.catalog import Catalog
+from core.engine import refusals
+from core.engine.suggestions import draft_questions
+from core.linking.matcher import Taught
+from core.linking.schema_index import SchemaIndex
 from core.parse.question import Question
 from core.parse.rare_values import LookUp
-from core.parse.tokens import clean, tokenize
 from core.ranking.feedback import with_votes
 from core.ranking.lessons import Lessons
 from core.ranking.links import links_of
 from core.ranking.model import Model, load_model
 from core.ranking.rank import Ranking, rank, softmax
-from core.similarity.matcher import Taught
-from core.similarity.schema_index import SchemaIndex
-from core.similarity.vectors import load_vectors
 from core.sql.contrast import contrast
 from core.sql.explain import explain
 from core.sql.fingerprint import fingerprint
 from core.sql.headers import headers, roles
 from core.sql.render import UnsupportedQueryError, render
-from core.synthesis import refusals
 from core.synthesis.follow_up import signals_follow_up
 from core.synthesis.pool import Budget, Candidate, build_pool
-from core.synthesis.suggestions import draft_questions
+from core.text.tokens import clean, tokenize
+from core.text.vectors import load_vectors
 
 SURE = 0.75  # the least confidence that is shown as an answer, not as a guess
 ANSWERABLE = 0.12
@@ -204,7 +204,7 @@ class Interpreter:
         """The best candidates that differ in meaning, each with its place, its SQL and its explanation."""
         shown: dict[str, Candidate] = {}
         for place, candidate in enumerate(ranking.candidates):
-            if any(candidate.essence.only_adds_joins_to(other.essence) for other in shown.values()):
+            if any(candidate.canonical.only_adds_joins_to(other.canonical) for other in shown.values()):
                 continue
             if shown and ranking.drops_a_condition(candidate) and not ranking.drops_a_condition(ranking.candidates[0]):
                 continue

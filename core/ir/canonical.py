@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from core.query import And, Arithmetic, Exists, Field, Or, Path, Query, Rows
-from core.query_walk import is_node
+from core.ir.query import And, Arithmetic, Exists, Field, Or, Path, Query, Rows
+from core.ir.walk import is_node
 
 
-class Essence(NamedTuple):
+class Canonical(NamedTuple):
     outline: object  # what is computed
     joins: frozenset[object]
 
-    def only_adds_joins_to(self, other: Essence) -> bool:
+    def only_adds_joins_to(self, other: Canonical) -> bool:
         """Such a query differs at most in rows that lack a partner, which no asker can judge."""
         return self.outline == other.outline and (self.joins <= other.joins or other.joins <= self.joins)
 
 
-def essence(query: Query) -> Essence:
+def canonical(query: Query) -> Canonical:
     joins: set[object] = set()
 
     def note(path: Path) -> None:
@@ -45,7 +45,7 @@ def essence(query: Query) -> Essence:
         if isinstance(node, Arithmetic) and node.operator in "+*":
             return node.operator, frozenset((reduced(node.left), reduced(node.right)))
         if isinstance(node, Query):
-            return essence(node)
+            return canonical(node)
         return type(node), *[reduced(getattr(node, name)) for name in node.__slots__]
 
     parts = (
@@ -53,7 +53,7 @@ def essence(query: Query) -> Essence:
         frozenset(map(reduced, query.group_by)),
         *map(reduced, (query.where, query.having, query.order_by, query.limit_per)),
     )
-    return Essence((*parts, query.limit, query.overall, query.keep_empty_groups), frozenset(joins))
+    return Canonical((*parts, query.limit, query.overall, query.keep_empty_groups), frozenset(joins))
 
 
 def _role(path: Path) -> object:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from core.query import Aggregate, Arithmetic, Compare, During, InQuery, Missing, Not, Query, Rows
-from core.query_walk import walk
-from core.sketch import Calculation, Project
+from core.ir.query import Aggregate, Arithmetic, Compare, During, InQuery, Missing, Not, Query, Rows
+from core.ir.sketch import Calculation, Project
+from core.ir.walk import walk
 from core.synthesis.shaping.draft import Draft, determines
 
 

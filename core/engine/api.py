@@ -1,0 +1,158 @@
+"""Connect to a warehouse and ask it questions."""
+
+from __future__ import annotations
+
+import gc
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from core.answer import Ablation, Answer, Turn, Vote
+from core.catalog.build import Progress
+from core.catalog.catalog import Catalog
+from core.catalog.look_up import LiveLookUp
+from core.config import WarehouseConfig
+from core.engine.keeper import Keeper
+from core.errors import PermissionDeniedError, SchemaChangedError, SqlizerError
+from core.warehouse import Result, Warehouse
+
+if TYPE_CHECKING:
+    from core.engine.interpreter import Interpreter
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
+
+def connect(
+    warehouse: str | WarehouseConfig, *, cache_dir: Path | None = None, progress: Progress | None = None
+) -> Sqlizer:
+    """Open the warehouse at a URL, and read its catalog or take it from `cache_dir`.
+
+    Without `cache_dir` nothing is written anywhere. `progress(done, total, table)` is called after
+    each table that is read.
+    """
+    config = WarehouseConfig(url=warehouse) if isinstance(warehouse, str) else warehouse
+    return Sqlizer(config, cache_dir=cache_dir, progress=progress)
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """Put off the search for garbage.
+
+    Starting up makes millions of objects that last. A question's objects die with it, but those that a search has
+    seen alive count as old, and bring on searches of the whole heap, each of which takes longer than a question.
+    """
+    young, *older = gc.get_threshold()
+    if not 0 < young < _OBJECTS_BETWEEN_COLLECTIONS:  # switched off, or another thread is in here
+        yield
+        return
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *older)
+    try:
+        yield
+    finally:
+        gc.set_threshold(young, *older)
+
+
+class Sqlizer:
+    """One warehouse, ready for questions. Safe to share between threads."""
+
+    def __init__(
+        self, config: WarehouseConfig, *, cache_dir: Path | None = None, progress: Progress | None = None
+    ) -> None:
+        self.config = config
+        self._warehouse = Warehouse(config)
+        self.dialect = self._warehouse.dialect
+        self._look_up = LiveLookUp(self._warehouse, time.time)
+        self._keeper = Keeper(self._warehouse, cache_dir, time.time, self._adopt)
+        self._loading = threading.Lock()
+        self._loaded: tuple[Catalog, Interpreter] | None = None
+        self._next: tuple[Catalog, Interpreter] | None = None
+        try:
+            with _fewer_collections():
+                self._keeper.open(progress)
+        except BaseException:
+            self._warehouse.close()
+            raise
+
+    @property
+    def catalog(self) -> Catalog:
+        return self._keeper.catalog
+
+    def ask(
+        self,
+        question: str,
+        *,
+        now: datetime,
+        history: Sequence[str | Turn] = (),
+        votes: Sequence[Vote] = (),
+        without: Ablation | None = None,
+        trace: bool = False,
+    ) -> Answer:
+        """The readings of a question, best first. `run` gets the rows of one."""
+        turns = [Turn(turn) if isinstance(turn, str) else turn for turn in history]
+
+        def interpret() -> Answer:
+            interpreter = self._interpreter()
+            return interpreter.interpret(question, now=now, history=turns, votes=votes, without=without, trace=trace)
+
+        self._keeper.before_question()
+        with self._look_up.for_one_question(), _fewer_collections():
+            answer = interpret()
+            # The question may be about a column that was added a moment ago.
+            is_doubtful = answer.status != "answered" or any(each.ignored_words for each in answer.readings[:1])
+            return interpret() if is_doubtful and self._keeper.follow_structure_if_cheap() else answer
+
+    def run(self, sql: str, *, max_rows: int | None = None, cancel: threading.Event | None = None) -> Result:
+        """Run one SELECT. After a SchemaChangedError the catalog is up to date, so ask again."""
+        try:
+            return self._warehouse.run(sql, max_rows=max_rows, cancel=cancel)
+        except (SchemaChangedError, PermissionDeniedError):
+            with suppress(SqlizerError):
+                self._keeper.follow_structure()
+            raise
+
+    def examples(self, now: datetime) -> tuple[str, ...]:
+        """Questions that work on this warehouse."""
+        return self._interpreter().examples(now)
+
+    def prepare(self) -> None:
+        """Load now what the first question would otherwise wait for."""
+        self._interpreter()
+
+    def refresh(self, *, progress: Progress | None = None) -> None:
+        """Read the whole catalog again. Questions use the old one meanwhile."""
+        self._keeper.refresh(progress)
+
+    def close(self) -> None:
+        self._keeper.stop()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _interpreter(self) -> Interpreter:
+        with self._loading:
+            catalog = self.catalog
+            if self._next and self._next[0] is catalog:
+                self._loaded = self._next
+            elif self._loaded is None or self._loaded[0] is not catalog:
+                self._loaded = catalog, self._load(catalog)
+            return self._loaded[1]
+
+    def _adopt(self, catalog: Catalog) -> None:
+        """Get ready for a new catalog on the thread that built it, so that no question waits."""
+        self._look_up.forget()
+        if self._loaded:
+            self._next = catalog, self._load(catalog)
+
+    @_fewer_collections()
+    def _load(self, catalog: Catalog) -> Interpreter:
+        from core.engine.interpreter import Interpreter  # slow to import
+
+        catalog.values.prepare()
+        return Interpreter(catalog, self.dialect, look_up=self._look_up, vectors=self.config.vectors)
