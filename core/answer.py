@@ -27,6 +27,8 @@ class Reading:
     notes: tuple[str, ...] = ()  # near matches that were used, and values that were not found
     ignored_words: tuple[str, ...] = ()
     links: tuple[tuple[str, str], ...] = ()  # what a vote teaches: (words, the table or column they stood for)
+    assumptions: tuple[str, ...] = ()  # short phrases: the date used, the rows left out, whose definition
+    units: tuple[str, ...] = ()  # if any, one for each header: an ISO currency code, "money", "%", "fraction", "day"...
 
 
 @dataclass(frozen=True, kw_only=True)

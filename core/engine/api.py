@@ -18,6 +18,7 @@ from core.catalog.look_up import LiveLookUp
 from core.config import WarehouseConfig
 from core.engine.keeper import Keeper
 from core.errors import PermissionDeniedError, SchemaChangedError, SqlizerError
+from core.semantics.model import SemanticModel
 from core.warehouse import Result, Warehouse
 
 if TYPE_CHECKING:
@@ -68,8 +69,8 @@ class Sqlizer:
         self._look_up = LiveLookUp(self._warehouse, time.time)
         self._keeper = Keeper(self._warehouse, cache_dir, time.time, self._adopt)
         self._loading = threading.Lock()
-        self._loaded: tuple[Catalog, Interpreter] | None = None
-        self._next: tuple[Catalog, Interpreter] | None = None
+        self._loaded: tuple[SemanticModel, Interpreter] | None = None
+        self._next: tuple[SemanticModel, Interpreter] | None = None
         try:
             with _fewer_collections():
                 self._keeper.open(progress)
@@ -80,6 +81,10 @@ class Sqlizer:
     @property
     def catalog(self) -> Catalog:
         return self._keeper.catalog
+
+    @property
+    def model(self) -> SemanticModel:
+        return self._keeper.model
 
     def ask(
         self,
@@ -137,22 +142,22 @@ class Sqlizer:
 
     def _interpreter(self) -> Interpreter:
         with self._loading:
-            catalog = self.catalog
-            if self._next and self._next[0] is catalog:
+            model = self.model
+            if self._next and self._next[0] is model:
                 self._loaded = self._next
-            elif self._loaded is None or self._loaded[0] is not catalog:
-                self._loaded = catalog, self._load(catalog)
+            elif self._loaded is None or self._loaded[0] is not model:
+                self._loaded = model, self._load(model)
             return self._loaded[1]
 
-    def _adopt(self, catalog: Catalog) -> None:
-        """Get ready for a new catalog on the thread that built it, so that no question waits."""
+    def _adopt(self, model: SemanticModel) -> None:
+        """Get ready for a new model on the thread that built it, so that no question waits."""
         self._look_up.forget()
         if self._loaded:
-            self._next = catalog, self._load(catalog)
+            self._next = model, self._load(model)
 
     @_fewer_collections()
-    def _load(self, catalog: Catalog) -> Interpreter:
+    def _load(self, model: SemanticModel) -> Interpreter:
         from core.engine.interpreter import Interpreter  # slow to import
 
-        catalog.values.prepare()
-        return Interpreter(catalog, self.dialect, look_up=self._look_up, vectors=self.config.vectors)
+        model.catalog.values.prepare()
+        return Interpreter(model, self.dialect, look_up=self._look_up, vectors=self.config.vectors)

@@ -1,4 +1,4 @@
-"""From a question to its ranked readings, for one catalog."""
+"""From a question to its ranked readings, for one semantic model."""
 
 from __future__ import annotations
 
@@ -8,7 +8,6 @@ from datetime import datetime
 from pathlib import Path
 
 from core.answer import MAX_QUESTION_LENGTH, Ablation, Answer, Reading, Turn, Vote
-from core.catalog.catalog import Catalog
 from core.engine import refusals
 from core.engine.suggestions import draft_questions
 from core.linking.matcher import Taught
@@ -20,6 +19,7 @@ from core.ranking.lessons import Lessons
 from core.ranking.links import links_of
 from core.ranking.model import Model, load_model
 from core.ranking.rank import Ranking, rank, softmax
+from core.semantics.model import SemanticModel
 from core.sql.contrast import contrast
 from core.sql.explain import explain
 from core.sql.fingerprint import fingerprint
@@ -43,7 +43,7 @@ class Interpreter:
 
     def __init__(
         self,
-        catalog: Catalog,
+        semantics: SemanticModel,
         dialect: str,
         *,
         look_up: LookUp | None = None,
@@ -51,7 +51,7 @@ class Interpreter:
         model: Model | None = None,
     ) -> None:
         self._model = model or load_model()
-        self._index = SchemaIndex(catalog, load_vectors(vectors), self._model.word_pairs)
+        self._index = SchemaIndex(semantics.catalog, load_vectors(vectors), self._model.word_pairs)
         self._dialect = dialect
         self._look_up = look_up
         self._examples: tuple[str, ...] | None = None

@@ -14,7 +14,8 @@ from core.catalog.catalog import Catalog
 from core.catalog.snapshot import Snapshot, from_plain, to_plain
 from core.catalog.visibility import Visible, table_id, visible_part
 from core.errors import ConfigError, SqlizerError, WarehouseError
-from core.semantics.customise import customise
+from core.semantics.build import build_model
+from core.semantics.model import SemanticModel
 from core.warehouse import Warehouse
 
 log = logging.getLogger(__name__)
@@ -38,7 +39,7 @@ class _Survey:
 class Keeper:
     """Does nothing between questions, so an idle warehouse may sleep.
 
-    `adopt` is given each later catalog before it is published, on the thread that built it.
+    `adopt` is given each later model before it is published, on the thread that built it.
     """
 
     def __init__(
@@ -46,7 +47,7 @@ class Keeper:
         warehouse: Warehouse,
         cache_dir: Path | None,
         clock: Callable[[], float],
-        adopt: Callable[[Catalog], None] = lambda catalog: None,
+        adopt: Callable[[SemanticModel], None] = lambda model: None,
     ) -> None:
         self._warehouse, self._config, self._clock, self._adopt = warehouse, warehouse.config, clock, adopt
         self.cache_file = cache_dir and cache.cache_path(cache_dir, warehouse.config, warehouse.local_file)
@@ -57,6 +58,10 @@ class Keeper:
         self._seconds_to_survey = 0.0
         self._surveyed_file = ""
         self._stopped = False
+
+    @property
+    def catalog(self) -> Catalog:
+        return self.model.catalog
 
     def open(self, progress: Progress | None = None, *, use_cache: bool = True) -> None:
         survey = self._survey()
@@ -69,7 +74,7 @@ class Keeper:
             snapshot = self._update(survey, snapshot, _SECONDS_TO_WAIT_AT_START, progress)
         if snapshot is not cached:
             self._save(snapshot)
-        self._snapshot, self.catalog = snapshot, self._finish(snapshot, survey)
+        self._snapshot, self.model = snapshot, self._finish(snapshot, survey)
         if self.catalog.mistakes:
             raise ConfigError(self.catalog.mistakes[0])
         if not self._is_stale(snapshot):
@@ -192,23 +197,22 @@ class Keeper:
             return ConfigError(f"{self._config.where('hide')}: every table in {place} is hidden.")
         return WarehouseError(f"{place} is empty: it has no tables that this account may read.")
 
-    def _finish(self, snapshot: Snapshot, survey: _Survey) -> Catalog:
+    def _finish(self, snapshot: Snapshot, survey: _Survey) -> SemanticModel:
         catalog = from_plain(snapshot.contents)
         catalog.hidden += survey.visible.hidden
         catalog.mistakes += survey.visible.mistakes
-        customise(catalog, self._config, self._warehouse.dialect, self._warehouse.default_schema)
-        return catalog
+        return build_model(catalog, self._config, self._warehouse.dialect, self._warehouse.default_schema)
 
     def _publish(self, snapshot: Snapshot, survey: _Survey) -> None:
         with self._publishing:
             # A read that was cut short by closing lacks tables, and one that was overtaken is old.
             if self._stopped or survey.started_at < self._published_at:
                 return
-            catalog = self._finish(snapshot, survey)
-            for mistake in catalog.mistakes:
+            model = self._finish(snapshot, survey)
+            for mistake in model.catalog.mistakes:
                 log.warning("Leaving out a setting: %s", mistake)
-            self._adopt(catalog)
-            self._snapshot, self.catalog, self._published_at = snapshot, catalog, survey.started_at
+            self._adopt(model)
+            self._snapshot, self.model, self._published_at = snapshot, model, survey.started_at
             self._save(snapshot)
 
     def _save(self, snapshot: Snapshot) -> None:

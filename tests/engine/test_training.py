@@ -40,7 +40,7 @@ def test_training_repeats_exactly_and_its_weights_answer(nursery, examples, tmp_
         {path.name: path.read_bytes() for path in (tmp_path / name).iterdir()} for name in ("first", "second")
     )
     assert first == second
-    interpreter = Interpreter(nursery.catalog, "sqlite", model=load_model(tmp_path / "first"))
+    interpreter = Interpreter(nursery.model, "sqlite", model=load_model(tmp_path / "first"))
     assert first_rows(nursery, interpreter.interpret("How many plants are there?", now=NOW)) == [(8,)]
 
 
