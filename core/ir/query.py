@@ -93,7 +93,7 @@ class Bucket:
     """
 
     unit: CalendarUnit | CycleUnit
-    time: Field | DateParts
+    time: Field | DateParts | Coalesce
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,6 +113,43 @@ class Arithmetic:
     operator: ArithmeticOperator
     left: Expression
     right: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Coalesce:
+    """The first value that is not NULL. A row that a path does not reach gives NULL here, and is not dropped."""
+
+    values: tuple[Expression, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class When:
+    condition: Predicate
+    value: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    """The value of the first condition that holds; NULL if none does and there is no `otherwise`.
+
+    Its fields are joined as in `Coalesce`. `Exists` asks about other rows without joining them.
+    """
+
+    whens: tuple[When, ...]
+    otherwise: Expression | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Rounded:
+    """To `digits` decimal places: -3 gives thousands. Halves go away from zero."""
+
+    value: Expression
+    digits: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Absolute:
+    value: Expression
 
 
 @dataclass(frozen=True, slots=True)
@@ -156,7 +193,8 @@ class Subquery:
     own_group: tuple[Expression, ...] = ()  # this row's value for each of the query's `group_by`
 
 
-Expression = Field | Constant | Bucket | Elapsed | Arithmetic | Aggregate | Share | Series | Subquery
+Calculated = Arithmetic | Coalesce | Case | Rounded | Absolute
+Expression = Field | Constant | Bucket | Elapsed | Calculated | Aggregate | Share | Series | Subquery
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,10 +7,13 @@ from dataclasses import replace
 from typing import Any, TypeGuard, TypeVar
 
 from core.ir.query import (
+    Absolute,
     Aggregate,
     And,
     Arithmetic,
     Bucket,
+    Case,
+    Coalesce,
     Compare,
     Constant,
     DateParts,
@@ -28,14 +31,16 @@ from core.ir.query import (
     Path,
     Predicate,
     Query,
+    Rounded,
     Rows,
     Series,
     Share,
     SortKey,
     Subquery,
+    When,
 )
 
-Node = Query | Expression | Predicate | Rows | DateParts | SortKey
+Node = Query | Expression | Predicate | Rows | DateParts | SortKey | When
 N = TypeVar("N", bound=Node)
 
 # The attributes that hold a node, a tuple of nodes or None. Independent queries are not among them.
@@ -48,6 +53,11 @@ _PARTS: dict[type, tuple[str, ...]] = {
     Bucket: ("time",),
     Elapsed: ("start", "end"),
     Arithmetic: ("left", "right"),
+    Coalesce: ("values",),
+    Case: ("whens", "otherwise"),
+    When: ("condition", "value"),
+    Rounded: ("value",),
+    Absolute: ("value",),
     Aggregate: ("argument", "where"),
     Share: ("aggregate",),
     Series: ("aggregate", "period"),
@@ -112,9 +122,20 @@ def paths(node: Node) -> list[Path]:
     return found
 
 
+def joined_paths(node: Node, strictly: bool = False) -> list[Path]:
+    """The paths that a value joins; if `strictly`, only those whose rows must exist."""
+    if isinstance(node, Field | Rows):
+        return [node.path]
+    if isinstance(node, Aggregate):
+        return joined_paths(node.argument, strictly) + ([] if node.over is None else [node.over])
+    if isinstance(node, Exists) or (strictly and isinstance(node, Coalesce | Case)):
+        return []
+    return [path for child in children(node) for path in joined_paths(child, strictly)]
+
+
 def aggregated_paths(aggregate: Aggregate) -> list[Path]:
     """The paths that are joined for an aggregate: not those that occur only in its `where`."""
-    return paths(aggregate.argument) + ([] if aggregate.over is None else [aggregate.over])
+    return joined_paths(aggregate)
 
 
 def map_paths(node: N, function: Callable[[Path], Path]) -> N:

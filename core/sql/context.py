@@ -5,19 +5,23 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Collection
-from typing import Literal
+from typing import Any, Literal
 
 from sqlglot import exp
 
 from core.ir.query import (
+    Absolute,
     Aggregate,
     Arithmetic,
     Bucket,
+    Coalesce,
     Constant,
     Elapsed,
     Expression,
     Field,
+    Predicate,
     Query,
+    Rounded,
     Rows,
     Series,
     Share,
@@ -39,8 +43,16 @@ _OPERATOR_WORDS = {"+": "plus", "-": "minus", "*": "times", "/": "per"}
 
 
 class Context:
-    def __init__(self, dialect: Dialect, nested: Callable[[Context, Query, Use, bool], exp.Select]) -> None:
+    """`nested` and `condition` are handed in, because values and conditions hold each other and whole queries."""
+
+    def __init__(
+        self,
+        dialect: Dialect,
+        nested: Callable[[Context, Query, Use, bool], exp.Select],
+        condition: Callable[[Any, Predicate], Sql],
+    ) -> None:
         self.dialect = dialect
+        self.condition = condition
         self._nested = nested
         self._aliases: set[str] = set()
         self._tables: list[exp.Table] = []
@@ -165,6 +177,10 @@ def _words(part: Expression | Rows, table: Table) -> str:
                 return f"{argument} count"
             word = _FUNCTION_WORDS.get(part.function, part.function)
             return f"sum of {argument}" if argument.lower().startswith(word) else f"{word} {argument}"
+        case Coalesce():
+            return _words(part.values[0], table)
+        case Rounded() | Absolute():
+            return f"{type(part).__name__.lower()} {_words(part.value, table)}"
         case Share():
             return f"{_words(part.aggregate, table)} percent"
         case Series():

@@ -8,7 +8,7 @@ from sqlglot import exp
 
 from core.ir.query import Aggregate, Expression, Field, Query, Series, Share
 from core.ir.schema import Kind
-from core.ir.walk import Node, aggregated_paths, children, conjuncts, paths, walk
+from core.ir.walk import Node, aggregated_paths, children, conjuncts, joined_paths, paths, walk
 from core.sql.branches import Branch, Grouped, Grouping, build, plan
 from core.sql.conditions import conditions
 from core.sql.context import ColumnNames, Context
@@ -27,16 +27,16 @@ def groups(context: Context, query: Query) -> tuple[exp.Select, Values]:
     aggregates = list(dict.fromkeys(node for node in nodes if isinstance(node, Aggregate)))
     windows = list(dict.fromkeys(node for node in nodes if isinstance(node, Share | Series)))
     keys = _keys(query, uses)
-    keyed = prefixes(path for key in keys for path in paths(key))
+    keyed = prefixes(path for key in keys for path in joined_paths(key))
     keeps_empty = query.keep_empty_groups and bool(keys)
     where, narrowed = narrow_aggregates(query.where, aggregates, keyed) if keeps_empty else (query.where, aggregates)
 
     # A condition on rows that any aggregate joins is about those rows in every branch.
     aggregated = prefixes(path for aggregate in aggregates for path in aggregated_paths(aggregate))
     filtered = [path for path in prefixes(paths(where) if where else []) if path in aggregated and path[-1].fans_out]
-    required = required_by(where) | set(keyed)
+    required = required_by(where) | set(prefixes(path for key in keys for path in joined_paths(key, strictly=True)))
     if aggregates and not keeps_empty:
-        required |= set.intersection(*(set(prefixes(aggregated_paths(each))) for each in aggregates))
+        required |= set.intersection(*(set(prefixes(joined_paths(each, strictly=True))) for each in aggregates))
     grouping = Grouping(context, query.table, keys, where, keyed | prefixes(filtered), required, keeps_empty)
     branches = plan(grouping, narrowed)
     grouped = build(grouping, branches[0]) if len(branches) == 1 else _merge(grouping, branches)

@@ -10,10 +10,13 @@ from core.ir.query import (
     Aggregate,
     Arithmetic,
     Bucket,
+    Case,
+    Coalesce,
     Elapsed,
     Expression,
     Field,
     Query,
+    Rounded,
     Rows,
     Series,
     Share,
@@ -67,6 +70,10 @@ def _short(speaker: Speaker, part: Expression, has_other_tables: bool) -> str:
             return _short(speaker, replace(part, over=None), has_other_tables)
         case Bucket():
             return UNITS.get(part.unit, part.unit)
+        case Rounded(value=value) | Coalesce(values=(value, *_)):
+            return _short(speaker, value, has_other_tables)
+        case Case() if kind_of(part) is Kind.TEXT:
+            return "group"
         case Share():
             return "share (%)"
         case Series():

@@ -4,7 +4,19 @@ from __future__ import annotations
 
 from datetime import datetime
 
-from core.ir.query import Aggregate, Bucket, Constant, DateParts, Expression, Field, Query, Subquery
+from core.ir.query import (
+    Aggregate,
+    Bucket,
+    Case,
+    Coalesce,
+    Constant,
+    DateParts,
+    Exists,
+    Expression,
+    Field,
+    Query,
+    Subquery,
+)
 from core.ir.schema import Column, Kind
 from core.ir.walk import Node, walk
 
@@ -23,11 +35,26 @@ def kind_of(expression: Expression | DateParts) -> Kind:
             return Kind.TEXT
         case Bucket() if expression.unit not in NUMBERED_BUCKETS:
             return Kind.TIME
-        case Aggregate(function="min" | "max", argument=Field() | Bucket() as argument):
+        case Aggregate(function="min" | "max", argument=Field() | Bucket() | Coalesce() | Case() as argument):
             return Kind.NUMBER if kind_of(argument) is Kind.BOOLEAN else kind_of(argument)
         case Subquery():
             return kind_of_result(expression.query)
+        case Coalesce() | Case():
+            return _shared_kind(outcomes(expression))
     return Kind.NUMBER
+
+
+def outcomes(choice: Coalesce | Case) -> tuple[Expression, ...]:
+    """The values that it chooses between."""
+    if isinstance(choice, Coalesce):
+        return choice.values
+    return (*(when.value for when in choice.whens), *([choice.otherwise] if choice.otherwise else []))
+
+
+def _shared_kind(values: tuple[Expression, ...]) -> Kind:
+    """Flags are stored in too many ways to mix, so they become 0 and 1."""
+    kinds = {Kind.NUMBER if kind is Kind.BOOLEAN else kind for kind in map(kind_of, values)}
+    return kinds.pop() if len(kinds) == 1 else Kind.TEXT
 
 
 def kind_of_result(query: Query) -> Kind:
@@ -50,4 +77,4 @@ def has_aggregate(node: Node) -> bool:
 
 def varies(node: Node) -> bool:
     """Whether the value can differ from one row or group to the next."""
-    return any(isinstance(part, Field | Aggregate) for part in walk(node))
+    return any(isinstance(part, Field | Aggregate | Exists) for part in walk(node))

@@ -9,7 +9,7 @@ from sqlglot import exp
 
 from core.ir.query import And, Exists, Field, Missing, Not, Or, Path, Predicate
 from core.ir.schema import Column, Kind, Table
-from core.ir.walk import paths
+from core.ir.walk import joined_paths
 from core.sql.context import Context
 from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import is_textual
@@ -34,7 +34,7 @@ def required_by(predicate: Predicate | None) -> set[Path]:
             return set()
         case Exists():
             return set(prefixes([predicate.path]))
-    return set(prefixes(paths(predicate)))
+    return set(prefixes(joined_paths(predicate, strictly=True)))
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,7 @@ from sqlglot import exp
 
 from core.ir.query import Aggregate, Expression, Query, Rows, SortKey
 from core.ir.schema import Kind
-from core.ir.walk import conjuncts, paths
+from core.ir.walk import conjuncts, joined_paths
 from core.sql.branches import Grouping, aggregate_input, reduce_column
 from core.sql.conditions import conditions
 from core.sql.context import ColumnNames, Context, Use
@@ -95,8 +95,10 @@ def _is_grouped(query: Query) -> bool:
 
 
 def _rows(context: Context, query: Query) -> tuple[exp.Select, Values]:
-    joined = prefixes(path for use in (*query.select, *query.order_by, *query.limit_per) for path in paths(use))
-    scope = Scope(context, query.table, joined, required_by(query.where) | set(joined))
+    uses = (*query.select, *query.order_by, *query.limit_per)
+    joined = prefixes(path for use in uses for path in joined_paths(use))
+    required = prefixes(path for use in uses for path in joined_paths(use, strictly=True))
+    scope = Scope(context, query.table, joined, required_by(query.where) | set(required))
     values = Values(context, scope)
     add_where(scope.select, conditions(values, conjuncts(query.where)))
     return scope.select, values

@@ -8,13 +8,28 @@ from datetime import datetime
 
 from sqlglot import exp
 
-from core.ir.query import SECONDS, Arithmetic, Bucket, Constant, DateParts, Elapsed, Expression, Field, Scalar, Subquery
+from core.ir.query import (
+    SECONDS,
+    Absolute,
+    Arithmetic,
+    Bucket,
+    Case,
+    Coalesce,
+    Constant,
+    DateParts,
+    Elapsed,
+    Expression,
+    Field,
+    Rounded,
+    Scalar,
+    Subquery,
+)
 from core.ir.schema import Column, Kind
 from core.sql.context import Context
 from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import is_textual, kind_of
 from core.sql.scope import Scope
-from core.sql.tree import Sql, all_of, arithmetic, case, compare, is_null, number
+from core.sql.tree import Sql, all_of, arithmetic, call, case, compare, is_null, number
 
 _TRUE_WORDS = frozenset({"1", "t", "true", "y", "yes", "on"})
 _FALSE_WORDS = frozenset({"0", "f", "false", "n", "no", "off"})
@@ -48,6 +63,15 @@ class Values:
                 if expression.operator == "/":
                     return self.dialect.divide(left, right)
                 return arithmetic(expression.operator, left, right)
+            case Coalesce():
+                choices = [self._alike(value, expression) for value in expression.values]
+                return call("COALESCE", *choices) if len(choices) > 1 else choices[0]
+            case Case():
+                return self._case(expression)
+            case Rounded():
+                return self.dialect.round(self.numeric(expression.value), expression.digits)
+            case Absolute():
+                return call("ABS", self.numeric(expression.value))
             case Subquery() if expression.own_group:
                 return self._of_own_group(expression)
             case Subquery():
@@ -73,6 +97,8 @@ class Values:
         kind = kind_of(expression)
         if kind is Kind.NUMBER:
             return self.comparable(expression)
+        if isinstance(expression, Constant) and kind is Kind.BOOLEAN:
+            return number(int(bool(expression.value)))
         if isinstance(expression, Field) and kind is Kind.TEXT:
             return self.dialect.parse_number(self.stored(expression), expression.column)
         if isinstance(expression, Field) and kind is Kind.BOOLEAN:
@@ -135,6 +161,28 @@ class Values:
             whole = isinstance(value, float) and value.is_integer()
             return [self.literal(str(int(value) if whole else value).lower())]
         return [self.literal(int(value) if isinstance(value, bool) else value)]
+
+    def _case(self, choice: Case) -> Sql:
+        ifs = [
+            exp.If(this=self.context.condition(self, when.condition), true=self._alike(when.value, choice))
+            for when in choice.whens
+        ]
+        return exp.Case(ifs=ifs, default=choice.otherwise and self._alike(choice.otherwise, choice))
+
+    def _alike(self, value: Expression, among: Coalesce | Case) -> Sql:
+        """One of several values, which may be stored in different ways, in the form that they share."""
+        kind = kind_of(among)
+        if kind is Kind.NUMBER:
+            return self.numeric(value)
+        if kind is not Kind.TEXT:
+            return self.comparable(value)
+        written = self.stored(value)
+        if not isinstance(value, Field) or not is_textual(value.column):
+            return written if kind_of(value) is Kind.TEXT else self.dialect.as_text(written)
+        written = self.dialect.plain_text(written, value.column)
+        for placeholder in value.column.placeholders if isinstance(among, Coalesce) else ():
+            written = call("NULLIF", written, self.literal(placeholder))
+        return written
 
     def _of_own_group(self, subquery: Subquery) -> Sql:
         """A join to all the groups: a correlated subquery would read the table once for each row."""

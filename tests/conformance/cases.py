@@ -4,10 +4,13 @@ from datetime import datetime
 from typing import get_args
 
 from core.ir.query import (
+    Absolute,
     Aggregate,
     And,
     Arithmetic,
     Bucket,
+    Case,
+    Coalesce,
     Compare,
     Constant,
     DateParts,
@@ -21,12 +24,14 @@ from core.ir.query import (
     OneOf,
     Or,
     Query,
+    Rounded,
     Rows,
     Series,
     SeriesKind,
     Share,
     SortKey,
     Subquery,
+    When,
 )
 from tests.conformance.shop import (
     TIME_FORMATS,
@@ -316,4 +321,25 @@ TIMES = {
     "text numbers sort as numbers": Query(imports, (weight,), check(weight, ">", 5), order_by=down(weight)),
     "text numbers aggregate": Query(imports, tuple(Aggregate(each, weight) for each in ("avg", "min", "max"))),
 }
-CASES = FILTERS | JOINED | AGGREGATES | ORDERED | TIMES
+age_band = Case((When(check(age, "<", 30), Constant("young")), When(check(age, ">=", 30), Constant("old"))))
+CALCULATED = {
+    "a fallback keeps rows with no parent": Query(
+        customers, (name, Coalesce((field(to_agent, "name"), city, Constant("nobody"))))
+    ),
+    "a fallback for dates": Query(orders, (order_id, Bucket("month", Coalesce((shipped, placed))))),
+    "grouped by a conditional value": grouped(customers, (age_band,), count()),
+    "a conditional value asks about children": grouped(
+        customers, (Case((When(Exists((to_orders,)), Constant("buyer")),), Constant("other")),), count()
+    ),
+    "a sum of conditional values": Query(
+        orders, (total(Case((When(equals(status, "paid"), amount),), Arithmetic("-", Constant(0), amount))),)
+    ),
+    "conditional on aggregates": grouped(
+        orders, (status,), Case((When(check(count(), ">", 1), total(amount)),), Coalesce((total(amount), Constant(0))))
+    ),
+    "rounding": Query(orders, (order_id, *(Rounded(amount, digits) for digits in (1, 0, -1)))),
+    "rounded and absolute aggregates": Query(
+        customers, (Rounded(Aggregate("avg", age), 2), Absolute(Arithmetic("-", count(), total(age))))
+    ),
+}
+CASES = FILTERS | JOINED | AGGREGATES | ORDERED | TIMES | CALCULATED

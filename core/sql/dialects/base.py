@@ -14,7 +14,7 @@ from core.ir.query import SECONDS
 from core.ir.schema import Column
 from core.sql.errors import UnsupportedQueryError
 from core.sql.reserved import reserved_words
-from core.sql.tree import Sql, before_operator, call, cast, extract, number, operand, text
+from core.sql.tree import Sql, arithmetic, before_operator, call, cast, extract, number, operand, text
 
 DECIMAL_PATTERN = "^ *[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)? *$"
 JAVA_TIME_CODES = {
@@ -62,6 +62,7 @@ class Dialect(ABC):
     text_type = "VARCHAR"
     float_type = "DOUBLE"
     timestamp_type = "TIMESTAMP"
+    rounding_type = ""  # where ROUND refuses floating-point numbers, or takes their halves to the even side
     bare_name = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
     like_escape = "!"  # a backslash means that the engine has no ESCAPE clause
     has_median = True
@@ -175,6 +176,12 @@ class Dialect(ABC):
 
     def floor(self, value: Sql) -> Sql:
         return call("FLOOR", value)
+
+    def round(self, value: Sql, digits: int) -> Sql:
+        if digits < 0:  # not every engine takes a negative number of places
+            return arithmetic("*", self.round(self.divide(value, number(10**-digits)), 0), 10**-digits)
+        value = cast(value, self.rounding_type) if self.rounding_type else value
+        return call("ROUND", value, digits) if digits else call("ROUND", value)
 
     def previous(self, value: Sql) -> Sql:
         """In a window, the value of the row before; NULL for the first."""

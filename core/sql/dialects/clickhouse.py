@@ -13,6 +13,7 @@ _PARTS = {"year": "toYear", "month_of_year": "toMonth", "weekday": "toDayOfWeek"
 
 
 class ClickHouse(Dialect):
+    rounding_type = "Nullable(Decimal(38, 12))"
     like_escape = "\\"
     names_derived_columns = False
     sorts_by_alias = False  # a derived table's column of the same name would win

@@ -11,6 +11,7 @@ TIME_CODES = {code: f"%{code}" for code in "YymdbaHfp"} | {"B": "%M", "A": "%W",
 
 class MySQL(Dialect):
     text_type = "CHAR"
+    rounding_type = "DECIMAL(38, 12)"
     has_median = False
     compares_text_with_numbers = True
     divides_exactly = False

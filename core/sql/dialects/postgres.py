@@ -34,6 +34,7 @@ def _if_like(value: Sql, pattern: str, then: Sql) -> Sql:
 class Postgres(Dialect):
     text_type = "TEXT"
     float_type = "DOUBLE PRECISION"
+    rounding_type = "NUMERIC"
     bare_name = re.compile(r"[a-z][a-z0-9_]*")
     divides_exactly = False
 

@@ -74,3 +74,10 @@ def _coarsest(value: datetime) -> str:
     if not _starts_month(value):
         return moment(value)
     return str(value.year) if value.month == 1 else _month(value)
+
+
+def precision(digits: int) -> str:
+    """What a number is rounded to: "2 decimal places", "the nearest 1,000"."""
+    if digits > 0:
+        return f"{digits} decimal place{'s' * (digits > 1)}"
+    return f"the nearest {10**-digits:,}" if digits else "a whole number"

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from core.ir.query import Aggregate, Field, Path, Query, Rows, SortKey
+from core.ir.query import Field, Path, Query, SortKey
 from core.ir.schema import Kind
-from core.ir.walk import Node, aggregated_paths, children, paths
+from core.ir.walk import joined_paths, paths
 from core.sql.english.names import listing, plural, row_name, thing
 from core.sql.english.phrases import Speaker
 from core.sql.kinds import has_aggregate, kind_of
@@ -19,15 +19,7 @@ _PLACES = {2: "second", 3: "third"}
 
 
 def speaker_for(query: Query, describe: Callable[[Query], str], about: Path | None = ()) -> Speaker:
-    return Speaker(query.table, frozenset(prefixes(_joined(replace(query, where=None)))), describe, about)
-
-
-def _joined(node: Node) -> list[Path]:
-    if isinstance(node, Field | Rows):
-        return [node.path]
-    if isinstance(node, Aggregate):
-        return aggregated_paths(node)
-    return [path for child in children(node) for path in _joined(child)]
+    return Speaker(query.table, frozenset(prefixes(joined_paths(replace(query, where=None)))), describe, about)
 
 
 def subject(query: Query) -> str:

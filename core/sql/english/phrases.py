@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from core.ir.query import (
+    Absolute,
     Aggregate,
     And,
     Arithmetic,
     Bucket,
+    Case,
+    Coalesce,
     Compare,
     Constant,
     DateParts,
@@ -28,6 +31,7 @@ from core.ir.query import (
     Path,
     Predicate,
     Query,
+    Rounded,
     Rows,
     Scalar,
     Series,
@@ -38,7 +42,7 @@ from core.ir.schema import Kind, Table
 from core.ir.walk import conjuncts, paths, walk
 from core.sql.comparisons import MIRRORED, OPPOSITE
 from core.sql.english.changes import movement
-from core.sql.english.literals import MONTHS, WEEKDAYS, literal, period
+from core.sql.english.literals import MONTHS, WEEKDAYS, literal, period, precision
 from core.sql.english.names import column_name, listing, owned, plural, row_name, thing, with_article
 from core.sql.grain import common_prefix
 from core.sql.kinds import has_aggregate, kind_of
@@ -81,6 +85,15 @@ class Speaker:
                 return f"{'whole ' * part.whole}{part.unit}s from {self.name(part.start)} to {self.name(part.end)}"
             case Arithmetic():
                 return self._arithmetic(part)
+            case Coalesce():
+                return f"{self.name(part.values[0])} (or else {', or else '.join(map(self.name, part.values[1:]))})"
+            case Case():
+                choices = [f"{self.name(when.value)} if {self.condition(when.condition)}" for when in part.whens]
+                return f"({', '.join(choices)}{f', otherwise {self.name(part.otherwise)}' if part.otherwise else ''})"
+            case Rounded():
+                return f"{self._bracketed(part.value)} rounded to {precision(part.digits)}"
+            case Absolute():
+                return f"{self._bracketed(part.value)} without its sign"
             case Aggregate():
                 return self._aggregate(part)
             case Share():
@@ -111,6 +124,9 @@ class Speaker:
                 names.append(name)
             previous = path
         return listing(names)
+
+    def _bracketed(self, part: Expression) -> str:
+        return f"({self.name(part)})" if isinstance(part, Arithmetic) else self.name(part)
 
     def _own_id(self, path: Path | None) -> str:
         return f"{thing(path[-1].table if path else self.table)} ID"
