@@ -2,21 +2,23 @@
 
 from core.config.dbt import DbtModel, DbtProject, DbtRelationship, read_dbt
 from core.config.loader import load_config
-from core.config.model import (
-    Access,
-    Config,
+from core.config.meanings import (
+    CalendarConfig,
+    ColumnConfig,
     FilterConfig,
-    IndexBudget,
     JoinConfig,
+    LatestConfig,
     MeasureConfig,
     TableConfig,
-    WarehouseConfig,
 )
+from core.config.model import Access, Config, IndexBudget, WarehouseConfig
 from core.config.suggest import did_you_mean
 from core.config.text import read_text
 
 __all__ = [
     "Access",
+    "CalendarConfig",
+    "ColumnConfig",
     "Config",
     "DbtModel",
     "DbtProject",
@@ -24,6 +26,7 @@ __all__ = [
     "FilterConfig",
     "IndexBudget",
     "JoinConfig",
+    "LatestConfig",
     "MeasureConfig",
     "TableConfig",
     "WarehouseConfig",

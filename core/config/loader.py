@@ -4,31 +4,22 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from core.config.model import (
-    Access,
-    Config,
-    FilterConfig,
-    IndexBudget,
-    JoinConfig,
-    MeasureConfig,
-    TableConfig,
-    WarehouseConfig,
-)
+from core.config.meanings_loader import MEANING_KEYS, read_meanings
+from core.config.model import Access, Config, IndexBudget, WarehouseConfig
 from core.config.section import Section
 from core.config.suggest import did_you_mean
 from core.config.text import read_text, typing_hint
 from core.errors import ConfigError
 
-Named = TypeVar("Named", MeasureConfig, FilterConfig)
-
 VERSION = 1
 _DAY_SECONDS = 86_400
 _WAREHOUSE_KEYS = (
     *("url", "timeout_seconds", "max_rows", "max_bytes_billed", "vectors", "dbt", "index"),
-    *("schemas", "include", "hide", "show", "synonyms", "measures", "filters", "joins", "tables"),
+    *("schemas", "include", "hide", "show", "packs", *MEANING_KEYS),
 )
+_LATER_KEYS = ("packs", "columns", "calendar")
 _SLIPS = (
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     (r'"[^"]*\\', "For a backslash, put the text in single quotes."),
@@ -46,7 +37,9 @@ def load_config(path: Path | str, variables: Mapping[str, str] | None = None) ->
     warehouses: dict[str, WarehouseConfig] = {}
     for written in listed.names():
         name = written.strip()
-        if name.lower() in _WAREHOUSE_KEYS:
+        # Keys that came later were free as names, and a warehouse that has one keeps it.
+        is_warehouse = name.lower() in _LATER_KEYS and listed.has_section(written)
+        if name.lower() in _WAREHOUSE_KEYS and not is_warehouse:
             raise listed.mistake(written, "settings go under a warehouse's name, such as [warehouses.main].")
         if not re.fullmatch(r"\w[\w-]{0,63}", name):
             raise listed.mistake(written, "a warehouse's name is up to 64 letters, digits, hyphens and underscores.")
@@ -72,8 +65,6 @@ def _parse(path: Path) -> dict[str, Any]:
 
 def _warehouse(name: str, section: Section, path: Path) -> WarehouseConfig:
     usual = WarehouseConfig(url="")
-    synonyms = section.section("synonyms").flattened()
-    tables = section.section("tables").flattened(of_tables=True)
     vectors = section.paths("vectors")
     if len(vectors) > 1:
         raise section.mistake("vectors", "expected one file.")
@@ -88,14 +79,11 @@ def _warehouse(name: str, section: Section, path: Path) -> WarehouseConfig:
         include=section.texts("include"),
         hide=section.texts("hide"),
         show=section.texts("show"),
-        synonyms={target.strip(): synonyms.texts(target) for target in synonyms.names()},
-        measures=_definitions(section.section("measures"), MeasureConfig),
-        filters=_definitions(section.section("filters"), FilterConfig),
-        joins=tuple(_join(join.with_keys("from", "to")) for join in section.sections("joins")),
-        tables={table.strip(): _table(tables.section(table).with_keys("label", "date")) for table in tables.names()},
         dbt=section.paths("dbt"),
         index=_budget(section.section("index")),
         source=path,
+        packs=section.flag_or_texts("packs") if section.has("packs") else usual.packs,
+        **vars(read_meanings(section)),
     )
 
 
@@ -105,30 +93,6 @@ def _url(section: Section, folder: Path) -> str:
         raise section.mistake("url", "expected a URL such as postgresql://user@host/database or sqlite:///file.db.")
     relative = re.fullmatch(r"((?:sqlite|duckdb)[\w+]*:///)(?![/~:]|file:|[a-z]:)(.+)", url, re.IGNORECASE)
     return f"{relative[1]}{folder / relative[2]}" if relative else url
-
-
-def _definitions(section: Section, kind: type[Named]) -> tuple[Named, ...]:
-    definitions = []
-    for name in section.names():
-        if not section.has_section(name):
-            raise section.mistake(name, 'expected a table with table and sql, such as { table = "...", sql = "..." }.')
-        entry = section.section(name).with_keys("table", "sql", "synonyms")
-        definitions.append(kind(name.strip(), entry.text("table"), entry.text("sql"), entry.texts("synonyms")))
-    return tuple(definitions)
-
-
-def _join(section: Section) -> JoinConfig:
-    child, parent = section.texts("from"), section.texts("to")
-    for key, columns in (("from", child), ("to", parent)):
-        if not columns or not all("." in column for column in columns):
-            raise section.mistake(key, 'expected "table.column", or a list of them for a composite key.')
-    if len(child) != len(parent):
-        raise section.mistake("to", f"expected as many columns as in from ({len(child)}).")
-    return JoinConfig(child, parent)
-
-
-def _table(section: Section) -> TableConfig:
-    return TableConfig(section.texts("label"), section.text("date") if section.has("date") else None)
 
 
 def _budget(section: Section) -> IndexBudget:

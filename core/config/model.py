@@ -1,38 +1,18 @@
 """A team's settings, as plain values. Names of tables and columns are checked when the catalog is built."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 
-
-@dataclass(frozen=True)
-class MeasureConfig:
-    name: str
-    table: str
-    sql: str  # an aggregate, such as "sum(quantity * unit_price)"
-    synonyms: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class FilterConfig:
-    name: str
-    table: str
-    sql: str  # a condition, such as "status = 'active'"
-    synonyms: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class JoinConfig:
-    """Columns as "table.column" or "schema.table.column"; several for a composite key."""
-
-    child: tuple[str, ...]
-    parent: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class TableConfig:
-    label: tuple[str, ...] = ()
-    date: str | None = None
+from core.config.meanings import (
+    CalendarConfig,
+    ColumnConfig,
+    FilterConfig,
+    JoinConfig,
+    Meanings,
+    MeasureConfig,
+    TableConfig,
+)
 
 
 @dataclass(frozen=True)
@@ -64,6 +44,15 @@ class WarehouseConfig:
     dbt: tuple[Path, ...] = ()
     index: IndexBudget = IndexBudget()
     source: Path | None = field(default=None, compare=False)  # the file that said all this
+    columns: Mapping[str, ColumnConfig] = field(default_factory=dict)
+    calendar: CalendarConfig = CalendarConfig()
+    dropped_measures: tuple[str, ...] = ()
+    dropped_filters: tuple[str, ...] = ()
+    packs: bool | tuple[str, ...] = True  # any that is recognised, none, or only these
+
+    @property
+    def meanings(self) -> Meanings:
+        return Meanings(**{each.name: getattr(self, each.name) for each in fields(Meanings)})
 
     def where(self, key: str) -> str:
         """The start of a message about one of this warehouse's settings."""

@@ -10,6 +10,7 @@ from core.config.suggest import did_you_mean
 from core.errors import ConfigError
 
 _VARIABLE = re.compile(r"\$\{\s*(\w+)\s*\}")
+_ENTRY_KEYS = ("label", "date", "names", "description", "kind", "grain", "role", "unit", "events", "keep")
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -47,12 +48,15 @@ class Section:
             seen.add(name.strip())
         return list(self._values)
 
-    def flattened(self, *, of_tables: bool = False) -> "Section":
-        """Reads an unquoted dotted key, orders.total, as the one name that was meant."""
+    def flattened(self, *, of_tables: bool = False, own_keys: Sequence[str] = ()) -> "Section":
+        """Reads an unquoted dotted key, orders.total, as the one name that was meant.
+
+        `own_keys` are tables inside an entry, and so no part of its name.
+        """
 
         def walk(values: dict[str, object], prefix: str) -> Iterator[tuple[str, object]]:
             for name, value in values.items():
-                if isinstance(value, dict) and (not of_tables or (value and _holds_only_tables(value))):
+                if isinstance(value, dict) and (not of_tables or _is_part_of_name(value, own_keys)):
                     yield from walk(value, f"{prefix}{name}.")
                 else:
                     yield f"{prefix}{name}", value
@@ -70,6 +74,19 @@ class Section:
     def has_section(self, key: str) -> bool:
         return isinstance(self._values.get(key), dict)
 
+    def has_sections(self, key: str) -> bool:
+        value = self._values.get(key)
+        return isinstance(value, list) and bool(value) and all(isinstance(item, dict) for item in value)
+
+    def is_off(self, key: str) -> bool:
+        return self._values.get(key) is False
+
+    def written_keys(self) -> list[str]:
+        return list(self._values)
+
+    def as_written(self, key: str) -> str:
+        return str(self._values[key])
+
     def section(self, key: str) -> "Section":
         return Section(self._values.get(key, {}), self._path, self._variables, self._full(key))
 
@@ -86,6 +103,17 @@ class Section:
 
     def texts(self, key: str) -> tuple[str, ...]:
         return tuple(self._text(key, item) for item in _as_list(self._values.get(key, [])))
+
+    def optional_text(self, key: str) -> str | None:
+        return self.text(key) if self.has(key) else None
+
+    def texts_or_sections(self, key: str) -> list["str | Section"]:
+        return [
+            Section(item, self._path, self._variables, self._full(key))
+            if isinstance(item, dict)
+            else self._text(key, item)
+            for item in _as_list(self._values.get(key, []))
+        ]
 
     def filled(self, key: str) -> str:
         """Text in which each ${NAME} is replaced."""
@@ -123,6 +151,20 @@ class Section:
             raise self.mistake(key, "expected true or false.")
         return flag
 
+    def optional_flag(self, key: str) -> bool | None:
+        return self.flag(key) if self.has(key) else None
+
+    def flag_or_texts(self, key: str) -> bool | tuple[str, ...]:
+        return self.flag(key) if self.as_written(key).strip().lower() in _FLAGS else self.texts(key)
+
+    def share(self, key: str) -> float | None:
+        value = self._values.get(key)
+        if value is None:
+            return None
+        if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 1:
+            raise self.mistake(key, "expected a number from 0 to 1, without quotes.")
+        return value
+
     def _text(self, key: str, value: object) -> str:
         if not isinstance(value, str):
             raise self.mistake(key, "expected text in quotes.")
@@ -152,5 +194,13 @@ def _as_list(value: object) -> Sequence[object]:
     return value if isinstance(value, list) else [value]
 
 
-def _holds_only_tables(values: dict[str, object]) -> bool:
+def _is_part_of_name(values: dict[str, object], own_keys: Sequence[str]) -> bool:
+    if not values or any(_is_own(key, value, own_keys) for key, value in values.items()):
+        return False
     return all(isinstance(value, dict) for value in values.values())
+
+
+def _is_own(key: str, value: object, own_keys: Sequence[str]) -> bool:
+    """In tables.app.events, `events` is a table's name if it holds what describes a table."""
+    is_entry = isinstance(value, dict) and (not value or any(name.lower() in _ENTRY_KEYS for name in value))
+    return key.lower() in own_keys and not is_entry
