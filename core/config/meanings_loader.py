@@ -33,6 +33,7 @@ _MEASURE_KEYS = ("table", "sql", "synonyms", "where", "date", "unit", "currency"
 _EXCLUSIONS = ("deleted", "old_version", "duplicate", "test", "draft", "other")
 _MONTHS = "january february march april may june july august september october november december".split()
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
+_AGGREGATE = re.compile(r"\b(sum|count|avg|min|max|median)\s*\(", re.IGNORECASE)
 _SHORTEST_NAME = 3  # "feb", "sun"
 _LARGEST_SCALE = 10**18
 
@@ -70,9 +71,10 @@ def _measure(name: str, section: Section, first: MeasureConfig | None = None) ->
     """What a measure is called, and in, carries over from `first` to the one that stands in for it."""
     section = section.with_keys(*_MEASURE_KEYS)
     first = first or MeasureConfig(name, "", "")
+    needs_table = section.has("table") or any(map(_AGGREGATE.search, section.texts("sql")))
     measure = MeasureConfig(
         name,
-        section.optional_text("table") or "",
+        section.text("table") if needs_table else "",
         _choices(section, "sql"),
         section.texts("synonyms") or first.synonyms,
         where=_optional_choices(section, "where"),
