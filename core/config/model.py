@@ -45,7 +45,7 @@ class WarehouseConfig:
     index: IndexBudget = IndexBudget()
     source: Path | None = field(default=None, compare=False)  # the file that said all this
     columns: Mapping[str, ColumnConfig] = field(default_factory=dict)
-    calendar: CalendarConfig = CalendarConfig()
+    calendar: CalendarConfig = field(default_factory=CalendarConfig)
     dropped_measures: tuple[str, ...] = ()
     dropped_filters: tuple[str, ...] = ()
     packs: bool | tuple[str, ...] = True  # any that is recognised, none, or only these

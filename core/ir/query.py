@@ -77,6 +77,18 @@ class Constant:
 
 
 @dataclass(frozen=True, slots=True)
+class Now:
+    """The asker's clock, taken back to the start of its `unit` and then moved. Only definitions hold it.
+
+    `bind_clock` turns it into a constant before a query is rendered.
+    """
+
+    unit: CalendarUnit | None = None
+    months: int = 0
+    seconds: int = 0
+
+
+@dataclass(frozen=True, slots=True)
 class DateParts:
     """A date kept in separate number columns. `day` needs `month`."""
 
@@ -194,7 +206,7 @@ class Subquery:
 
 
 Calculated = Arithmetic | Coalesce | Case | Rounded | Absolute
-Expression = Field | Constant | Bucket | Elapsed | Calculated | Aggregate | Share | Series | Subquery
+Expression = Field | Constant | Now | Bucket | Elapsed | Calculated | Aggregate | Share | Series | Subquery
 
 
 @dataclass(frozen=True, slots=True)

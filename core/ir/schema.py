@@ -82,6 +82,6 @@ class Join:
 
     child: tuple[Column, ...]
     parent: tuple[Column, ...]
-    source: Literal["declared", "inferred", "config", "dbt"] = "declared"
+    source: Literal["declared", "inferred", "config", "dbt", "pack"] = "declared"
     confidence: float = 1.0
     one_to_one: bool = False  # by a key or a unique constraint on the child's columns

@@ -26,6 +26,7 @@ from core.ir.query import (
     Matches,
     Missing,
     Not,
+    Now,
     OneOf,
     Or,
     Path,
@@ -48,6 +49,7 @@ _PARTS: dict[type, tuple[str, ...]] = {
     Field: (),
     Rows: (),
     Constant: (),
+    Now: (),
     Subquery: ("own_group",),
     DateParts: ("year", "month", "day"),
     Bucket: ("time",),
@@ -153,6 +155,19 @@ def map_paths(node: N, function: Callable[[Path], Path]) -> N:
             changes[name] = tuple(map_paths(item, function) for item in part)
         elif part is not None:
             changes[name] = map_paths(part, function)
+    return replace(node, **changes) if changes else node
+
+
+def rewrite(node: N, function: Callable[[Any], Any]) -> N:
+    """A copy in which `function` has replaced each node, parents first, in independent queries too."""
+    node = function(node)
+    changes: dict[str, Any] = {}
+    for name in _PARTS[type(node)] + (("query",) if isinstance(node, _WITH_QUERIES) else ()):
+        part = getattr(node, name)
+        if isinstance(part, tuple):
+            changes[name] = tuple(rewrite(item, function) for item in part)
+        elif part is not None:
+            changes[name] = rewrite(part, function)
     return replace(node, **changes) if changes else node
 
 

@@ -14,6 +14,7 @@ from core.ir.query import (
     Exists,
     Expression,
     Field,
+    Now,
     Query,
     Subquery,
 )
@@ -27,7 +28,7 @@ def kind_of(expression: Expression | DateParts) -> Kind:
     match expression:
         case Field():
             return expression.column.kind
-        case DateParts() | Constant(value=datetime()):
+        case DateParts() | Now() | Constant(value=datetime()):
             return Kind.TIME
         case Constant(value=bool()):
             return Kind.BOOLEAN
