@@ -92,6 +92,8 @@ class RowRule:
     exclusion: Exclusion
     keep: Predicate | Latest
     basis: Basis
+    spares_history: bool = False  # rows that point to one left out still reach it: sales of an archived product
+    is_idle: bool = False  # no row that it leaves out was seen, so an answer need not mention it
 
 
 @dataclass(frozen=True)
@@ -105,6 +107,7 @@ class Entity:
     time: Field | None = None  # the date that goes without saying; a snapshot's own date
     events: Mapping[str, Field] = field(default_factory=dict)  # by the verb's plain form: "close", "sign up"
     whole: Join | None = None  # from a line to what it is part of
+    whole_key: tuple[Column, ...] = ()  # where the whole has no table: what its lines share, such as an order number
     prominence: float = 0.5  # 0 to 1: how likely a question is to be about it
     description: str = ""
     bases: Mapping[str, Basis] = field(default_factory=dict)  # by the name of the fact
@@ -121,6 +124,8 @@ class Attribute:
     scale: int = 1  # the stored number is this many times the spoken one: 100 for cents
     currency: Field | None = None  # where rows differ in currency
     adds_up: bool = True  # not so for prices, rates and scores
+    is_balance: bool = False  # a level on its row's date: it adds up over things, never over time
+    truth: tuple[Scalar, Scalar] | None = None  # a flag's stored yes and no
     once_per: tuple[Column, ...] = ()  # repeated on all rows that share these, as an order's total on its lines
     value_names: Mapping[Scalar, tuple[str, ...]] = field(default_factory=dict)  # what people call stored values
     prominence: float = 0.5
