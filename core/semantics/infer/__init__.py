@@ -3,10 +3,56 @@
 from collections.abc import Callable
 
 from core.semantics.draft import Draft
+from core.semantics.infer.attribute_names import name_attributes
+from core.semantics.infer.calendars import find_calendars
+from core.semantics.infer.copies import find_copies
+from core.semantics.infer.currencies import find_currencies
+from core.semantics.infer.deletions import find_deletions
+from core.semantics.infer.entity_names import name_entities
+from core.semantics.infer.events import find_events
+from core.semantics.infer.kinds import find_kinds
+from core.semantics.infer.labels import find_labels
+from core.semantics.infer.lines import find_lines
+from core.semantics.infer.minor_units import find_minor_units
+from core.semantics.infer.plumbing import find_plumbing
+from core.semantics.infer.prominence import weigh_prominence
+from core.semantics.infer.relationships import find_relationships
+from core.semantics.infer.roles import find_roles
+from core.semantics.infer.survey import Survey, failure
+from core.semantics.infer.times import find_times, inherit_times
+from core.semantics.infer.units import find_units
+from core.semantics.infer.unreal_rows import find_unreal_rows
+from core.semantics.infer.versions import find_versions
 
-DETECTORS: tuple[Callable[[Draft], None], ...] = ()
+# Each may build on the facts of those before it. Of those that give a table its kind, the first wins.
+DETECTORS: tuple[Callable[[Survey], None], ...] = (
+    find_roles,
+    find_plumbing,
+    find_units,
+    find_minor_units,
+    find_deletions,
+    find_versions,
+    find_unreal_rows,
+    find_labels,
+    find_copies,
+    find_calendars,
+    find_lines,
+    find_kinds,
+    find_currencies,
+    find_events,
+    find_times,
+    inherit_times,
+    find_relationships,
+    name_entities,
+    name_attributes,
+    weigh_prominence,
+)
 
 
 def infer(draft: Draft) -> None:
+    survey = Survey(draft)
     for detect in DETECTORS:
-        detect(draft)
+        try:
+            detect(survey)
+        except Exception as error:
+            draft.warnings.append(failure(detect.__name__, "the warehouse", error))

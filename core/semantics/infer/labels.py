@@ -1,0 +1,83 @@
+"""What identifies a row to a person: its name, or a document's number."""
+
+from core.ir.schema import Column, Kind, Table
+from core.semantics.infer.lexicon import ends_with, listed, spells, without_suffix
+from core.semantics.infer.survey import Survey, for_each_table
+from core.semantics.model import Role
+
+_LEAST_VARIETY = 0.3  # distinct names for each row; versions and namesakes repeat some
+_LEAST_VARIETY_OF_A_NUMBER = 0.9
+_MOST_MISSING = 0.5
+_MOST_COLUMNS_OF_A_LIST = 3
+
+
+@for_each_table
+def find_labels(survey: Survey, table: Table) -> None:
+    label = survey.draft.entities[table].label or table.label or _label(survey, table)
+    if not label:
+        return
+    survey.state(table, "it names the row", label=label)
+    for column in label:
+        if column.kind is Kind.TEXT and column not in survey.references:
+            survey.state(column, "it names the row", role=Role.LABEL)
+
+
+def _label(survey: Survey, table: Table) -> tuple[Column, ...]:
+    usable = [
+        column
+        for column in table.columns
+        if survey.role(column) is not Role.PLUMBING
+        and column.null_share <= _MOST_MISSING
+        and (column not in survey.references or table.key == (column,))
+    ]
+    texts = [column for column in usable if column.kind is Kind.TEXT and survey.role(column) is not Role.FLAG]
+    name, number = _name(survey, table, texts), _number(survey, table, usable)
+    if name and number and spells(survey.own_words[name[0]], "prose"):
+        return (*number, *name)
+    if ends_with(survey.head(table), "occurrence") and number and not name:
+        return number
+    return name or _other_name(survey, table, texts) or number or table.key[: len(table.key) == 1]
+
+
+def _name(survey: Survey, table: Table, texts: list[Column]) -> tuple[Column, ...]:
+    by_name = {" ".join(survey.own_words[column]): column for column in reversed(texts)}
+    first, last = ([by_name[n] for n in listed(part) if n in by_name] for part in ("first name", "last name"))
+    varied = {name: column for name, column in by_name.items() if _varies(column, _LEAST_VARIETY)}
+    whole = next((varied[name] for name in ("name", "full name") if name in varied), None)
+    if whole is None and first and last:
+        return first[0], last[0]
+    if whole is None and "name" in by_name and not ends_with(survey.head(table), "line"):
+        whole = by_name["name"]
+    head = survey.head(table)
+    own = (" ".join(head), head[-1], "".join(head) + "name")
+    whole = whole or next((varied[name] for name in (*listed("own name"), *own) if name in varied), None)
+    return (whole,) if whole else ()
+
+
+def _other_name(survey: Survey, table: Table, texts: list[Column]) -> tuple[Column, ...]:
+    """A name that is the row's own, though it does not say so: `tier_name` in a table of plans."""
+    others = {survey.subjects[join.parent[0].table] for join in survey.parents[table]}
+    for column in texts:
+        words = survey.words[column]
+        is_a_name = words[-1] in ("name", "title") and words[:-1] not in others
+        is_all_there_is = len(table.columns) <= _MOST_COLUMNS_OF_A_LIST and survey.role(column) is not Role.KEY
+        is_described = ends_with(words, "prose") and ends_with(survey.head(table), "classification")
+        is_listed = (is_all_there_is or is_described) and bool(survey.children[table])
+        if (is_a_name or is_listed) and _varies(column, _LEAST_VARIETY_OF_A_NUMBER):
+            return (column,)
+    return ()
+
+
+def _number(survey: Survey, table: Table, usable: list[Column]) -> tuple[Column, ...]:
+    by_name = {
+        " ".join(survey.own_words[column]): column
+        for column in reversed(usable)
+        if _varies(column, _LEAST_VARIETY_OF_A_NUMBER)
+        and survey.role(column) is not Role.QUANTITY
+        and (column.kind is Kind.TEXT or without_suffix(survey.words[column], "key suffix") == survey.words[column])
+    }
+    return tuple(by_name[name] for name in listed("document number") if name in by_name)[:1]
+
+
+def _varies(column: Column, least: float) -> bool:
+    return column.distinct >= least * column.table.rows * (1 - column.null_share)

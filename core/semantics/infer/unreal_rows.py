@@ -1,0 +1,53 @@
+"""Rows that are no part of the business: tests, robots, drafts and known duplicates."""
+
+from core.ir.query import Field, Missing, OneOf, Or
+from core.ir.schema import Column, Kind, Table
+from core.semantics.infer.lexicon import ends_with, phrases, spells
+from core.semantics.infer.markers import flag_is, holds, leave_out_marked, says
+from core.semantics.infer.survey import Survey, for_each_table, inferred
+from core.semantics.model import Exclusion, RowRule
+
+
+@for_each_table
+def find_unreal_rows(survey: Survey, table: Table) -> None:
+    head = survey.head(table)
+    for column in table.columns:
+        if survey.draft.attributes[column].truth is None:
+            if column.kind is Kind.TEXT and spells(survey.words[column], "environment"):
+                _keep_production(survey, column)
+        elif says(survey, column, "test"):
+            # A demo that sales gave, or a test that a pupil sat, is real.
+            is_plain = "test" in survey.words[column] or "sandbox" in survey.words[column]
+            if is_plain or ends_with(head, "party"):
+                leave_out_marked(survey, column, Exclusion.TEST, certain=is_plain and "test" not in head)
+        elif says(survey, column, "live"):
+            _keep_live(survey, column)
+        elif says(survey, column, "internal") and (ends_with(head, "party") or ends_with(head, "traffic")):
+            leave_out_marked(survey, column, Exclusion.TEST, certain=False)
+        elif says(survey, column, "excluded"):
+            leave_out_marked(survey, column, Exclusion.OTHER, certain=False)
+        elif says(survey, column, "draft"):
+            leave_out_marked(survey, column, Exclusion.DRAFT, certain=False)
+        elif says(survey, column, "duplicate"):
+            leave_out_marked(survey, column, Exclusion.DUPLICATE, certain=False)
+
+
+def _keep_live(survey: Survey, column: Column) -> None:
+    """An account that has only test rows is being tried out, and they are all that there is to ask about."""
+    keep = flag_is(survey, column, True, or_missing=True)
+    if keep is not None and holds(survey, column, True):
+        is_idle = column.all_values_known and column.distinct == 1
+        basis = inferred(f"{column.name} is false on test rows")
+        survey.draft.add_rule(column.table, RowRule(Exclusion.TEST, keep, basis, is_idle=is_idle))
+
+
+def _keep_production(survey: Survey, column: Column) -> None:
+    """Only for money and usage: a table of deployments or incidents is about every environment."""
+    head = survey.head(column.table)
+    live = tuple(value for value in column.values if str(value).lower() in phrases("live environment"))
+    tests = [value for value in column.values if str(value).lower() in phrases("test environment")]
+    is_business = any(ends_with(head, name) for name in ("party", "traffic", "takings"))
+    if is_business and live and tests and len(live) + len(tests) == column.distinct:
+        field = Field((), column)
+        basis = inferred(f"{column.name} is {tests[0]} on test rows", certain=False)
+        survey.draft.add_rule(column.table, RowRule(Exclusion.TEST, Or((OneOf(field, live), Missing(field))), basis))
