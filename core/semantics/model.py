@@ -102,6 +102,7 @@ class Entity:
     names: tuple[str, ...] = ()  # lower case and singular; answers use the first
     kind: EntityKind = EntityKind.THING
     label: tuple[Column, ...] = ()  # what identifies a row to a person
+    named_by: Join | None = None  # to the table that holds its name, as a variant's product does
     grain: tuple[Column, ...] = ()  # what one row is one of
     rules: tuple[RowRule, ...] = ()
     time: Field | None = None  # the date that goes without saying; a snapshot's own date

@@ -11,7 +11,7 @@ from core.semantics.infer.deletions import find_deletions
 from core.semantics.infer.entity_names import name_entities
 from core.semantics.infer.events import find_events
 from core.semantics.infer.kinds import find_kinds
-from core.semantics.infer.labels import find_labels
+from core.semantics.infer.labels import borrow_labels, find_labels
 from core.semantics.infer.lines import find_lines
 from core.semantics.infer.minor_units import find_minor_units
 from core.semantics.infer.plumbing import find_plumbing
@@ -34,6 +34,7 @@ DETECTORS: tuple[Callable[[Survey], None], ...] = (
     find_versions,
     find_unreal_rows,
     find_labels,
+    borrow_labels,
     find_copies,
     find_calendars,
     find_lines,

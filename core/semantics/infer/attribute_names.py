@@ -45,11 +45,15 @@ def _forms(survey: Survey, column: Column) -> list[Words]:
     if attribute.truth:
         forms = [without_suffix(without_prefix(words, "flag prefix"), "flag suffix") for words in (own, whole)]
     elif column in survey.references and column.table.key != (column,):
-        forms = [without_suffix(whole, "key suffix"), without_suffix(own, "key suffix")]
-        forms = [words for words in forms if not spells(words, "key suffix")]
+        forms = [words for words in (without(whole, "key suffix"), without(own, "key suffix")) if words]
     elif attribute.role is Role.QUANTITY:
         forms = [_without_unit(survey, column, words) for words in (own, whole)]
-    elif attribute.role is Role.CATEGORY and len(own) > 1 and own[-1] == "name":
+    elif (
+        attribute.role is Role.CATEGORY
+        and len(own) > 1
+        and own[-1] == "name"
+        and not spells(own[-2:-1], "kind of name")
+    ):
         forms = [own[:-1], own]
     else:
         forms = [own]

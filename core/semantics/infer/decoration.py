@@ -46,7 +46,7 @@ def column_wordings(table: Table, subject: Words) -> dict[Column, Words]:
         words = spoken(column.name.removesuffix("__c"))
         if tag and len(words) > len(tag):
             words = words[len(tag) :]
-        stripped = without_prefix(without_prefix(words, "column prefix"), "module")
+        stripped = without_prefix(words, "column prefix")
         wordings[column] = words if spells(stripped, "key suffix") or stripped[0].isdigit() else stripped
     return wordings
 

@@ -66,9 +66,9 @@ def _verbs(survey: Survey, column: Column) -> Iterator[tuple[str, tuple[int, ...
         others = [word for word in words if word not in phrase.split()]
         extra = sum(word not in subject for word in others)
         # In `invoice_due_date`, "invoice" says only whose date it is.
-        if others and (phrase in subject or (word_class(phrase).startswith("n") and phrase != words[-1] and extra)):
-            if phrase not in participles:
-                continue
+        qualifies = phrase in subject or (word_class(phrase).startswith("n") and phrase != words[-1] and extra)
+        if others and qualifies and phrase not in participles:
+            continue
         for verb, place in _signals().get(phrase, ()):
             yield verb, (extra, place, is_a_key)
         if phrase in participles and phrase not in _signals():

@@ -1,6 +1,7 @@
 """What a row is, for the tables that no other detector knew: a link, a change, a code's name, an event, a thing."""
 
 from core.ir.schema import Table
+from core.semantics.infer.labels import has_name
 from core.semantics.infer.lexicon import ends_with, mentions, spells
 from core.semantics.infer.survey import Survey, for_each_table, raw_words
 from core.semantics.model import EntityKind, Exclusion, Role
@@ -33,14 +34,10 @@ def _kind(survey: Survey, table: Table) -> tuple[EntityKind, str]:
     is_dated = bool(survey.having(table, Role.TIME))
     is_a_fact = spells(raw_words(table)[:1], "fact layer")
     if is_dated and (
-        is_a_fact or (survey.parents[table] and not survey.children[table] and not _has_name(survey, table))
+        is_a_fact or (survey.parents[table] and not survey.children[table] and not has_name(survey, table))
     ):
         return EntityKind.EVENT, "its rows are dated and have no names"
     return EntityKind.THING, "nothing says that its rows are events"
-
-
-def _has_name(survey: Survey, table: Table) -> bool:
-    return any(ends_with(survey.words[column], "own name") for column in survey.draft.entities[table].label)
 
 
 def _is_history(survey: Survey, table: Table) -> bool:
@@ -56,7 +53,7 @@ def _is_history(survey: Survey, table: Table) -> bool:
 
 def _is_link(survey: Survey, table: Table) -> bool:
     joins = [join for join in survey.parents[table] if survey.role(join.child[0]) is not Role.PLUMBING]
-    if len(joins) < 2 or ends_with(survey.head(table), "occurrence") and len(survey.head(table)) == 1:
+    if len(joins) < 2 or spells(survey.head(table), "occurrence"):
         return False
     details = [
         column

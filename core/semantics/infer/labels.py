@@ -18,8 +18,32 @@ def find_labels(survey: Survey, table: Table) -> None:
         return
     survey.state(table, "it names the row", label=label)
     for column in label:
-        if column.kind is Kind.TEXT and column not in survey.references:
+        if column.kind is Kind.TEXT and survey.words[column][-1] not in ("id", "uuid", "guid"):
             survey.state(column, "it names the row", role=Role.LABEL)
+
+
+@for_each_table
+def borrow_labels(survey: Survey, table: Table) -> None:
+    """A variant goes by its product's name, and a login by its person's."""
+    head = survey.head(table)
+    if has_name(survey, table) and not any(survey.words[c] == ("login",) for c in survey.draft.entities[table].label):
+        return
+    for join in survey.parents[table]:
+        parent, column = join.parent[0].table, join.child[0]
+        if parent is table or column.null_share or not has_name(survey, parent):
+            continue
+        theirs = survey.head(parent)
+        is_a_variant = ends_with(head, "goods") and without_suffix(theirs, "main table") in (head, ("product",))
+        is_the_same_party = column.unique and all(
+            ends_with(each, "party") or ends_with(each, "staff") for each in (head, theirs)
+        )
+        if (is_a_variant and ends_with(head, "variant")) or is_the_same_party:
+            survey.state(table, f"{parent.id} holds its name", named_by=join)
+            return
+
+
+def has_name(survey: Survey, table: Table) -> bool:
+    return any(ends_with(survey.words[column], "own name") for column in survey.draft.entities[table].label)
 
 
 def _label(survey: Survey, table: Table) -> tuple[Column, ...]:
@@ -28,7 +52,7 @@ def _label(survey: Survey, table: Table) -> tuple[Column, ...]:
         for column in table.columns
         if survey.role(column) is not Role.PLUMBING
         and column.null_share <= _MOST_MISSING
-        and (column not in survey.references or table.key == (column,))
+        and (column not in survey.references or table.key == (column,) or survey.own_words[column] == ("name",))
     ]
     texts = [column for column in usable if column.kind is Kind.TEXT and survey.role(column) is not Role.FLAG]
     name, number = _name(survey, table, texts), _number(survey, table, usable)
@@ -65,7 +89,14 @@ def _other_name(survey: Survey, table: Table, texts: list[Column]) -> tuple[Colu
         is_listed = (is_all_there_is or is_described) and bool(survey.children[table])
         if (is_a_name or is_listed) and _varies(column, _LEAST_VARIETY_OF_A_NUMBER):
             return (column,)
-    return ()
+    if ends_with(survey.head(table), "occurrence") or not survey.children[table]:
+        return ()
+    places = (
+        column
+        for column in texts
+        if survey.role(column) is Role.CATEGORY or ends_with(survey.words[column], "usual category")
+    )
+    return tuple(column for column in places if _varies(column, _LEAST_VARIETY_OF_A_NUMBER))[:1]
 
 
 def _number(survey: Survey, table: Table, usable: list[Column]) -> tuple[Column, ...]:

@@ -1,11 +1,12 @@
 """Tables whose rows are the parts of something: an order's lines."""
 
 from core.ir.schema import Column, Join, Table
-from core.semantics.infer.lexicon import Words, ends_with, mentions, without_suffix
+from core.semantics.infer.lexicon import Words, ends_with, without_suffix
 from core.semantics.infer.survey import Survey, for_each_table
 from core.semantics.model import EntityKind, Role
 
 _MOST_MISSING = 0.2
+_MOST_LINES = 50  # on average
 
 
 @for_each_table
@@ -45,7 +46,10 @@ def _ends_alike(one: Words, other: Words) -> bool:
 
 def _shared_number(survey: Survey, table: Table) -> Column | None:
     """A flat table of lines has the number of an order that has no table of its own."""
-    is_numbered = any(mentions(survey.words[column], "line number") for column in table.columns)
+    is_numbered = any(
+        ends_with(survey.words[column], "line number") and not column.null_share and column not in survey.references
+        for column in table.columns
+    )
     if not is_numbered and not ends_with(survey.head(table), "line"):
         return None
     if not survey.having(table, Role.QUANTITY):
@@ -53,7 +57,7 @@ def _shared_number(survey: Survey, table: Table) -> Column | None:
     for column in table.columns:
         words = survey.words[column]
         stem = without_suffix(without_suffix(words, "key suffix"), "code suffix")
-        repeats = not column.unique and not column.null_share
+        repeats = not column.unique and not column.null_share and table.rows <= _MOST_LINES * column.distinct
         if stem != words and ends_with(stem, "occurrence") and repeats and column not in survey.references:
             return column
     return None

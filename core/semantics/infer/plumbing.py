@@ -40,7 +40,7 @@ def _by_name(survey: Survey, column: Column) -> str:
         return "a loader writes it"
     if is_edit_stamp(survey, column):
         return "it records the last edit"
-    if mentions(words, "audit") and column not in survey.references and column.distinct <= 1:
+    if mentions(words, "audit") and ("uid" in words or (column not in survey.references and column.distinct <= 1)):
         return "it records who wrote the row"
     if ends_with(without_suffix(words, "time suffix"), "machinery") and not _is_a_figure(survey, column):
         return "only the application reads it"

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from core.ir.schema import Join, Table
-from core.semantics.infer.lexicon import Words, listed, mentions, runs, without_suffix
+from core.semantics.infer.lexicon import Words, listed, mentions, runs, without, without_suffix
 from core.semantics.infer.plumbing import is_edit_stamp
 from core.semantics.infer.survey import Survey, for_each_table
 from core.semantics.model import EntityKind, Source
@@ -25,8 +25,8 @@ def find_relationships(survey: Survey, table: Table) -> None:
 
 def _role(survey: Survey, join: Join) -> Words:
     column = join.child[-1]
-    words = without_suffix(without_suffix(survey.spoken_words[column], "key suffix"), "code suffix")
-    is_bare = words[0] in listed("key suffix") or (len(join.child) > 1 and column.name == join.parent[-1].name)
+    words = without_suffix(without(survey.spoken_words[column], "key suffix"), "code suffix")
+    is_bare = not words or (len(join.child) > 1 and column.name == join.parent[-1].name)
     return survey.subjects[join.parent[0].table] if is_bare else words
 
 

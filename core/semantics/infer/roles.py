@@ -38,7 +38,7 @@ def _role(survey: Survey, column: Column) -> tuple[Role, str]:
     words = survey.words[column]
     if column.kind is Kind.TIME:
         return Role.TIME, "it holds dates"
-    if column in survey.references:
+    if column in survey.references and not (column.kind is Kind.TEXT and words[-1] == "name"):
         return Role.KEY, f"it refers to {survey.references[column].parent[0].table.id}"
     if is_year(words, column):
         return Role.TIME, "it holds years"

@@ -43,6 +43,8 @@ def _opened(word: str) -> Words:
     if len(word) < _SHORTEST_GLUED or is_english(word):
         return (word,)
     pieces = split_compound(word, _short_words())
+    if pieces[-1] in phrases("word ending") or pieces[0] in phrases("word beginning"):
+        return (word,)
     if all(piece in _short_words() or (len(piece) >= _SHORTEST_PIECE and is_english(piece)) for piece in pieces):
         return tuple(map(_expanded, pieces))
     return (word,)

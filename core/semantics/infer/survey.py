@@ -31,6 +31,8 @@ class Survey:
         self.children: dict[Table, list[Join]] = defaultdict(list)
         self.references: dict[Column, Join] = {}
         for join in draft.catalog.joins:
+            if join.parent[0].table.is_staging_copy and not join.child[0].table.is_staging_copy:
+                continue  # it says nothing of what the better table means
             self.parents[join.child[0].table].append(join)
             self.children[join.parent[0].table].append(join)
             for column in join.child:
