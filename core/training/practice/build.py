@@ -19,11 +19,12 @@ REFUSALS = {"missing", "offtopic", "write"}
 Case = dict[str, str | list[str]]
 
 
-def build(output: Path, sources: Path = SETS) -> dict[str, int]:
-    """Write every set under `output`, and return the number of questions in each."""
+def build(output: Path, sources: Path = SETS, together: str = "practice", names: Sequence[str] = ()) -> dict[str, int]:
+    """Write the named sets, or all, under `output`, and return the number of questions in each."""
+    paths = [sources / f"{name}.schema" for name in names] or sorted(sources.glob("*.schema"))
     (output / "db").mkdir(parents=True, exist_ok=True)
-    sets = {path.stem: _build_set(path, output) for path in sorted(sources.glob("*.schema"))}
-    _write_cases([case for cases in sets.values() for case in cases], output / "practice.jsonl")
+    sets = {path.stem: _build_set(path, output) for path in paths}
+    _write_cases([case for cases in sets.values() for case in cases], output / f"{together}.jsonl")
     return {name: len(cases) for name, cases in sets.items()}
 
 

@@ -1,5 +1,6 @@
 """The functions that a column's rule may call. Names depend on the row alone; facts depend on the seed too."""
 
+import functools
 import itertools
 import random
 import sqlite3
@@ -30,17 +31,20 @@ Cell = str | int | float | None
 class Facts:
     """The state behind the rule functions while one column is filled."""
 
-    def __init__(self, connection: sqlite3.Connection, column: str, seed: str, keys: Sequence[Cell]) -> None:
+    def __init__(
+        self, connection: sqlite3.Connection, column: str, seed: str, keys: Sequence[Cell], all_keys: Sequence[Cell]
+    ) -> None:
         self.row = 0
         self._column = column
         self._random = random.Random(f"{seed} {column}")
         self._keys = keys
+        self._all_keys = all_keys
         self._key_weights = list(itertools.accumulate(self._popularity(len(keys))))
         self._names: list[str] = []
         functions: list[Callable[..., Cell]] = [
             *(self.each, self.person, self.company, self.title, word, email),
             *(self.ref, self.pick, self.whole, self.real, self.chance, self.maybe, self.phone),
-            *(self.day, self.moment, self.after, self.later),
+            *(self.day, self.moment, self.after, self.later, self.anyref, self.recent, self.token),
         ]
         for function in functions:
             connection.create_function(function.__name__, -1, function)
@@ -75,8 +79,20 @@ class Facts:
         return self._random.choices(self._keys, cum_weights=self._key_weights)[0]
 
     def pick(self, values: str) -> str:
-        choices = [value.partition("*") for value in values.split(",")]
-        return self._random.choices(choices, [int(weight or 1) for _, _, weight in choices])[0][0]
+        choices, weights = _weighted(values)
+        return self._random.choices(choices, cum_weights=weights)[0]
+
+    def anyref(self) -> Cell:
+        """Like `ref`, but evenly, and to rows that the standing filter leaves out too."""
+        return self._random.choice(self._all_keys)
+
+    def token(self, length: int) -> str:
+        return f"{self._random.getrandbits(4 * length):0{length}x}"
+
+    def recent(self, start: str) -> str:
+        """Like `moment`, but denser towards the clock, so that "yesterday" finds rows in a small table."""
+        span = (NOW - datetime.fromisoformat(start)).total_seconds()
+        return str(NOW - timedelta(seconds=int(span * self._random.random() ** 2)))
 
     def whole(self, low: int, high: int) -> int:
         return self._random.randint(low, high)
@@ -111,6 +127,12 @@ class Facts:
         """Like `later`, but null if that has not happened yet."""
         time = self.later(start, fewest_days, most_days)
         return time if time and time <= str(NOW) else None
+
+
+@functools.cache
+def _weighted(values: str) -> tuple[list[str], list[int]]:
+    choices = [value.partition("*") for value in values.split(",")]
+    return [name for name, _, _ in choices], list(itertools.accumulate(int(weight or 1) for _, _, weight in choices))
 
 
 def word(text: str, position: int) -> str:

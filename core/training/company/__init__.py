@@ -1,0 +1,1 @@
+"""Company-like warehouses and model-written questions for fitting and testing."""
