@@ -16,10 +16,10 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def clock(text: str | None, setting: str = "--now") -> datetime:
-    """The given time as the asker's wall clock shows it, or else this machine's."""
+    """The given time, whose offset is the asker's time zone, or else this machine's."""
     if text is None:
         return datetime.now()
     try:
-        return datetime.fromisoformat(text.strip()).replace(tzinfo=None)
+        return datetime.fromisoformat(text.strip())
     except ValueError:
         raise ConfigError(f"{setting} is not an ISO date or time. Write it as 2026-06-17 or 2026-06-17T12:00") from None

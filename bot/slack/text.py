@@ -1,6 +1,7 @@
 """Text across Slack's boundary: its markup removed on the way in, and made inert on the way out."""
 
 import re
+import unicodedata
 
 from bot.formatting import printable
 from core.answer import MAX_QUESTION_LENGTH
@@ -19,6 +20,7 @@ _CONTROLS = re.compile("[\x00-\x08\x0e-\x1f\x7f\ud800-\udfff]")
 _BRACKETS = re.compile(r"<([@#!][^\s<>|]+|[A-Za-z][\w+.-]*:[^\s<>|]+)(?:\|([^<>]*))?>")
 _CODE = re.compile(r"```(.+?)```|`([^`\n]+)`", re.DOTALL)
 _STYLE = re.compile(r"(?<![^\W_])(?<!\w_)([*~]|(?<!\w)_)(?![\s)])([^\n]{1,1000}?)(?<![\s(])\1(?![^\W_])")
+_FLAG_NAME = re.compile("(?:flag-|(?=cn|de|es|fr|gb|it|jp|kr|ru|uk|us))([a-z]{2})")  # Slack has short names for these
 _EMOJI = re.compile(r"""(?<![\w:'"])(?::(?:[a-z][a-z0-9_+-]*|[+-]1|100):)+(?![\w'"])""")
 _LINE_MARKER = re.compile(r"^[ \t]*(?:>{1,3}(?= +[^\d\s$€£])|•) *", re.MULTILINE)
 _LIVE_WORDS = re.compile(r"(?<=[@#])(?=\w)|(?<=:)(?=//)|(?<=\bwww)(?=\.)", re.IGNORECASE)
@@ -56,6 +58,16 @@ def _resolve(target: str, label: str | None, bot_user_id: str) -> str:
     return label or target.removeprefix("mailto:").removeprefix("tel:")
 
 
+def _flags_only(emoji: re.Match[str]) -> str:
+    """A flag names a country. Other emoji say nothing about the data."""
+    codes = (flag[1] for name in emoji[0].split(":") if (flag := _FLAG_NAME.fullmatch(name)))
+    flags = (
+        "".join(unicodedata.lookup(f"REGIONAL INDICATOR SYMBOL LETTER {c}") for c in code.replace("uk", "gb"))
+        for code in codes
+    )
+    return f" {' '.join(flags)} ".replace("  ", " ")
+
+
 def _remove_formatting(text: str) -> str:
     """Code keeps its contents as typed, so it is set aside while the styles around it go."""
     code: list[str] = []
@@ -64,7 +76,7 @@ def _remove_formatting(text: str) -> str:
         code.append(match[1] or match[2])
         return _CODE_SPAN
 
-    text = _EMOJI.sub(" ", _CODE.sub(set_aside, text))
+    text = _EMOJI.sub(_flags_only, _CODE.sub(set_aside, text))
     for _ in range(3):  # bold, italic and strike nest
         text = _STYLE.sub(r"\2", text)
     kept = iter(code)

@@ -9,7 +9,9 @@ from pathlib import Path
 
 from core.answer import MAX_QUESTION_LENGTH, Ablation, Answer, Reading, Turn, Vote
 from core.engine import refusals
+from core.engine.localise import localise, reading_notes
 from core.engine.suggestions import draft_questions
+from core.ir.query import Query
 from core.linking.matcher import Taught
 from core.linking.schema_index import SchemaIndex
 from core.parse.question import Question
@@ -52,6 +54,7 @@ class Interpreter:
     ) -> None:
         self._model = model or load_model()
         self._index = SchemaIndex(semantics.catalog, load_vectors(vectors), self._model.word_pairs)
+        self._calendar = semantics.calendar
         self._dialect = dialect
         self._look_up = look_up
         self._examples: tuple[str, ...] | None = None
@@ -133,9 +136,15 @@ class Interpreter:
             if earlier
             else []
         )
-        clock = now.replace(tzinfo=None)
         return Question(
-            text, self._index, clock, taught=taught, look_up=self._look_up, use_contents=without != "data", about=about
+            text,
+            self._index,
+            now,
+            taught=taught,
+            look_up=self._look_up,
+            use_contents=without != "data",
+            about=about,
+            calendar=self._calendar,
         )
 
     def _last_reading(
@@ -189,34 +198,34 @@ class Interpreter:
                 ),
                 explanation=explanation,
                 label=label,
-                headers=headers(candidate.query),
+                headers=headers(query),
                 roles=roles(candidate.query),
-                notes=tuple(
-                    dict.fromkeys(n for p in candidate.completion.placements.values() for n in p.filling.notes)
-                ),
+                notes=tuple(dict.fromkeys(n for p in candidate.completion.placements.values() for n in p.filling.notes))
+                + reading_notes(ranking.coverage.question, query, self._dialect),
                 ignored_words=tuple(ranking.coverage.ignored_words(candidate)),
                 links=links_of(candidate, ranking.coverage),
             )
-            for (place, candidate, sql, explanation), label in zip(shown, labels, strict=True)
+            for (place, candidate, query, sql, explanation), label in zip(shown, labels, strict=True)
         )
 
-    def _expressible(self, ranking: Ranking) -> Iterator[tuple[int, Candidate, str, str]]:
-        """The best candidates that differ in meaning, each with its place, its SQL and its explanation."""
+    def _expressible(self, ranking: Ranking) -> Iterator[tuple[int, Candidate, Query, str, str]]:
+        """The best candidates that differ in meaning, each with its place, local form, SQL and explanation."""
         shown: dict[str, Candidate] = {}
         for place, candidate in enumerate(ranking.candidates):
             if any(candidate.canonical.only_adds_joins_to(other.canonical) for other in shown.values()):
                 continue
             if shown and ranking.drops_a_condition(candidate) and not ranking.drops_a_condition(ranking.candidates[0]):
                 continue
-            explanation = explain(candidate.query)
+            query = localise(candidate.query, ranking.coverage.question.timing, self._dialect)
+            explanation = explain(query)
             if explanation in shown:
                 continue
             try:
-                sql = render(candidate.query, self._dialect)
+                sql = render(query, self._dialect)
             except UnsupportedQueryError:
                 continue
             shown[explanation] = candidate
-            yield place, candidate, sql, explanation
+            yield place, candidate, query, sql, explanation
             if len(shown) == MOST_READINGS:
                 return
 

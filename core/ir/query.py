@@ -13,7 +13,7 @@ joins, so that no row is counted twice:
 from __future__ import annotations
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, tzinfo
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
@@ -99,13 +99,17 @@ class DateParts:
 
 @dataclass(frozen=True, slots=True)
 class Bucket:
-    """The period that holds a time: its first day (weeks start on Monday), or a year's number.
+    """The period that holds a time: its first day, or a year's number.
 
     Cycles are numbers: `hour` 0-23, `weekday` 1 (Monday) to 7, `month_of_year` 1-12.
     """
 
     unit: CalendarUnit | CycleUnit
     time: Field | DateParts | Coalesce
+    zone: tzinfo | None = None  # whose wall clock counts; a time stored with no zone is then in UTC
+    week_start: int = 1  # 7 is Sunday
+    year_start: int = 1  # the first month of a fiscal year or quarter
+    named_by_end: bool = True  # a fiscal year has the number of the year in which it ends
 
 
 @dataclass(frozen=True, slots=True)
@@ -241,7 +245,10 @@ class Missing:
 
 @dataclass(frozen=True, slots=True)
 class During:
-    """`start <= time < end`; None leaves that side open. A number field holds a year."""
+    """`start <= time < end`; None leaves that side open. A number field holds a year.
+
+    Against bounds that have a zone, a time stored with none is in UTC.
+    """
 
     time: Field | DateParts
     start: datetime | None

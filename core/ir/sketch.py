@@ -105,6 +105,8 @@ class Number:
     span: Span
     text: str = ""
     unit: str = ""  # "percent", "money", or a unit of time
+    may_be_year: bool = True  # not in "over 1500" or "#2025"
+    note: str = ""  # how it was read, where its spelling is ambiguous
 
     def __str__(self) -> str:
         return f"{self.value} {self.unit}".strip()
@@ -121,8 +123,10 @@ class Period:
     otherwise: Period | None = None  # a less likely reading of the same words
     has_year: bool = True
     unit: str = ""  # of the calendar, where the period is made of whole ones
-    relative: Literal["", "rolling", "ago"] = ""
+    relative: Literal["", "rolling", "ago", "end"] = ""  # "end": the last day of `otherwise`, as of which things stand
     sides: tuple[Period, ...] = ()  # the earlier and the later period, where their figures are compared
+    fiscal: bool = False
+    note: str = ""  # how it was read, where its spelling is ambiguous
 
     def __str__(self) -> str:
         if self.start and self.end:

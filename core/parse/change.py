@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from core.ir.sketch import Period
-from core.text.periods import length, whole
+from core.text.clock import length, shifted, whole
 from core.text.tokens import Token
 
 MOVES = re.compile(
@@ -91,7 +91,7 @@ def _in_order(first: Period, second: Period) -> tuple[Period, Period] | None:
     if not first.has_year and first.unit:  # "between April and May 2025"
         shift = length("year", second.start.year - first.start.year)
         shift -= length("year", first.start + shift > second.start and second.has_year)
-        first = whole(first.unit, first.start + shift) if second.has_year else first
+        first = shifted(first, shift) if second.has_year else first
     assert first.start and first.end
     return (first, second) if first.end <= second.start else (second, first) if second.end <= first.start else None
 
@@ -100,5 +100,6 @@ def _with_its_neighbour(period: Period, is_a_baseline: bool, now: datetime) -> t
     if not period.unit or period.relative == "rolling" or period.start is None:
         return None
     if is_a_baseline:
-        return _in_order(replace(period, has_year=True), whole(period.unit, now))
-    return whole(period.unit, period.start, -1), period
+        current = whole(period.unit, now, week_start=period.start.isoweekday(), year_start=period.start.month)
+        return _in_order(replace(period, has_year=True), current)
+    return shifted(period, length(period.unit, -1)), period

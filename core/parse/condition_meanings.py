@@ -57,7 +57,8 @@ def compare(parts: Parts) -> Condition | None:
     elif moment and operator == "<=" and not scale and moment.relative != "ago":
         operator = "="  # "within the next 90 days"
     if several and degree is _PLAIN:
-        operator = several.operator
+        is_its_own_id = isinstance(term, Hole) and term.words == ("id",)  # no row has both
+        operator = "=" if is_its_own_id and several.operator == "all" else several.operator
     if operator == "<>":
         return PredNeg((Pred(term, "=", operands),))
     return _signed(parts, Pred(scaled(term, scale), operator, operands))

@@ -22,6 +22,8 @@ from core.ir.sketch import (
 from core.parse.lexicon import Degree
 from core.parse.parts import DOWNWARDS, OPPOSITE, TERM_SYMBOLS, Items, Limit, Listed, Parts, Sort, scaled
 
+_MOST_LISTED = 40
+
 
 def same(parts: Parts) -> object:
     return next(value for symbol, value in parts.items() if symbol not in ("at", "constant", "words"))
@@ -63,11 +65,11 @@ def period_range(parts: Parts) -> Period | None:
 
 def listed(parts: Parts) -> Listed | None:
     symbols = ("text", "number", "number2", "number3", "amount", "amount2", "period", "period2")
-    rest: Listed = parts["values"] or Listed("=", ())
+    rest: Listed = parts.first("values", "numbers") or Listed("=", ())
     values = tuple(parts[symbol] for symbol in symbols if symbol in parts) + rest.values
     if parts["constant"] and len(rest.values) > 1 and rest.operator != parts["constant"]:
         return None
-    return Listed(parts["constant"] or rest.operator, values) if len(values) <= 12 else None
+    return Listed(parts["constant"] or rest.operator, values) if len(values) <= _MOST_LISTED else None
 
 
 def graded(parts: Parts) -> Degree:

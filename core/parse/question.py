@@ -11,7 +11,7 @@ from datetime import datetime
 
 from core.catalog.values import ValueMatch
 from core.ir.schema import Table
-from core.ir.sketch import Span, Words
+from core.ir.sketch import Period, Span, Words
 from core.linking.focus import choose_focus
 from core.linking.matcher import Matcher, Taught
 from core.linking.schema_index import SchemaIndex
@@ -21,7 +21,9 @@ from core.parse.lexicon import function_words, words_of
 from core.parse.rare_values import LookUp, RareValues
 from core.parse.series import find_series
 from core.parse.stored import stored_values
+from core.parse.timing import find_timing
 from core.parse.typos import mend
+from core.semantics.model import Calendar
 from core.text.english import phrasal, singular, word_class
 from core.text.numbers import find_numbers
 from core.text.periods import find_periods, periods_and_years
@@ -42,22 +44,25 @@ class Question:
         look_up: LookUp | None = None,
         use_contents: bool = True,
         about: Sequence[Table] = (),
+        calendar: Calendar | None = None,
     ) -> None:
         """`about` holds the tables of an earlier reading. Only after one does "drop Spain" leave Spain out."""
         self.text = clean(text)
         self.index = index
-        self.now = now
         self.tokens = [mend(token, index) for token in tokenize(self.text)]
         if about and _REMOVAL.match(self.text):
             self.tokens[0] = replace(self.tokens[0], norm="exclude")
-        self.periods = find_periods(self.tokens, now)
+        self.timing = find_timing(self.text, self.tokens, now, calendar or Calendar(), index)
+        self.tokens = blanked(self.tokens, self.timing.positions)
+        self.now = self.timing.clock.now  # naive, like the periods
+        self.periods = self._periods()
         self.numbers = list(find_numbers(self.tokens))
         spells, periods = index.vocabulary.spells, periods_and_years(self.periods, self.numbers)
         self.series = find_series([token.norm for token in self.tokens], periods, spells)
-        self.change = None if self.series else find_change(self.tokens, periods, now, spells)
+        self.change = None if self.series else find_change(self.tokens, periods, self.now, spells)
         if over_time := self.series or self.change:
             self.tokens = blanked(self.tokens, over_time.positions)
-            self.periods, self.numbers = find_periods(self.tokens, now), list(find_numbers(self.tokens))
+            self.periods, self.numbers = self._periods(), list(find_numbers(self.tokens))
             self.periods += [self.change.period] if self.change else []
         self.instructions = find_instructions([token.norm for token in self.tokens], spells)
         self.tokens = blanked(self.tokens, self.instructions.positions)
@@ -117,6 +122,9 @@ class Question:
             found = self._within(index.find(text), tables) or self._rare.find(text)
             self._found[text] = found or self._within(index.find_partial(text) + index.find_misspelt(text), tables)
         return self._found[text]
+
+    def _periods(self) -> list[Period]:
+        return find_periods(self.tokens, self.timing.clock, self.timing.stored)
 
     @staticmethod
     def _within(matches: list[ValueMatch], tables: dict[Table, int]) -> list[ValueMatch]:

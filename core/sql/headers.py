@@ -27,7 +27,7 @@ from core.ir.walk import paths
 from core.sql.english.changes import movement
 from core.sql.english.names import capitalised, column_name
 from core.sql.english.outline import is_identifier, speaker_for
-from core.sql.english.phrases import UNITS, Speaker, applied, portion
+from core.sql.english.phrases import Speaker, applied, bucket_name, portion
 from core.sql.explain import describe
 from core.sql.kinds import kind_of
 from core.text.identifiers import split_identifier
@@ -69,7 +69,7 @@ def _short(speaker: Speaker, part: Expression, has_other_tables: bool) -> str:
         case Aggregate() if part.over is not None:
             return _short(speaker, replace(part, over=None), has_other_tables)
         case Bucket():
-            return UNITS.get(part.unit, part.unit)
+            return bucket_name(part)
         case Rounded(value=value) | Coalesce(values=(value, *_)):
             return _short(speaker, value, has_other_tables)
         case Case() if kind_of(part) is Kind.TEXT:

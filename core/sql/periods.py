@@ -36,6 +36,12 @@ def _on_column(
         scale = 1 if column.time_format == "epoch_s" else 1000
         first, last = (number(round(_in_utc(bound).timestamp() * scale)) if bound else None for bound in (start, end))
         return values.epoch(field), first, last
+    zoned = any(bound and bound.tzinfo for bound in (start, end))
+    if zoned and dialect.holds_instants(column):
+        first, last = (dialect.zoned_literal(bound) if bound else None for bound in (start, end))
+        return values.stored(field), first, last
+    if zoned:
+        start, end = (bound and _in_utc(bound).astimezone(UTC).replace(tzinfo=None) for bound in (start, end))
     bare = None if column.time_format or is_textual(column) else column
     if any(bound.time() != time() if bound else None for bound in (start, end)):
         first, last = (dialect.instant_literal(bound, bare) if bound else None for bound in (start, end))

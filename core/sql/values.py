@@ -28,6 +28,7 @@ from core.ir.schema import Column, Kind
 from core.sql.context import Context
 from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import is_textual, kind_of
+from core.sql.local_time import bucket_of, stored_time, wall_clock
 from core.sql.scope import Scope
 from core.sql.tree import Sql, all_of, arithmetic, call, case, compare, is_null, number
 
@@ -206,20 +207,21 @@ class Values:
         if isinstance(time, Field) and time.column.kind is Kind.NUMBER:
             time = DateParts(time)
         if isinstance(time, DateParts):
-            if unit == "year":
+            if unit == "year" and bucket.year_start == 1:
                 return self.numeric(time.year)
-            finest = time.month if unit in ("quarter", "month", "month_of_year") else time.day
+            finest = time.month if unit in ("year", "quarter", "month", "month_of_year") else time.day
             if finest is None or unit == "hour":
                 raise UnsupportedQueryError(f"{time.year.column.table.id} does not record the {unit}")
             if unit == "month_of_year":
                 return self.numeric(finest)
             if unit in ("day", "month"):
                 return self._date(time.year, time.month, time.day if unit == "day" else None)
-            if unit == "quarter":
+            if unit in ("quarter", "year"):
                 time = DateParts(time.year, time.month)
-        if unit in ("day", "week", "month", "quarter"):
-            return self.dialect.truncate(unit, self.time(time))
-        return self.dialect.time_part(unit, self.time(time))
+        value = self.time(time)
+        if bucket.zone and (column := stored_time(time)):
+            value = wall_clock(self.dialect, value, column, bucket.zone)
+        return bucket_of(self.dialect, value, bucket)
 
     def _elapsed(self, elapsed: Elapsed) -> Sql:
         if Kind.NUMBER not in (kind_of(elapsed.start), kind_of(elapsed.end)):

@@ -6,19 +6,33 @@ import functools
 import re
 import threading
 import unicodedata
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+import pycountry
 from spacy.lang.en import English
 from spacy.tokenizer import Tokenizer
 
-_QUOTATION = re.compile(r'"([^"]+)"|``(.+?)\'\'|`([^`]+)`|(?<![\w\'])\'(\S.*?)\'(?![\w])')
+_QUOTATION = re.compile(r'"([^"]+)"|``(.+?)\'\'|`([^`]+)`|(?<![\w\'])\'(?!\d\d\b[^\']* \'\w)(\S.*?)\'(?![\w])')
 _PLAIN_MARKS = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "–": "-", "—": "-"})
-_WHOLE = re.compile(r"\d{4}-\d\d(-\d\d(T[\d:]+)?)?$|[<>!]=$|<>$|-\d[\d,]*(\.\d+)?$")
+_PLAIN_MARKS |= str.maketrans(dict(zip("−‐‑‒－＜＞＝％＄＃０１２３４５６７８９", "-----<>=%$#0123456789", strict=True)))
+_FLAG = re.compile(f"{_QUOTATION.pattern}|(?P<flag>[\U0001f1e6-\U0001f1ff]{{2}})")
+CURRENCY_SIGNS = frozenset("$€£¥₹")
+COMPARING = frozenset("over under above below than least most exceeding exceeds exceed > < >= <=".split())
+_WHOLE = re.compile(
+    r"(\d{4}-\d\d-\d\d[Tt][\d:]*\d|\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d(:?\d\d)?)?$"
+    r"|\d{4}-\d\d(-\d\d)?$|[<>!]=$|<>$|=[<>]$|-\d([\d,.]*\d)?$"
+)
+_RUN_OF_FIGURES = re.compile(r"\d+(?:,\d+)+")
+_GROUPED = re.compile(r"\d{1,3}(?:,\d{3})+|\d\d?(?:,\d\d)+,\d{3}")
+_BEFORE_IDS = re.compile(r"(?:\bids?|#)\W*$", re.IGNORECASE)
+_AFTER_A_DECIMAL = re.compile(r" ?(?:[%€]|(?:percent|euros?|eur|k|million|kg|km)\b)", re.IGNORECASE)
+_NUMBER_SIGN = re.compile(r"#\d\d")  # "#1" is the best
 _NUMBER_AND_UNIT = re.compile(
     r"(\d[\d.,]*(?:[km](?=\+))?)(mins?|hrs?|secs?|ms|days?|yrs?|kg|km|ft|mi|lbs?|gb|mb|h|\+)", re.IGNORECASE
 )
-_SIGN = re.compile(r"(?<=[^\s<>!])(?=[<>]|!?=)|(?<=[<>=])(?=[^\s=>])")
+_SIGN = re.compile(r"(?<=[^\s<>!=])(?=[<>]|!?=)|(?<=[<>=])(?=[^\s=<>])|(?=[≠≥≤⩾⩽≧≦])|(?<=[≠≥≤⩾⩽≧≦])|(?<=-)(?=[$€£¥₹])")
 # spaCy reads these as contractions without their apostrophe; in a question they are words.
 _NOT_CONTRACTIONS = frozenset(["id", "wed", "hed", "shed", "im", "ima", "whore", "its"])
 _CONTRACTED = {"n't": "not", "nt": "not", "ca": "can", "wo": "will", "'re": "are", "'ve": "have", "ve": "have"}
@@ -38,7 +52,9 @@ _SPELLINGS = {
     "qtr": "quarter",
     "ppl": "people",
     "ie": "i.e.",
+    "≠": "!=",
 }
+_SPELLINGS |= dict.fromkeys(("≥", "⩾", "≧", "=>"), ">=") | dict.fromkeys(("≤", "⩽", "≦", "=<"), "<=")
 _LOCK = threading.Lock()
 
 
@@ -50,6 +66,7 @@ class Token:
     end: int
     quoted: bool = False
     capital: bool = False  # capitalised, and not merely because it starts a sentence
+    numbered: bool = False  # typed after "#", which is no token of its own
 
 
 @functools.cache
@@ -63,7 +80,24 @@ def _tokenizer() -> Tokenizer:
 
 def clean(text: str) -> str:
     plain = unicodedata.normalize("NFC", text).translate(_PLAIN_MARKS)
+    plain = _FLAG.sub(_country_of_flag, plain)
     return " ".join("".join(c for c in plain if c.isspace() or unicodedata.category(c)[0] != "C").split())
+
+
+def _country_of_flag(match: re.Match[str]) -> str:
+    """A flag beside its country's name only adorns it, and a quotation stays as typed."""
+    code = "".join(unicodedata.name(letter)[-1] for letter in match["flag"] or "")
+    country = pycountry.countries.get(alpha_2=code) if code else None
+    if country is None:
+        return match[0]
+    name = getattr(country, "common_name", country.name).partition(",")[0]
+    is_named = name.lower() in match.string.lower() or re.search(rf"\b(?:{code}|{country.alpha_3})\b", match.string)
+    return " " if is_named else f" {name} "
+
+
+def as_typed(tokens: Sequence[Token]) -> str:
+    gaps = (" " * (after.start > before.end) for before, after in pairwise(tokens))
+    return tokens[0].text + "".join(gap + token.text for gap, token in zip(gaps, tokens[1:], strict=True))
 
 
 def tokenize(text: str) -> list[Token]:
@@ -85,17 +119,41 @@ def tokenize(text: str) -> list[Token]:
 
 
 def _add_words(tokens: list[Token], text: str, start: int, end: int) -> None:
-    cuts = [start, *(sign.start() for sign in _SIGN.finditer(text, start, end)), end]
     shouting = text.isupper()
+    for word, at in _words(text, start, end):
+        if _NUMBER_SIGN.match(text, at) and word == "#":
+            continue
+        opens = not tokens or tokens[-1].text in ".?!"
+        capital = word != "I" and not shouting and any(map(str.isupper, word[opens:]))
+        norm = word.lower()
+        attached = word[-1].isalpha() and (
+            text[at - 1 : at].isalpha() or text[at + len(word) :][:2].lower() in ("n'", "nt")
+        )
+        norm = _CONTRACTED.get(norm, norm) if attached else _SPELLINGS.get(norm, norm)
+        numbered = at > 0 and bool(_NUMBER_SIGN.match(text, at - 1))
+        tokens.append(Token(word, norm, at, at + len(word), capital=capital, numbered=numbered))
+
+
+def _words(text: str, start: int, end: int) -> Iterator[tuple[str, int]]:
+    cuts = [start, *(sign.start() for sign in _SIGN.finditer(text, start, end)), end]
     for left, right in pairwise(cuts):
         with _LOCK:
             pieces = [(piece.text, left + piece.idx) for piece in _tokenizer()(text[left:right]) if not piece.is_space]
         for piece, at in pieces:
-            joined = _NUMBER_AND_UNIT.fullmatch(piece)
-            for word, offset in ((joined[1], 0), (joined[2], len(joined[1]))) if joined else ((piece, 0),):
-                opens = not tokens or tokens[-1].text in ".?!"
-                capital = word != "I" and not shouting and any(map(str.isupper, word[opens:]))
-                norm = word.lower()
-                attached = text[at - 1 : at].isalpha() or text[at + len(word) :][:2].lower() in ("n'", "nt")
-                norm = _CONTRACTED.get(norm, norm) if attached else _SPELLINGS.get(norm, norm)
-                tokens.append(Token(word, norm, at + offset, at + offset + len(word), capital=capital))
+            if joined := _NUMBER_AND_UNIT.fullmatch(piece):
+                yield from ((joined[part], at + joined.start(part)) for part in (1, 2))
+            elif _RUN_OF_FIGURES.fullmatch(piece) and _is_a_list(piece, text[:at], text[at + len(piece) :]):
+                yield from ((part[0], at + part.start()) for part in re.finditer(r"\d+|,", piece))
+            else:
+                yield piece, at
+
+
+def _is_a_list(figures: str, before: str, after: str) -> bool:
+    """Commas part "3001,3008" and "ids 101,102", group "12,500", and mark the decimals of "over 12,5"."""
+    if _GROUPED.fullmatch(figures):
+        return bool(_BEFORE_IDS.search(before)) and len(set(map(len, figures.split(",")))) == 1
+    last = "".join(re.findall(r"(\w+|[<>=]+|\S) ?$", before)).lower()
+    is_an_amount = _SPELLINGS.get(last, last) in COMPARING | CURRENCY_SIGNS or _AFTER_A_DECIMAL.match(after)
+    ends_a_spaced_number = last.isdigit() and figures.index(",") == len("000")
+    is_in_a_range = re.search(r"\bbetween (?:\S+ and )?$", before, re.IGNORECASE)
+    return figures.count(",") > 1 or not (is_an_amount or ends_a_spaced_number or is_in_a_range)

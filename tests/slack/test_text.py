@@ -38,6 +38,7 @@ from tests.slack import limits
         ("<@U0BOT> &gt; 100", "> 100"),
         ("orders after 10:30:00 :pray::skin-tone-2: :+1:", "orders after 10:30:00"),
         ('reaction ":tada:"', 'reaction ":tada:"'),
+        ("orders in :flag-se: or :uk: :tada:", "orders in 🇸🇪 or 🇬🇧"),
         ("ord\u200bers\x00\ud800", "orders"),
     ],
 )

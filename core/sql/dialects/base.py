@@ -14,7 +14,7 @@ from core.ir.query import SECONDS
 from core.ir.schema import Column
 from core.sql.errors import UnsupportedQueryError
 from core.sql.reserved import reserved_words
-from core.sql.tree import Sql, arithmetic, before_operator, call, cast, extract, number, operand, text
+from core.sql.tree import Sql, arithmetic, before_operator, call, cast, extract, keyword, number, operand, text
 
 DECIMAL_PATTERN = "^ *[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)? *$"
 JAVA_TIME_CODES = {
@@ -31,6 +31,7 @@ JAVA_TIME_CODES = {
     "f": "SSSSSS",
     "p": "a",
 }
+_ZONED_TYPE = re.compile(r"timestamp.*(with time zone|tz\b)", re.IGNORECASE)
 _UNENCODABLE = re.compile("[\ud800-\udfff]")
 
 
@@ -210,6 +211,21 @@ class Dialect(ABC):
 
     def instant_literal(self, value: datetime, column: Column | None) -> Sql:
         return self.moment(value, column)
+
+    def holds_instants(self, column: Column) -> bool:
+        """Whether the engine knows the zone of the column's times."""
+        return bool(_ZONED_TYPE.search(column.declared_type))
+
+    def zoned_literal(self, value: datetime) -> Sql:
+        return cast(text(value.isoformat(" ")), "TIMESTAMPTZ")
+
+    def in_zone(self, instant: Sql, zone: str) -> Sql:
+        """What a wall clock shows in the zone with this IANA name."""
+        return call("TIMEZONE", zone, instant)
+
+    def later(self, unit: str, value: Sql, count: Sql) -> Sql:
+        """A time plus a number of minutes or days."""
+        return arithmetic("+", value, arithmetic("*", count, keyword(f"INTERVAL '1' {unit.upper()}")))
 
     @abstractmethod
     def parse_time(self, value: Sql, pattern: str) -> Sql:

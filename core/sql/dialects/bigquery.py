@@ -2,6 +2,8 @@
 
 from datetime import datetime
 
+from sqlglot import exp
+
 from core.ir.schema import Column
 from core.sql.dialects.base import Dialect, iso
 from core.sql.tree import Sql, arithmetic, call, cast, extract, keyword, text
@@ -17,7 +19,7 @@ class BigQuery(Dialect):
     def moment(self, value: datetime, column: Column | None) -> Sql:
         # TIMESTAMP does not compare with DATE or DATETIME, but a string literal takes the type beside it.
         written = iso(value)
-        is_timestamp = column is not None and column.declared_type.upper().startswith("TIMESTAMP")
+        is_timestamp = column is not None and self.holds_instants(column)
         return call("DATETIME", written) if " " in written and not is_timestamp else text(written)
 
     def parse_number(self, value: Sql, column: Column) -> Sql:
@@ -46,6 +48,19 @@ class BigQuery(Dialect):
 
     def weekday(self, value: Sql) -> Sql:
         return arithmetic("+", call("MOD", arithmetic("+", extract("DAYOFWEEK", value), 5), 7), 1)
+
+    def holds_instants(self, column: Column) -> bool:
+        return column.declared_type.upper().startswith("TIMESTAMP")
+
+    def zoned_literal(self, value: datetime) -> Sql:
+        return call("TIMESTAMP", value.isoformat(" "))
+
+    def in_zone(self, instant: Sql, zone: str) -> Sql:
+        return call("DATETIME", instant, zone)
+
+    def later(self, unit: str, value: Sql, count: Sql) -> Sql:
+        interval = exp.Tag(this=count, prefix="INTERVAL ", postfix=f" {unit.upper()}")
+        return call("DATETIME_ADD", cast(value, "DATETIME"), interval)
 
     def seconds_between(self, start: Sql, end: Sql) -> Sql:
         return call("DATETIME_DIFF", cast(end, "DATETIME"), cast(start, "DATETIME"), keyword("SECOND"))

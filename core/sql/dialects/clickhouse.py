@@ -69,5 +69,8 @@ class ClickHouse(Dialect):
     def previous(self, value: Sql) -> Sql:
         return call("lagInFrame", call("toNullable", value))
 
+    def later(self, unit: str, value: Sql, count: Sql) -> Sql:
+        return call(f"add{unit.title()}s", value, count)
+
     def seconds_between(self, start: Sql, end: Sql) -> Sql:
         return call("dateDiff", "second", start, end)

@@ -56,5 +56,8 @@ class MySQL(Dialect):
     def weekday(self, value: Sql) -> Sql:
         return arithmetic("+", call("WEEKDAY", value), 1)
 
+    def later(self, unit: str, value: Sql, count: Sql) -> Sql:
+        return call("TIMESTAMPADD", keyword(unit.upper()), count, value)
+
     def seconds_between(self, start: Sql, end: Sql) -> Sql:
         return call("TIMESTAMPDIFF", keyword("SECOND"), start, end)

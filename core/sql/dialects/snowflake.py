@@ -1,5 +1,7 @@
 """Snowflake. Not run against the service."""
 
+from datetime import datetime
+
 from sqlglot import exp
 
 from core.sql.dialects.base import Dialect, translate_pattern
@@ -51,6 +53,15 @@ class Snowflake(Dialect):
 
     def weekday(self, value: Sql) -> Sql:
         return call("DAYOFWEEKISO", value)
+
+    def zoned_literal(self, value: datetime) -> Sql:
+        return call("TO_TIMESTAMP_TZ", value.isoformat())
+
+    def in_zone(self, instant: Sql, zone: str) -> Sql:
+        return cast(call("CONVERT_TIMEZONE", zone, instant), "TIMESTAMP_NTZ")
+
+    def later(self, unit: str, value: Sql, count: Sql) -> Sql:
+        return call("DATEADD", keyword(unit.upper()), count, value)
 
     def seconds_between(self, start: Sql, end: Sql) -> Sql:
         return call("DATEDIFF", keyword("SECOND"), start, end)

@@ -128,6 +128,9 @@ class SQLite(Dialect):
         part = cast(call("STRFTIME", _PART_FORMATS[unit], value), "INTEGER")
         return arithmetic("+", arithmetic("%", arithmetic("+", part, 6), 7), 1) if unit == "weekday" else part
 
+    def later(self, unit: str, value: Sql, count: Sql) -> Sql:
+        return call("DATETIME", value, call("PRINTF", f"%d {unit}s", count))
+
     def seconds_between(self, start: Sql, end: Sql) -> Sql:
         return arithmetic("-", call("STRFTIME", "%s", end), call("STRFTIME", "%s", start))
 

@@ -1,5 +1,7 @@
 """Trino. Not run against a server."""
 
+from datetime import datetime
+
 from core.sql.dialects.base import Dialect, translate_pattern
 from core.sql.dialects.mysql import TIME_CODES
 from core.sql.tree import Sql, call, cast
@@ -25,6 +27,15 @@ class Trino(Dialect):
 
     def weekday(self, value: Sql) -> Sql:
         return call("DAY_OF_WEEK", value)
+
+    def zoned_literal(self, value: datetime) -> Sql:
+        return call("FROM_ISO8601_TIMESTAMP", value.isoformat())
+
+    def in_zone(self, instant: Sql, zone: str) -> Sql:
+        return cast(call("AT_TIMEZONE", instant, zone), "TIMESTAMP")
+
+    def later(self, unit: str, value: Sql, count: Sql) -> Sql:
+        return call("DATE_ADD", unit, count, value)
 
     def seconds_between(self, start: Sql, end: Sql) -> Sql:
         return call("DATE_DIFF", "second", cast(start, "TIMESTAMP"), cast(end, "TIMESTAMP"))

@@ -80,7 +80,7 @@ class Speaker:
             case Constant():
                 return literal(part.value)
             case Bucket():
-                return f"{UNITS.get(part.unit, part.unit)} of {self.name(part.time)}"
+                return f"{bucket_name(part)} of {self.name(part.time)}"
             case Elapsed():
                 return f"{'whole ' * part.whole}{part.unit}s from {self.name(part.start)} to {self.name(part.end)}"
             case Arithmetic():
@@ -299,3 +299,9 @@ def _value_of(subject: Expression, value: Scalar) -> str:
         if 1 <= value <= len(names):
             return names[value - 1]
     return literal(bool(value) if kind_of(subject) is Kind.BOOLEAN and value in (0, 1) else value)
+
+
+def bucket_name(bucket: Bucket) -> str:
+    if bucket.week_start != 1:
+        return f"week (from {WEEKDAYS[bucket.week_start - 1]})"
+    return f"fiscal {bucket.unit}" if bucket.year_start != 1 else UNITS.get(bucket.unit, bucket.unit)

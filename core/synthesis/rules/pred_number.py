@@ -42,7 +42,8 @@ _NO_ROW, _EVERY_ROW = 0.6, 0.85
 def number_tests(context: Context, sketch: Pred) -> Iterator[Filling]:
     numbers, term = cast(tuple[Number, ...], sketch.operands), sketch.term
     are_years = all(
-        isinstance(n.value, int) and 1000 <= n.value <= 2200 and not n.unit and n.text.isdigit() for n in numbers
+        isinstance(n.value, int) and 1000 <= n.value <= 2200 and not n.unit and n.text.isdigit() and n.may_be_year
+        for n in numbers
     )
     if not isinstance(term, Hole):
         for filling in terms(context, term, "compared"):
