@@ -8,10 +8,11 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
+from typing import NamedTuple
 
 from core.catalog.values import ValueMatch
 from core.ir.schema import Table
-from core.ir.sketch import Period, Span, Words
+from core.ir.sketch import Number, Period, Span, Words
 from core.linking.focus import choose_focus
 from core.linking.matcher import Matcher, Taught
 from core.linking.schema_index import SchemaIndex
@@ -31,6 +32,14 @@ from core.text.tokens import Token, clean, tokenize
 
 _COMMAND = re.compile(r"(?:^|(?<=[.?] ))\w+ (?:the|all|every|me|us|their|its|only)\b")  # "Name the ...", "Show me ..."
 _REMOVAL = re.compile(r"(?:drop|remove|skip|omit) (?!(?:a|all|every|table)\b|.*\bfilter)(?:\S+ ?){1,4}$", re.IGNORECASE)
+
+
+class Whole(NamedTuple):
+    """The question before the grammar's patterns have taken words out of it."""
+
+    tokens: list[Token]
+    periods: list[Period]
+    numbers: list[Number]
 
 
 class Question:
@@ -57,6 +66,7 @@ class Question:
         self.now = self.timing.clock.now  # naive, like the periods
         self.periods = self._periods()
         self.numbers = list(find_numbers(self.tokens))
+        self.whole = Whole(self.tokens, self.periods, self.numbers)
         spells, periods = index.vocabulary.spells, periods_and_years(self.periods, self.numbers)
         self.series = find_series([token.norm for token in self.tokens], periods, spells)
         self.change = None if self.series else find_change(self.tokens, periods, self.now, spells)

@@ -3,6 +3,7 @@
 from core.catalog.catalog import Catalog
 from core.config import WarehouseConfig
 from core.semantics.customise import customise
+from core.semantics.concepts import apply_concepts
 from core.semantics.draft import Draft
 from core.semantics.infer import infer
 from core.semantics.model import SemanticModel
@@ -13,4 +14,5 @@ def build_model(catalog: Catalog, config: WarehouseConfig, dialect: str, default
     draft = Draft(catalog)
     customise(catalog, config, dialect, default_schema)
     infer(draft)
+    apply_concepts(draft)
     return draft.freeze()

@@ -101,6 +101,7 @@ class Entity:
     table: Table
     names: tuple[str, ...] = ()  # lower case and singular; answers use the first
     kind: EntityKind = EntityKind.THING
+    concept: str = ""  # what the library of concepts takes it for: an order, a deal, a ticket
     label: tuple[Column, ...] = ()  # what identifies a row to a person
     named_by: Join | None = None  # to the table that holds its name, as a variant's product does
     grain: tuple[Column, ...] = ()  # what one row is one of
@@ -157,6 +158,7 @@ class Segment:
     basis: Basis
     time: Field | None = None  # when a row enters it: a deal is won on its close date
     description: str = ""
+    is_default: bool = False  # rows that a question may mean without a word for them
 
 
 @dataclass(frozen=True)
