@@ -18,7 +18,7 @@ FUNCTIONS = {
     r"\bWEEK\(([\w.]+)\)": r"date(\1,'weekday 0','-6 days')",
     r"\bDAYS\(([\w.]+),([\w.]+)\)": r"(julianday(\2)-julianday(\1))",
 }
-PERIOD = re.compile(r"([\w.]+)~(\d{4}(?:-\d\d){0,2})(?:\.\.(\d{4}(?:-\d\d){0,2}))?")
+PERIOD = re.compile(r"([\w.]+(?:\([^()]*\))?)~(\d{4}(?:-\d\d){0,2})(?:\.\.(\d{4}(?:-\d\d){0,2}))?")
 STEP = re.compile(r"(([a-z]+)\d?)(?::((?:\w+\.)?\w+))?(!)?(\?)?")
 NAMED_PERIODS = {
     "td": "2026-06-17",
