@@ -304,6 +304,22 @@ class SortKey:
 
 
 @dataclass(frozen=True, slots=True)
+class Latest:
+    """Of the rows that share `key`, the one with the greatest `by`."""
+
+    key: tuple[Column, ...]
+    by: Column
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """At `path`, the table has only the rows that meet `keep`, whose own paths start at that table."""
+
+    path: Path
+    keep: Predicate | Latest
+
+
+@dataclass(frozen=True, slots=True)
 class Query:
     table: Table
     select: tuple[Expression, ...]
@@ -317,3 +333,4 @@ class Query:
     distinct: bool = False
     keep_empty_groups: bool = False  # also list things with nothing to aggregate; they count 0
     overall: Function | None = None  # reduce the result's last column to one value; `count` counts rows
+    standing: tuple[Standing, ...] = ()  # added by `settle`, just before rendering

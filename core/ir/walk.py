@@ -158,6 +158,26 @@ def map_paths(node: N, function: Callable[[Path], Path]) -> N:
     return replace(node, **changes) if changes else node
 
 
+def map_children(node: N, function: Callable[[Any], Any]) -> N:
+    """A copy in which `function` has replaced each node directly inside, but for independent queries."""
+    changes: dict[str, Any] = {}
+    for name in _PARTS[type(node)]:
+        part = getattr(node, name)
+        if part:
+            changes[name] = tuple(map(function, part)) if isinstance(part, tuple) else function(part)
+    return replace(node, **changes) if changes else node
+
+
+def map_queries(query: Query, function: Callable[[Query], Query]) -> Query:
+    """A copy in which `function` has replaced each independent query directly inside."""
+
+    def replaced(node: Node) -> Node:
+        node = map_children(node, replaced)
+        return replace(node, query=function(node.query)) if isinstance(node, _WITH_QUERIES) else node
+
+    return map_children(query, replaced)
+
+
 def rewrite(node: N, function: Callable[[Any], Any]) -> N:
     """A copy in which `function` has replaced each node, parents first, in independent queries too."""
     node = function(node)

@@ -11,6 +11,7 @@ from enum import Enum, IntEnum
 
 from core.catalog.catalog import Catalog
 from core.ir.query import DurationUnit, Expression, Field, Predicate, Scalar
+from core.ir.query import Latest as Latest
 from core.ir.schema import Column, Join, Table
 
 
@@ -77,14 +78,6 @@ class Unit:
     percent: bool = False  # 12.5 means 12.5%
     fraction: bool = False  # 0.125 means 12.5%
     duration: DurationUnit | None = None
-
-
-@dataclass(frozen=True)
-class Latest:
-    """Of the rows that share `key`, the one with the greatest `by`."""
-
-    key: tuple[Column, ...]
-    by: Column
 
 
 @dataclass(frozen=True)

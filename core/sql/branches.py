@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from sqlglot import exp
 
-from core.ir.query import Aggregate, Expression, Field, Path, Predicate, Rows
+from core.ir.query import Aggregate, Expression, Field, Path, Predicate, Rows, Standing
 from core.ir.schema import Kind, Table
 from core.ir.walk import aggregated_paths, conjuncts
 from core.sql.conditions import conditions, presence
@@ -30,6 +30,7 @@ class Grouping:
     joined: dict[Path, None]  # the keys' paths, and the joined rows that `where` filters
     required: set[Path]  # inner-joined in every branch
     keeps_empty: bool
+    standing: tuple[Standing, ...]
 
 
 @dataclass
@@ -84,7 +85,7 @@ def _once_per(grouping: Grouping, aggregate: Aggregate, bound: dict[Path, None])
 
 def build(grouping: Grouping, branch: Branch) -> Grouped:
     context = grouping.context
-    scope = Scope(context, grouping.table, branch.bound, grouping.required | branch.required)
+    scope = Scope(context, grouping.table, branch.bound, grouping.required | branch.required, grouping.standing)
     values = Values(context, scope)
     add_where(scope.select, conditions(values, conjuncts(grouping.where)))
     keys = [values.stored(key) for key in grouping.keys]

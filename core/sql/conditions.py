@@ -118,7 +118,7 @@ def _semi_join(outer: Scope, start: Path, end: Path, parts: list[Predicate], neg
         # Rows that must exist anyway can be joined here, which reads better than one more subquery.
         needed = required_by(And(tuple(parts)))
         bound += [path for path in prefixes(paths(And(tuple(parts)))) if path in needed and path[: len(start)] == start]
-    inner = Scope(context, step.table, bound, {*bound, *required_by(And(tuple(parts)))}, start, outer)
+    inner = Scope(context, step.table, bound, {*bound, *required_by(And(tuple(parts)))}, outer.standing, start, outer)
     where = conditions(Values(context, inner), parts)
     pairs = list(zip(step.source, step.target, strict=True))
     if inner.correlated or (len(pairs) > 1 and not context.dialect.has_row_values):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Collection
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from sqlglot import exp
 
@@ -33,6 +33,10 @@ from core.sql.kinds import has_aggregate
 from core.sql.tree import Sql
 from core.text.identifiers import split_identifier
 
+if TYPE_CHECKING:
+    from core.sql.scope import Scope
+    from core.sql.values import Values
+
 # What an enclosing query takes from a nested one: its first column in some form, or all of it.
 Use = Literal["value", "stored", "comparable", "table"]
 
@@ -42,25 +46,28 @@ _RESULT_WORDS = {"+": "combined", "-": "difference", "/": "ratio"}
 _OPERATOR_WORDS = {"+": "plus", "-": "minus", "*": "times", "/": "per"}
 
 
-class Context:
-    """`nested` and `condition` are handed in, because values and conditions hold each other and whole queries."""
+class Writers(NamedTuple):
+    """Handed in from above, because tables, values, conditions and whole queries all hold each other."""
 
-    def __init__(
-        self,
-        dialect: Dialect,
-        nested: Callable[[Context, Query, Use, bool], exp.Select],
-        condition: Callable[[Any, Predicate], Sql],
-    ) -> None:
+    nested: Callable[[Context, Query, Use, bool], exp.Select]
+    condition: Callable[[Values, Predicate], Sql]
+    values: Callable[[Context, Scope], Values]
+
+
+class Context:
+    def __init__(self, dialect: Dialect, writers: Writers) -> None:
         self.dialect = dialect
-        self.condition = condition
-        self._nested = nested
+        self.writers = writers
         self._aliases: set[str] = set()
         self._tables: list[exp.Table] = []
         self._columns: list[exp.Column] = []
         self.column_names: set[str] = set()
 
     def nested(self, query: Query, use: Use, without_nulls: bool = False) -> exp.Select:
-        return self._nested(self, query, use, without_nulls)
+        return self.writers.nested(self, query, use, without_nulls)
+
+    def condition(self, values: Values, predicate: Predicate) -> Sql:
+        return self.writers.condition(values, predicate)
 
     def alias(self, wanted: str) -> str:
         """A table alias that is new in the whole statement, so that no subquery hides another's."""
@@ -68,10 +75,13 @@ class Context:
         self._aliases.add(alias)
         return alias
 
-    def table(self, table: Table) -> tuple[exp.Table, str]:
+    def alias_for(self, table: Table) -> str:
         self.column_names.update(column.name.lower() for column in table.columns)
         initials = "".join(word[0] for word in split_identifier(table.name) if "a" <= word[0] <= "z")[:3] or "t"
-        alias = self.alias(initials[0] if self.dialect.needs_quotes(initials) else initials)
+        return self.alias(initials[0] if self.dialect.needs_quotes(initials) else initials)
+
+    def table(self, table: Table) -> tuple[exp.Table, str]:
+        alias = self.alias_for(table)
         node = exp.Table(
             this=self.dialect.identifier(table.name),
             db=self.dialect.identifier(table.schema) if table.schema else None,
@@ -95,8 +105,10 @@ class Context:
     def derive(self, source: exp.Query, wanted: str) -> tuple[exp.Select, str]:
         """A SELECT, still without columns, from `source` as a derived table; and that table's alias."""
         alias = self.alias(wanted)
-        table = exp.Subquery(this=source, alias=exp.TableAlias(this=self.dialect.identifier(alias)))
-        return exp.Select(from_=exp.From(this=table)), alias
+        return exp.Select(from_=exp.From(this=self.enclosed(source, alias))), alias
+
+    def enclosed(self, source: exp.Query, alias: str) -> Sql:
+        return exp.Subquery(this=source, alias=exp.TableAlias(this=self.dialect.identifier(alias)))
 
     def drop_needless_alias(self) -> None:
         """A statement that reads one table reads better without qualified names."""
@@ -167,6 +179,8 @@ def _words(part: Expression | Rows, table: Table) -> str:
             return str(value)
         case Arithmetic("*", Constant(100), Arithmetic("/")) | Arithmetic("*", Arithmetic("/"), Constant(100)):
             return "percentage"
+        case Arithmetic("/", stored, Constant(float())):  # a change of unit
+            return _words(stored, table)
         case Arithmetic() if has_aggregate(part) and part.operator in _RESULT_WORDS:
             return _RESULT_WORDS[part.operator]
         case Arithmetic():

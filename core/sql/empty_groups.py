@@ -25,7 +25,8 @@ def start_at_groups(query: Query) -> Query:
         back = [Step(step.join, not step.to_parent, _RETURNING) for step in reversed(shared[kept:])]
         return (*back, *path[kept:])
 
-    return replace(map_paths(query, from_groups), table=shared[-1].table)
+    standing = tuple(replace(each, path=from_groups(each.path)) for each in query.standing)
+    return replace(map_paths(query, from_groups), table=shared[-1].table, standing=standing)
 
 
 def narrow_aggregates(

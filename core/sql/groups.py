@@ -37,7 +37,9 @@ def groups(context: Context, query: Query) -> tuple[exp.Select, Values]:
     required = required_by(where) | set(prefixes(path for key in keys for path in joined_paths(key, strictly=True)))
     if aggregates and not keeps_empty:
         required |= set.intersection(*(set(prefixes(joined_paths(each, strictly=True))) for each in aggregates))
-    grouping = Grouping(context, query.table, keys, where, keyed | prefixes(filtered), required, keeps_empty)
+    grouping = Grouping(
+        context, query.table, keys, where, keyed | prefixes(filtered), required, keeps_empty, query.standing
+    )
     branches = plan(grouping, narrowed)
     grouped = build(grouping, branches[0]) if len(branches) == 1 else _merge(grouping, branches)
 

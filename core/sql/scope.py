@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 
 from sqlglot import exp
 
-from core.ir.query import And, Exists, Field, Missing, Not, Or, Path, Predicate
+from core.ir.query import And, Exists, Field, Latest, Missing, Not, Or, Path, Predicate, Standing
 from core.ir.schema import Column, Kind, Table
-from core.ir.walk import joined_paths
-from core.sql.context import Context
+from core.ir.walk import joined_paths, paths
+from core.sql.context import Context, unused
 from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import is_textual
-from core.sql.tree import Sql, all_of, compare
+from core.sql.tree import Sql, add_where, all_of, any_of, call, compare, is_null, over
 
 
 def prefixes(ends: Iterable[Path]) -> dict[Path, None]:
@@ -45,6 +46,7 @@ class Source:
     table: Table
     scope: Scope
     optional: bool  # left-joined, so its row may be absent
+    inner: Scope | None = None  # where the table is read through a SELECT, which gains each column that is used
 
 
 class Scope:
@@ -60,17 +62,20 @@ class Scope:
         table: Table,
         bound: Iterable[Path],
         required: set[Path],
+        standing: tuple[Standing, ...] = (),
         start: Path = (),
         outer: Scope | None = None,
     ) -> None:
         self.context = context
         self.correlated = False
+        self.standing = standing
         self._outer = outer
         self._required = required
         self._bound = {start: None, **dict.fromkeys(bound)}
-        node, alias = context.table(table)
+        self._sources: dict[Path, Source] = {}
+        node, counts = self._open(start, table, optional=False)
         self.select = exp.Select(from_=exp.From(this=node))
-        self._sources = {start: Source(alias, table, self, optional=False)}
+        add_where(self.select, counts)
         for path in self._bound:
             self._join(path)
 
@@ -101,6 +106,12 @@ class Scope:
         source = self.source(path)
         if column.table is not source.table:
             raise UnsupportedQueryError(f"the path to {column.id} ends at {source.table.id}")
+        if source.inner is not None:
+            if column.name not in source.inner.select.named_selects:
+                source.inner.select.append(
+                    "expressions", self.context.named(source.inner.column((), column), column.name)
+                )
+            return self.context.column(source.alias, column.name)
         return self.context.dialect.read(self.context.column(source.alias, column.name), column)
 
     def join_key(self, path: Path, column: Column, other: Column) -> Sql:
@@ -125,10 +136,51 @@ class Scope:
     def _join(self, path: Path) -> Source:
         if path not in self._sources:
             before = self._join(path[:-1])
-            node, alias = self.context.table(path[-1].table)
             optional = before.optional or path not in self._required
-            self._sources[path] = Source(alias, path[-1].table, self, optional)
-            self.select.append(
-                "joins", exp.Join(this=node, on=all_of(self.link(path)), side="LEFT" if optional else None)
-            )
+            node, counts = self._open(path, path[-1].table, optional)
+            on = all_of([*self.link(path), *counts])
+            self.select.append("joins", exp.Join(this=node, on=on, side="LEFT" if optional else None))
         return self._sources[path]
+
+    def _open(self, path: Path, table: Table, optional: bool) -> tuple[Sql, list[Sql]]:
+        """The table for a FROM clause, and the standing conditions on its rows."""
+        context, keeps = self.context, [each.keep for each in self.standing if each.path == path]
+        latest = [keep for keep in keeps if isinstance(keep, Latest)]
+        tests = [keep for keep in keeps if not isinstance(keep, Latest)]
+        joining = [test for test in tests if any(paths(test))]
+        node: Sql
+        if not latest and not joining:
+            node, alias = context.table(table)
+            self._sources[path] = Source(alias, table, self, optional)
+            return node, self._on_own_row(path, tests)
+        alias = context.alias_for(table)
+        inner = Scope(context, table, (), required_by(And(tuple(joining))))
+        add_where(inner.select, [inner._holds(test) for test in joining])
+        self._sources[path] = Source(alias, table, self, optional, inner)
+        self.column(path, (table.key or table.columns)[0])  # a SELECT needs a column, even if its rows are only counted
+        counts = [self._is_latest(path, inner, each) for each in latest]
+        counts += self._on_own_row(path, [test for test in tests if test not in joining])
+        return context.enclosed(inner.select, alias), counts
+
+    def _on_own_row(self, path: Path, tests: list[Predicate]) -> list[Sql]:
+        if not tests:
+            return []
+        alone = copy(self)
+        alone._outer, alone._bound = None, {(): None}
+        alone._sources = {(): replace(self._sources[path], optional=False)}
+        return [alone._holds(test) for test in tests]
+
+    def _holds(self, test: Predicate) -> Sql:
+        writers = self.context.writers
+        return writers.condition(writers.values(self.context, self), test)
+
+    def _is_latest(self, path: Path, inner: Scope, latest: Latest) -> Sql:
+        context = self.context
+        name = unused("recency", inner.select.named_selects, context.column_names, "_")
+        when = context.writers.values(context, inner).comparable(Field((), latest.by))
+        newest_first = context.dialect.ordered(when, descending=True)
+        place = over(call("ROW_NUMBER"), [inner.column((), column) for column in latest.key], [newest_first])
+        inner.select.append("expressions", context.named(place, name))
+        is_first = compare("=", context.column(self._sources[path].alias, name), 1)
+        # Rows with no key are not copies of each other.
+        return any_of([is_first, *(is_null(self.column(path, column)) for column in latest.key if column.null_share)])

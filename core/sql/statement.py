@@ -98,7 +98,7 @@ def _rows(context: Context, query: Query) -> tuple[exp.Select, Values]:
     uses = (*query.select, *query.order_by, *query.limit_per)
     joined = prefixes(path for use in uses for path in joined_paths(use))
     required = prefixes(path for use in uses for path in joined_paths(use, strictly=True))
-    scope = Scope(context, query.table, joined, required_by(query.where) | set(required))
+    scope = Scope(context, query.table, joined, required_by(query.where) | set(required), query.standing)
     values = Values(context, scope)
     add_where(scope.select, conditions(values, conjuncts(query.where)))
     return scope.select, values
@@ -235,7 +235,9 @@ def _overall(context: Context, query: Query, result: Result) -> exp.Select:
     else:
         aggregate = Aggregate(function, last)
         value = aggregate_input(Values(context, None, {last: result.columns[-1]}), function, last)
-    total = reduce_column(Grouping(context, query.table, [], None, {}, set(), False), result.select, aggregate, value)
+    total = reduce_column(
+        Grouping(context, query.table, [], None, {}, set(), False, ()), result.select, aggregate, value
+    )
     names = ColumnNames(context, query.table)
     name = names.new("result count") if function == "count" else names.of(aggregate)
     total.select.set("expressions", [context.named(total.aggregates[0], name)])
