@@ -22,6 +22,7 @@ from core.ranking.links import links_of
 from core.ranking.model import Model, load_model
 from core.ranking.rank import Ranking, rank, softmax
 from core.semantics.model import SemanticModel
+from core.semantics.standing import Settled, settle
 from core.sql.contrast import contrast
 from core.sql.explain import explain
 from core.sql.fingerprint import fingerprint
@@ -54,6 +55,7 @@ class Interpreter:
     ) -> None:
         self._model = model or load_model()
         self._index = SchemaIndex(semantics.catalog, load_vectors(vectors), self._model.word_pairs)
+        self._semantics = semantics
         self._calendar = semantics.calendar
         self._dialect = dialect
         self._look_up = look_up
@@ -204,12 +206,13 @@ class Interpreter:
                 + reading_notes(ranking.coverage.question, query, self._dialect),
                 ignored_words=tuple(ranking.coverage.ignored_words(candidate)),
                 links=links_of(candidate, ranking.coverage),
+                assumptions=settled.assumptions,
             )
-            for (place, candidate, query, sql, explanation), label in zip(shown, labels, strict=True)
+            for (place, candidate, query, settled, sql, explanation), label in zip(shown, labels, strict=True)
         )
 
-    def _expressible(self, ranking: Ranking) -> Iterator[tuple[int, Candidate, Query, str, str]]:
-        """The best candidates that differ in meaning, each with its place, local form, SQL and explanation."""
+    def _expressible(self, ranking: Ranking) -> Iterator[tuple[int, Candidate, Query, Settled, str, str]]:
+        """The best candidates that differ in meaning, each with its place, two forms, SQL and explanation."""
         shown: dict[str, Candidate] = {}
         for place, candidate in enumerate(ranking.candidates):
             if any(candidate.canonical.only_adds_joins_to(other.canonical) for other in shown.values()):
@@ -220,14 +223,18 @@ class Interpreter:
             explanation = explain(query)
             if explanation in shown:
                 continue
+            settled = self._settle(query, ranking.coverage.question)
             try:
-                sql = render(query, self._dialect)
+                sql = render(settled.query, self._dialect)
             except UnsupportedQueryError:
                 continue
             shown[explanation] = candidate
-            yield place, candidate, query, sql, explanation
+            yield place, candidate, query, settled, sql, explanation
             if len(shown) == MOST_READINGS:
                 return
+
+    def _settle(self, query: Query, question: Question) -> Settled:
+        return settle(query, self._semantics, [token.norm for token in question.tokens], now=question.now)
 
 
 def _confidence(ranking: Ranking, first: Candidate, most: float) -> float:

@@ -2,8 +2,8 @@
 
 from core.catalog.catalog import Catalog
 from core.config import WarehouseConfig
-from core.semantics.customise import customise
 from core.semantics.concepts import apply_concepts
+from core.semantics.customise import customise
 from core.semantics.draft import Draft
 from core.semantics.infer import infer
 from core.semantics.model import SemanticModel

@@ -6,7 +6,7 @@ import re
 from datetime import datetime, time, timedelta
 from decimal import Decimal
 
-from core.ir.query import Scalar
+from core.ir.query import SECONDS, Now, Scalar
 
 # Not strftime, whose names follow the process's locale.
 _MONTH_NAMES = "January February March April May June July August September October November December"
@@ -81,3 +81,14 @@ def precision(digits: int) -> str:
     if digits > 0:
         return f"{digits} decimal place{'s' * (digits > 1)}"
     return f"the nearest {10**-digits:,}" if digits else "a whole number"
+
+
+def relative_date(clock: Now) -> str:
+    """Such as "30 days before today" and "the start of this month"."""
+    start = {None: "now", "day": "today"}.get(clock.unit, f"the start of this {clock.unit}")
+    unit = next(unit for unit in ("day", "hour", "minute", "second") if not clock.seconds % SECONDS[unit])
+    moves = {unit: int(clock.seconds // SECONDS[unit]), "month": clock.months}
+    steps = [
+        f"{abs(n):,} {name}{'s' * (abs(n) > 1)} {'before' if n < 0 else 'after'}" for name, n in moves.items() if n
+    ]
+    return " ".join([*steps, start])

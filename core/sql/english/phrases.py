@@ -26,6 +26,7 @@ from core.ir.query import (
     Matches,
     Missing,
     Not,
+    Now,
     OneOf,
     Or,
     Path,
@@ -42,7 +43,7 @@ from core.ir.schema import Kind, Table
 from core.ir.walk import conjuncts, paths, walk
 from core.sql.comparisons import MIRRORED, OPPOSITE
 from core.sql.english.changes import movement
-from core.sql.english.literals import MONTHS, WEEKDAYS, literal, period, precision
+from core.sql.english.literals import MONTHS, WEEKDAYS, literal, period, precision, relative_date
 from core.sql.english.names import column_name, listing, owned, plural, row_name, thing, with_article
 from core.sql.grain import common_prefix
 from core.sql.kinds import has_aggregate, kind_of
@@ -79,6 +80,8 @@ class Speaker:
                 return "date" if part.year.path == self.about else owned(row_name(self.table, part.year.path), "date")
             case Constant():
                 return literal(part.value)
+            case Now():
+                return relative_date(part)
             case Bucket():
                 return f"{bucket_name(part)} of {self.name(part.time)}"
             case Elapsed():
