@@ -7,7 +7,7 @@ from core.config.meanings import (
     ColumnConfig,
     FilterConfig,
     JoinConfig,
-    LatestConfig,
+    RuleConfig,
     MeasureConfig,
     TableConfig,
 )
@@ -26,7 +26,7 @@ __all__ = [
     "FilterConfig",
     "IndexBudget",
     "JoinConfig",
-    "LatestConfig",
+    "RuleConfig",
     "MeasureConfig",
     "TableConfig",
     "WarehouseConfig",

@@ -50,9 +50,13 @@ class JoinConfig:
 
 
 @dataclass(frozen=True)
-class LatestConfig:
-    by: str
-    per: tuple[str, ...]
+class RuleConfig:
+    """Which rows to keep: those that meet `where`, or of those that share `per`, the one with the greatest `latest`."""
+
+    where: str = ""
+    latest: str = ""
+    per: tuple[str, ...] = ()
+    spares_history: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -65,10 +69,12 @@ class TableConfig:
     kind: str | None = None
     grain: tuple[str, ...] = ()
     part_of: Undoable = None
+    whole_key: tuple[str, ...] | None = None
+    named_by: Undoable = None
     prominence: float | None = None
     events: Mapping[str, Choices | Literal[False]] = field(default_factory=dict, hash=False)
     # By the kind of row that is left out. No rule at all switches that kind off.
-    keep: Mapping[str, tuple[str | LatestConfig, ...]] = field(default_factory=dict, hash=False)
+    keep: Mapping[str, tuple[RuleConfig, ...]] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,8 @@ class ColumnConfig:
     currency_column: Undoable = None
     scale: int | None = None
     adds_up: bool | None = None
+    balance: bool | None = None
+    yes_no: tuple[str, ...] = ()  # what a flag stores for each
     once_per: tuple[str, ...] | None = None
     prominence: float | None = None
     values: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)  # other words, by stored value

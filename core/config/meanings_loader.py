@@ -11,9 +11,9 @@ from core.config.meanings import (
     ColumnConfig,
     FilterConfig,
     JoinConfig,
-    LatestConfig,
     Meanings,
     MeasureConfig,
+    RuleConfig,
     TableConfig,
     Undoable,
 )
@@ -23,11 +23,11 @@ from core.config.suggest import did_you_mean
 MEANING_KEYS = ("synonyms", "measures", "filters", "joins", "tables", "columns", "calendar")
 _TABLE_KEYS = (
     *("label", "date", "names", "not_named", "description", "kind", "grain", "part_of", "prominence"),
-    *("events", "keep"),
+    *("whole_key", "named_by", "events", "keep"),
 )
 _COLUMN_KEYS = (
     *("names", "not_named", "description", "role", "unit", "currency", "currency_column", "scale", "adds_up"),
-    *("once_per", "prominence", "values"),
+    *("balance", "yes_no", "once_per", "prominence", "values"),
 )
 _MEASURE_KEYS = ("table", "sql", "synonyms", "where", "date", "unit", "currency", "balance", "description", "otherwise")
 _EXCLUSIONS = ("deleted", "old_version", "duplicate", "test", "draft", "other")
@@ -125,13 +125,15 @@ def _table(section: Section) -> TableConfig:
         kind=section.optional_text("kind"),
         grain=section.texts("grain"),
         part_of=_undoable(section, "part_of"),
+        whole_key=_columns_or_none(section, "whole_key"),
+        named_by=_undoable(section, "named_by"),
         prominence=section.share("prominence"),
         events={verb.strip().lower(): _undoable(events, verb) or False for verb in events.names()},
         keep=read_keep(section),
     )
 
 
-def read_keep(table: Section) -> dict[str, tuple[str | LatestConfig, ...]]:
+def read_keep(table: Section) -> dict[str, tuple[RuleConfig, ...]]:
     if table.is_off("keep"):
         return dict.fromkeys(_EXCLUSIONS, ())
     if table.has("keep") and not table.has_section("keep"):
@@ -140,23 +142,35 @@ def read_keep(table: Section) -> dict[str, tuple[str | LatestConfig, ...]]:
     return {exclusion: _rules(section, exclusion) for exclusion in section.names()}
 
 
-def _rules(section: Section, key: str) -> tuple[str | LatestConfig, ...]:
+def _rules(section: Section, key: str) -> tuple[RuleConfig, ...]:
     if section.is_off(key):
         return ()
-    return tuple(rule if isinstance(rule, str) else _latest(rule) for rule in section.texts_or_sections(key))
+    return tuple(RuleConfig(rule) if isinstance(rule, str) else _rule(rule) for rule in section.texts_or_sections(key))
 
 
-def _latest(section: Section) -> LatestConfig:
-    section = section.with_keys("latest", "per")
+def _rule(section: Section) -> RuleConfig:
+    section = section.with_keys("where", "latest", "per", "spares_history")
+    spares_history = section.optional_flag("spares_history")
+    if not section.has("latest") and not section.has("per"):
+        return RuleConfig(section.text("where"), spares_history=spares_history)
+    if section.has("where"):
+        raise section.mistake("where", "a rule has where, or latest and per. For both, write a list of two rules.")
     if not section.texts("per"):
         raise section.mistake("per", "expected the columns that the versions of one row share.")
-    return LatestConfig(section.text("latest"), section.texts("per"))
+    return RuleConfig("", section.text("latest"), section.texts("per"), spares_history)
+
+
+def _columns_or_none(section: Section, key: str) -> tuple[str, ...] | None:
+    if not section.has(key):
+        return None
+    return () if section.is_off(key) else section.texts(key)
 
 
 def _column(section: Section) -> ColumnConfig:
     section = section.with_keys(*_COLUMN_KEYS)
     values = section.section("values")
-    once_per = () if section.is_off("once_per") else section.texts("once_per")
+    if len(section.texts("yes_no")) not in (0, 2):
+        raise section.mistake("yes_no", 'expected the two stored values, such as ["Y", "N"].')
     return ColumnConfig(
         names=section.texts("names"),
         not_named=section.texts("not_named"),
@@ -167,7 +181,9 @@ def _column(section: Section) -> ColumnConfig:
         currency_column=_undoable(section, "currency_column"),
         scale=section.whole_number("scale", 1, _LARGEST_SCALE) if section.has("scale") else None,
         adds_up=section.optional_flag("adds_up"),
-        once_per=once_per if section.has("once_per") else None,
+        balance=section.optional_flag("balance"),
+        yes_no=section.texts("yes_no"),
+        once_per=_columns_or_none(section, "once_per"),
         prominence=section.share("prominence"),
         values={value: () if values.is_off(value) else values.texts(value) for value in values.written_keys()},
     )

@@ -1,86 +1,97 @@
-"""Add a team's own words to a catalog: sqlizer.toml, and the dbt files that it names."""
+"""A team's own settings, and the last word that they have."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar
 
-from core.catalog.catalog import Catalog
-from core.catalog.glossary import NamedFilter, NamedMeasure
-from core.catalog.joins.stated import add_stated_joins
-from core.catalog.keys import ROWS_THAT_PROVE_UNIQUENESS
-from core.config import JoinConfig, WarehouseConfig, read_dbt
-from core.errors import ConfigError
-from core.ir.schema import Column, Join, Kind
-from core.semantics.dbt import apply_dbt
-from core.semantics.definitions import parse_filter, parse_measure
+from core.config import WarehouseConfig
+from core.ir.schema import Column, Table
+from core.semantics.draft import Draft
 from core.semantics.finder import Finder, MistakeError
+from core.semantics.model import Basis, Measure, Segment, Source
+from core.semantics.stated_facts import plain_verb
+from core.semantics.stating import Stating, spoken
+from core.text.english import singular
+from core.text.identifiers import split_identifier
+
+Definition = TypeVar("Definition", Measure, Segment)
 
 
-def customise(catalog: Catalog, config: WarehouseConfig, dialect: str, default_schema: str | None) -> None:
+def team_settings(draft: Draft, config: WarehouseConfig, finder: Finder, dialect: str) -> Stating:
     """A setting that is wrong is left out, and described in `catalog.mistakes`."""
-    finder = Finder(catalog, default_schema)
 
-    @contextmanager
-    def setting(key: str) -> Iterator[None]:
-        try:
-            yield
-        except MistakeError as mistake:
-            catalog.mistakes.append(f"{config.where(key)}: {mistake}")
+    def leave_out(key: str, mistake: MistakeError) -> None:
+        if (message := f"{config.where(key)}: {mistake}") not in draft.catalog.mistakes:
+            draft.catalog.mistakes.append(message)
 
-    if config.dbt:
-        try:
-            apply_dbt(catalog, read_dbt(config.dbt), default_schema)
-        except ConfigError as error:
-            catalog.mistakes.append(str(error))
-    for name, synonyms in config.synonyms.items():
-        with setting(f"synonyms.{name}"):
+    basis = Basis(Source.SETTINGS, config.source.name if config.source else "the settings")
+    return Stating(draft, config.meanings, basis, finder, dialect, leave_out)
+
+
+def have_last_word(stating: Stating) -> None:
+    """What can only be done after inference: adding to its names, and taking its facts away."""
+    draft, meanings, finder = stating.draft, stating.meanings, stating.finder
+    for name, synonyms in meanings.synonyms.items():
+        with suppress(MistakeError):
             for named in finder.table_or_columns(name):
-                named.synonyms = tuple(dict.fromkeys((*named.synonyms, *synonyms)))
-    for name, choices in config.tables.items():
-        with setting(f"tables.{name}"):
+                _rename(draft, named, add=synonyms)
+    for name, about_table in meanings.tables.items():
+        with suppress(MistakeError):
             table = finder.table(name)
-            with setting(f"tables.{name}.label"):
-                table.label = tuple(finder.column_of(table, label) for label in choices.label)
-            with setting(f"tables.{name}.date"):
-                table.default_date = _date(finder.column_of(table, choices.date)) if choices.date else None
-    joins = []
-    for number, join in enumerate(config.joins, 1):
-        with setting(f"joins[{number}]"):
-            joins.append(_join(join, finder))
-    add_stated_joins(catalog, joins)
-    for measure in config.measures:
-        with setting(f"measures.{measure.name}.table"):
-            table = finder.table(measure.table)
-            with setting(f"measures.{measure.name}.sql"):
-                expression = parse_measure(measure.sql, table, finder, dialect)
-                catalog.measures.append(NamedMeasure((measure.name, *measure.synonyms), table, expression))
-    for each in config.filters:
-        with setting(f"filters.{each.name}.table"):
-            table = finder.table(each.table)
-            with setting(f"filters.{each.name}.sql"):
-                predicate = parse_filter(each.sql, table, finder, dialect)
-                catalog.filters.append(NamedFilter((each.name, *each.synonyms), table, predicate))
+            _rename(draft, table, drop=about_table.not_named)
+            undone = {form for verb, date in about_table.events.items() if not date for form in (verb, plain_verb(verb))}
+            events = {verb: time for verb, time in draft.entities[table].events.items() if verb not in undone}
+            draft.entities[table] = replace(draft.entities[table], events=events)
+    for name, about_column in meanings.columns.items():
+        with suppress(MistakeError):
+            for column in finder.columns(name):
+                _rename(draft, column, drop=about_column.not_named)
+    draft.measures = _prevailing(draft.measures, spoken(meanings.dropped_measures))
+    draft.segments = _prevailing(draft.segments, spoken(meanings.dropped_filters))
 
 
-def _date(column: Column) -> Column:
-    is_year = column.kind is Kind.NUMBER and column.whole_numbers and "year" in column.name.lower()
-    if column.kind is not Kind.TIME and not is_year:
-        dates = ", ".join(each.name for each in column.table.columns if each.kind is Kind.TIME)
-        raise MistakeError(f"{column.id} does not hold dates." + (f" These do: {dates}." if dates else ""))
-    return column
+def _rename(draft: Draft, named: Table | Column, add: Sequence[str] = (), drop: Sequence[str] = ()) -> None:
+    """Synonyms go last, since answers use the first name."""
+    if not add and not drop:
+        return
+    names = draft.entities[named].names if isinstance(named, Table) else draft.attributes[named].names
+    added = spoken([*([] if names else [" ".join(split_identifier(named.name))]), *add])
+    dropped = spoken(drop)
+    if isinstance(named, Table):
+        added, dropped = tuple(map(_singular, added)), (*dropped, *map(_singular, dropped))
+    names = tuple(name for name in dict.fromkeys((*names, *added)) if name not in dropped)
+    if isinstance(named, Table):
+        draft.entities[named] = replace(draft.entities[named], names=names)
+    else:
+        draft.attributes[named] = replace(draft.attributes[named], names=names)
 
 
-def _join(written: JoinConfig, finder: Finder) -> Join:
-    child, parent = (tuple(map(finder.column, side)) for side in (written.child, written.parent))
-    if len(child) != len(parent) or child == parent or any(len({c.table for c in s}) != 1 for s in (child, parent)):
-        raise MistakeError("from and to must each name the same number of different columns, of one table.")
-    if _repeats(parent):
-        if _repeats(child):
-            raise MistakeError(f"{parent[0].id} repeats, so rows would be counted twice. A join must lead to one row.")
-        child, parent = parent, child
-    table = child[0].table
-    one_to_one = set(child) == set(table.key) and table.rows >= ROWS_THAT_PROVE_UNIQUENESS
-    return Join(child, parent, "config", one_to_one=one_to_one)
+def _singular(name: str) -> str:
+    start, space, last = name.rpartition(" ")
+    return start + space + singular(last)
 
 
-def _repeats(columns: tuple[Column, ...]) -> bool:
-    return len(columns) == 1 and columns[0].distinct > 0 and not columns[0].unique
+def _prevailing(definitions: list[Definition], dropped: tuple[str, ...]) -> list[Definition]:
+    """A name belongs to the best source that uses it. A definition that loses its first name hands on the others."""
+    stated = [each for each in definitions if each.basis.source >= Source.PACK]
+    by_name: dict[str, list[Definition]] = {}
+    for each in sorted(stated, key=lambda each: -each.basis.source):
+        for name in each.names:
+            by_name.setdefault(name, []).append(each)
+    names: dict[Definition, list[str]] = {each: [] for each in definitions}
+    for each in sorted(definitions, key=lambda each: -each.basis.source):
+        if each.names[0] in dropped and each.basis.source < Source.SETTINGS:
+            continue
+        owners = {name: next((o for o in by_name.get(name, ()) if _overrules(o, each)), None) for name in each.names}
+        free = [name for name, owner in owners.items() if owner is None and name not in dropped]
+        heir = owners[each.names[0]] or each
+        if heir is each or (heir.names[0] == each.names[0] and heir.basis.source > Source.PACK and names[heir]):
+            names[heir] += free
+    return [replace(each, names=tuple(dict.fromkeys(names[each]))) for each in definitions if names[each]]
+
+
+def _overrules(better: Definition, other: Definition) -> bool:
+    """Each table has its own "open". A pack knows nothing of other products' tables."""
+    is_everywhere = isinstance(better, Measure) and better.basis.source > Source.PACK
+    return better.basis.source > other.basis.source and (is_everywhere or better.table is other.table)

@@ -1,259 +1,236 @@
-"""Turn the SQL of a team's named measures and filters into query nodes.
+"""Named measures and filters. One may use another by its name."""
 
-The text itself never reaches the warehouse, so a definition cannot do more than a question can.
-"""
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 
-from datetime import datetime, timedelta
-from decimal import Decimal
-
-import sqlglot
 from sqlglot import exp
-from sqlglot.errors import ParseError, SqlglotError
 
+from core.catalog.glossary import NamedFilter, NamedMeasure
+from core.config import FilterConfig, MeasureConfig
 from core.ir import query as q
+from core.ir.clock import needs_clock
 from core.ir.schema import Kind, Table
-from core.semantics.finder import Finder, MistakeError
+from core.semantics.figures import as_subquery, filtered_expression
+from core.semantics.finder import MistakeError
+from core.semantics.formulas.read import Formulas
+from core.semantics.formulas.syntax import parse
+from core.semantics.model import Measure, Segment
+from core.semantics.stating import Stating, first_that_fits, spoken, unit
 
-_FUNCTIONS: dict[type[exp.Expr], q.Function] = {
-    exp.Count: "count",
-    exp.Sum: "sum",
-    exp.Avg: "avg",
-    exp.Min: "min",
-    exp.Max: "max",
-    exp.Median: "median",
-}
-_ARITHMETIC: dict[type[exp.Expr], q.ArithmeticOperator] = {exp.Add: "+", exp.Sub: "-", exp.Mul: "*", exp.Div: "/"}
-_OPERATORS: dict[type[exp.Expr], q.Operator] = {
-    exp.EQ: "=",
-    exp.NEQ: "<>",
-    exp.LT: "<",
-    exp.LTE: "<=",
-    exp.GT: ">",
-    exp.GTE: ">=",
-}
-_LONGEST_PATH = 4
+_PRIVATE = "_"  # starts the name of a definition that only other formulas use
 
 
-def parse_measure(sql: str, table: Table, finder: Finder, dialect: str) -> q.Expression:
-    node = _parse(sql, dialect).unalias()
-    if not node.find(*_FUNCTIONS):
-        raise MistakeError(f"a measure needs an aggregate, as in sum({' '.join(sql.split())}).")
-    return _Translator(table, finder, dialect).value(node, per_row=False)
+def state_definitions(stating: Stating) -> None:
+    definitions = _Definitions(stating)
+    for written_filter in stating.meanings.filters:
+        with _reporting(stating, f"filters.{written_filter.name}"):
+            segment = definitions.segment(written_filter)
+            if not written_filter.name.startswith(_PRIVATE):
+                _add_segment(stating, written_filter, segment)
+    for written_measure in stating.meanings.measures:
+        with _reporting(stating, f"measures.{written_measure.name}"):
+            measure = definitions.measure(written_measure)
+            if not written_measure.name.startswith(_PRIVATE):
+                _add_measure(stating, written_measure, measure)
 
 
-def parse_filter(sql: str, table: Table, finder: Finder, dialect: str) -> q.Predicate:
-    return _Translator(table, finder, dialect).condition(_parse(sql, dialect))
+def _add_segment(stating: Stating, written: FilterConfig, segment: Segment) -> None:
+    stating.draft.segments.append(segment)
+    if not stating.is_pack and not needs_clock(segment.predicate):
+        names = (written.name, *written.synonyms)
+        stating.draft.catalog.filters.append(NamedFilter(names, segment.table, segment.predicate))
 
 
-def _parse(sql: str, dialect: str) -> exp.Expr:
+def _add_measure(stating: Stating, written: MeasureConfig, measure: Measure) -> None:
+    stating.draft.measures.append(measure)
+    expression = filtered_expression(measure)
+    # The catalog's measures are plain formulas, with no clock, balance or parts.
+    if not (stating.is_pack or measure.is_balance or measure.parts or needs_clock(expression)):
+        stating.draft.catalog.measures.append(NamedMeasure((written.name, *written.synonyms), measure.table, expression))
+
+
+class _KeyMistakeError(MistakeError):
+    def __init__(self, key: str, mistake: MistakeError) -> None:
+        super().__init__(str(mistake))
+        self.key = key
+
+
+@contextmanager
+def _at(key: str) -> Iterator[None]:
     try:
-        nodes = [node for node in sqlglot.parse(sql, read=dialect) if node]
-    except ParseError as error:
-        near = f" near {error.errors[0]['highlight']!r}" if error.errors else ""
-        raise MistakeError(f"this is not valid SQL{near}.") from None
-    except (SqlglotError, RecursionError):
-        raise MistakeError("this is not valid SQL: check its quotes and brackets.") from None
-    if len(nodes) != 1:
-        raise MistakeError("expected one SQL expression.")
-    return nodes[0]
+        yield
+    except MistakeError as mistake:
+        raise _KeyMistakeError(key, mistake) from None
 
 
-class _Translator:
-    def __init__(self, table: Table, finder: Finder, dialect: str) -> None:
-        self._table, self._finder, self._dialect = table, finder, dialect
+@contextmanager
+def _reporting(stating: Stating, key: str) -> Iterator[None]:
+    with stating.setting(key):
+        try:
+            yield
+        except _KeyMistakeError as mistake:
+            stating.leave_out(f"{key}.{mistake.key}", mistake)
 
-    def value(self, node: exp.Expr, *, per_row: bool = True) -> q.Expression:
-        node = _unwrapped(node)
-        if operator := _ARITHMETIC.get(type(node)):
-            divisor = _unwrapped(node.expression)
-            is_guarded = operator == "/" and isinstance(divisor, exp.Nullif) and _is_zero(divisor.expression)
-            left, right = node.this, divisor.this if is_guarded else node.expression
-            return q.Arithmetic(operator, self._number(left, per_row), self._number(right, per_row))
-        if type(node) in _FUNCTIONS or isinstance(node, exp.Filter):
-            if per_row:
-                raise MistakeError(f"{self._show(node)} is an aggregate, where a value of one row is needed.")
-            return self._aggregate(node)
-        if isinstance(node, exp.Column):
-            if not per_row:
-                raise MistakeError(f"{self._show(node)} must be inside an aggregate, such as sum().")
-            return self._field(node)
-        if isinstance(node, exp.Neg) and not node.this.is_number:
-            return q.Arithmetic("*", q.Constant(-1), self._number(node.this, per_row))
-        return q.Constant(self._constant(node))
 
-    def condition(self, node: exp.Expr) -> q.Predicate:
-        node = node.unnest()
-        predicate = self._condition(node)
-        return q.Not(predicate) if node.args.get("negate") else predicate
+class _Definitions:
+    def __init__(self, stating: Stating) -> None:
+        self._stating = stating
+        self._measures: dict[MeasureConfig, Measure] = {}
+        self._segments: dict[FilterConfig, Segment] = {}
+        self._under_way: list[MeasureConfig | FilterConfig] = []
 
-    def _condition(self, node: exp.Expr) -> q.Predicate:
-        match node:
-            case exp.And():
-                return q.And(tuple(map(self.condition, node.flatten())))
-            case exp.Or():
-                return q.Or(tuple(map(self.condition, node.flatten())))
-            case exp.Not():
-                return q.Not(self.condition(node.this))
-            case exp.Is(expression=exp.Null()):
-                return q.Missing(self._field(node.this))
-            case exp.Is(expression=exp.Boolean()):
-                return self._compare("=", node.this, node.expression)
-            case exp.In() if node.expressions:
-                subject = self.value(node.this)
-                return q.OneOf(subject, tuple(_fitted(self._constant(each), subject) for each in node.expressions))
-            case exp.Between():
-                low, high = node.args["low"], node.args["high"]
-                return q.And((self._compare(">=", node.this, low), self._compare("<=", node.this, high)))
-            case exp.Like() | exp.ILike():
-                return self._like(node)
-            case exp.Column() if self._field(node).column.kind in (Kind.BOOLEAN, Kind.NUMBER):
-                return self._compare("=", node, exp.true())
-        if operator := _OPERATORS.get(type(node)):
-            return self._compare(operator, node.this, node.expression)
-        raise MistakeError(f"{self._show(node)} is not a condition that sqlizer can use, such as status = 'active'.")
+    def segment(self, written: FilterConfig) -> Segment:
+        if written not in self._segments:
+            with self._reading(written):
+                self._segments[written] = self._segment(written)
+        return self._segments[written]
 
-    def _compare(self, operator: q.Operator, first: exp.Expr, second: exp.Expr) -> q.Predicate:
-        left, right = self.value(first), self.value(second)
-        if isinstance(left, q.Constant):
-            return q.Compare(operator, q.Constant(_fitted(left.value, right)), right)
-        if not isinstance(right, q.Constant):
-            return q.Compare(operator, left, right)
-        value = _fitted(right.value, left)
-        is_day = isinstance(value, datetime) and len(str(right.value).strip()) == len("2000-01-01")
-        if is_day and isinstance(value, datetime) and isinstance(left, q.Field):
-            return _against_day(operator, left, value)
-        return q.Compare(operator, left, q.Constant(value))
+    def measure(self, written: MeasureConfig) -> Measure:
+        if written not in self._measures:
+            try:
+                with self._reading(written):
+                    self._measures[written] = self._measure(written)
+            except MistakeError:
+                if written.otherwise is None:
+                    raise
+                self._measures[written] = self.measure(written.otherwise)
+        return self._measures[written]
 
-    def _like(self, node: exp.Expr) -> q.Predicate:
-        field, pattern = self._field(node.this), str(self._constant(node.expression))
-        text = pattern.strip("%")
-        if "%" in text or not text:
-            raise MistakeError(f"{self._show(node)}: a pattern may have % only at its start and its end.")
-        if pattern.startswith("%"):
-            return q.Matches(field, "contains" if pattern.endswith("%") else "ends", text)
-        return q.Matches(field, "starts", text) if pattern.endswith("%") else q.OneOf(field, (text,), any_case=True)
+    @contextmanager
+    def _reading(self, written: MeasureConfig | FilterConfig) -> Iterator[None]:
+        if written in self._under_way:
+            circle = [each.name for each in self._under_way[self._under_way.index(written) :]]
+            raise MistakeError(f"this is defined by itself: {' uses '.join([*circle, written.name])}.")
+        self._under_way.append(written)
+        try:
+            yield
+        finally:
+            self._under_way.pop()
 
-    def _aggregate(self, node: exp.Expr) -> q.Aggregate:
-        conditions = []
-        if isinstance(node, exp.Filter):
-            conditions.append(self.condition(node.expression.this))
-            node = node.this
-        function, argument = _FUNCTIONS.get(type(node)), node.this
-        distinct = isinstance(argument, exp.Distinct)
-        if function is None or node.expressions or (distinct and len(argument.expressions) != 1):
-            raise self._unsupported(node)
-        argument = _unwrapped(argument.expressions[0] if distinct else argument or exp.Star())
-        if isinstance(argument, exp.Case):
-            branch, otherwise = argument.args["ifs"][0], argument.args.get("default") or exp.Null()
-            is_neutral = isinstance(otherwise, exp.Null) or (function == "sum" and _is_zero(otherwise))
-            if argument.this or len(argument.args["ifs"]) > 1 or not is_neutral:
-                raise MistakeError("CASE may have one WHEN, and no ELSE other than the 0 of a sum.")
-            conditions.append(self.condition(branch.this))
-            argument = branch.args["true"]
-        where = q.And(tuple(conditions)) if len(conditions) > 1 else next(iter(conditions), None)
-        if isinstance(argument, exp.Star | exp.Literal):
-            if distinct or not (function == "count" or (function == "sum" and argument.name == "1")):
-                raise self._unsupported(node)
-            return q.Aggregate("count", q.Rows(()), where=where)
-        is_arithmetic = function in ("sum", "avg", "median")
-        value = self._number(argument, per_row=True) if is_arithmetic else self.value(argument)
-        return q.Aggregate(function, value, distinct, where)
+    def _formulas(self, table: Table) -> Formulas:
+        return replace(self._stating.formulas(table), segment=self._segment_named)
 
-    def _number(self, node: exp.Expr, per_row: bool) -> q.Expression:
-        value = self.value(node, per_row=per_row)
-        is_text = isinstance(value, q.Constant) and isinstance(value.value, str)
-        if is_text or (isinstance(value, q.Field) and value.column.kind not in (Kind.NUMBER, Kind.BOOLEAN)):
-            raise MistakeError(f"{self._show(node)} is not a number.")
-        return value
+    def _condition(self, table: Table, sql: str) -> q.Predicate:
+        predicate = self._formulas(table).condition(sql)
+        if self._stating.is_pack and self._is_foreign(predicate):
+            raise MistakeError("this warehouse stores other values than usual.")
+        return predicate
 
-    def _constant(self, node: exp.Expr) -> q.Scalar:
-        if isinstance(node, exp.Cast) and node.this.is_string:  # DATE '2024-01-01'
-            node = node.this
-        if isinstance(node, exp.Boolean):
-            return bool(node.this)
-        if node.is_string:
-            return node.name
-        if node.is_number:
-            return int(node.to_py()) if node.is_int else Decimal(node.to_py())
-        if isinstance(node, exp.Null):
-            raise MistakeError("nothing equals NULL. Write IS NULL or IS NOT NULL.")
-        raise self._unsupported(node)
+    def _is_foreign(self, predicate: q.Predicate) -> bool:
+        """Whether it asks for text that is not stored, in a column whose usual values are not known to be in use."""
+        match predicate:
+            case q.And():
+                return any(map(self._is_foreign, predicate.parts))
+            case q.Or():
+                return all(map(self._is_foreign, predicate.parts))
+            case q.Compare("=", subject, q.Constant(value)):
+                return self._is_foreign(q.OneOf(subject, (value,)))
+            case q.OneOf(q.Field(column=column), values) if column.kind is Kind.TEXT and column.all_values_known:
+                known = {*column.values, *self._stating.draft.attributes[column].value_names}
+                return bool(column.values) and known.isdisjoint(values)
+        return False
 
-    def _field(self, node: exp.Expr) -> q.Field:
-        if not isinstance(node, exp.Column):
-            raise MistakeError(f"expected a column, not {self._show(node)}.")
-        table = self._table
-        if node.table and (node.db or node.table.casefold() != table.name.casefold()):
-            table = self._finder.table(".".join(filter(None, (node.db, node.table))))
-        return q.Field(self._path_to(table), self._finder.column_of(table, node.name))
+    def _segment(self, written: FilterConfig) -> Segment:
+        stating = self._stating
+        with _at("table"):
+            table = stating.finder.table(written.table)
+        with _at("sql"):
+            predicate = first_that_fits(written.sql, lambda sql: self._condition(table, sql))
+        try:
+            with _at("date"):
+                time = stating.date(table, written.date) if written.date else None
+        except MistakeError:
+            if not stating.is_pack:
+                raise
+            time = None
+        names = spoken((written.name, *written.synonyms))
+        return Segment(names, table, predicate, stating.basis, time, written.description)
 
-    def _path_to(self, goal: Table) -> q.Path:
-        """The shortest way along the joins, preferring steps to parents. Two equal ways are an error."""
-        steps = [q.Step(join, to_parent) for join in self._finder.catalog.joins for to_parent in (True, False)]
-        reached: dict[Table, list[q.Path]] = {self._table: [()]}
-        for _ in range(_LONGEST_PATH):
-            if goal in reached:
-                break
-            further: dict[Table, list[q.Path]] = {}
-            for step in steps:
-                if step.table not in reached and (paths := reached.get(step.source[0].table)):
-                    further.setdefault(step.table, []).extend((*path, step) for path in paths)
-            reached |= {table: sorted(paths, key=_cost)[:2] for table, paths in further.items()}
-        if goal not in reached:
-            raise MistakeError(f"no join leads from {self._table.id} to {goal.id}. Add one under joins.")
-        best, *others = reached[goal]
-        if others and _cost(others[0]) == _cost(best):
-            raise MistakeError(f"{self._table.id} joins {goal.id} in more than one way, so its columns are ambiguous.")
-        return best
+    def _measure(self, written: MeasureConfig) -> Measure:
+        stating = self._stating
+        with _at("table"):
+            table = stating.finder.table(written.table) if written.table else None
+        with _at("sql"):
+            measure = first_that_fits(written.sql, lambda sql: self._figure(written, table, sql))
+        with _at("unit"):
+            measure = replace(measure, unit=unit(written.unit, written.currency))
+        if not written.where:
+            return measure
+        with _at("where"):
+            if measure.parts:
+                raise MistakeError(f"{measure.parts[0].names[0]} has a table or date of its own. Filter it there.")
+            return replace(measure, where=first_that_fits(written.where, lambda sql: self._condition(measure.table, sql)))
 
-    def _show(self, node: exp.Expr) -> str:
-        return " ".join(node.sql(self._dialect).split())[:80]
+    def _figure(self, written: MeasureConfig, table: Table | None, sql: str) -> Measure:
+        """Measures of the same rows become part of the formula. Any other is worked out on its own."""
+        stating = self._stating
+        node = parse(sql, stating.dialect)
+        outside = (name for name in node.find_all(exp.Column, bfs=False) if not name.find_ancestor(exp.AggFunc, exp.Filter))
+        used = {name.name: found for name in outside if (found := self._measure_named(name.name))}
+        # A formula that only combines measures is about the rows of its first.
+        first = None if node.find(exp.AggFunc) else _first_of(list(used.values()), table)
+        table = first.table if first else table
+        if table is None:
+            raise MistakeError("expected a table, or a formula over other measures' names.")
+        time = stating.date(table, written.date) if written.date else first.time if first else None
+        is_balance = written.balance or bool(first and first.is_balance)
+        usual = stating.draft.entities[table].time
 
-    def _unsupported(self, node: exp.Expr) -> MistakeError:
-        return MistakeError(
-            f"{self._show(node)} is not supported. Use columns, constants, + - * /, and sum, avg, min, max, count "
-            "or median; for anything else, make a view."
+        def is_apart(other: Measure) -> bool:
+            has_own_date = (other.time or usual) != (time or usual) and not (written.date and other.time is None)
+            return other.table is not table or has_own_date or other.is_balance != is_balance
+
+        def stands_for(name: str) -> q.Expression | None:
+            other = used.get(name)
+            return other and (as_subquery(other) if is_apart(other) else filtered_expression(other))
+
+        parts = [part for other in used.values() for part in ((other,) if is_apart(other) else other.parts)]
+        return Measure(
+            spoken((written.name, *written.synonyms)),
+            table,
+            replace(self._formulas(table), measure=stands_for).figure(sql),
+            stating.basis,
+            time=time,
+            is_balance=is_balance,
+            description=written.description,
+            parts=tuple(dict.fromkeys(parts)),
         )
 
+    def _measure_named(self, name: str) -> Measure | None:
+        for written in self._stating.meanings.measures:
+            if _is_named(written, name) and written is not self._under_way[-1]:
+                with _using(written.name):
+                    return self.measure(written)
+        wanted = spoken([name])[0]
+        earlier = (each for each in reversed(self._stating.draft.measures) if wanted in each.names)
+        return None if self._stating.is_pack else next(earlier, None)
 
-def _cost(path: q.Path) -> tuple[int, int]:
-    return sum(step.fans_out for step in path), sum(step.join.source == "inferred" for step in path)
+    def _segment_named(self, table: Table, name: str) -> q.Predicate | None:
+        finder = self._stating.finder
+        for written in self._stating.meanings.filters:
+            is_candidate = _is_named(written, name) and written is not self._under_way[-1]
+            if is_candidate and finder.has_table(written.table) and finder.table(written.table) is table:
+                with _using(written.name):
+                    return self.segment(written).predicate
+        wanted = spoken([name])[0]
+        earlier = reversed(self._stating.draft.segments)
+        return next((each.predicate for each in earlier if each.table is table and wanted in each.names), None)
 
 
-def _unwrapped(node: exp.Expr) -> exp.Expr:
-    """Without brackets, and without the casts that only guard against whole-number division."""
-    while isinstance(node, exp.Paren) or (isinstance(node, exp.Cast) and node.to.is_type(*exp.DataType.REAL_TYPES)):
-        node = node.this
-    return node
-
-
-def _is_zero(node: exp.Expr) -> bool:
-    return node.is_number and node.to_py() == 0
-
-
-def _fitted(value: q.Scalar, other: q.Expression) -> q.Scalar:
-    """The constant as the kind of the column that it is compared with."""
-    if not isinstance(other, q.Field):
-        return value
-    column = other.column
+@contextmanager
+def _using(name: str) -> Iterator[None]:
     try:
-        if column.kind is Kind.TIME:
-            return datetime.fromisoformat(str(value).strip()).replace(tzinfo=None)
-        if column.kind is Kind.BOOLEAN:
-            return {"1": True, "true": True, "t": True, "0": False, "false": False, "f": False}[str(value).lower()]
-        if column.kind is Kind.NUMBER:
-            return int(value) if isinstance(value, int) else Decimal(str(value))
-    except (ValueError, KeyError, ArithmeticError):
-        wanted = {Kind.TIME: "a date such as '2024-01-31'", Kind.BOOLEAN: "true or false"}.get(column.kind, "a number")
-        raise MistakeError(f"compare {column.id} with {wanted}, not {value!r}.") from None
-    if column.kind is Kind.OTHER:
-        raise MistakeError(f"{column.id} holds {column.declared_type}, which sqlizer cannot compare.")
-    return str(value).lower() if isinstance(value, bool) else str(value)
+        yield
+    except MistakeError as mistake:
+        raise MistakeError(f"it uses {name.lstrip(_PRIVATE)!r}, where {mistake}") from None
 
 
-def _against_day(operator: q.Operator, field: q.Field, day: datetime) -> q.Predicate:
-    """A date stands for its whole day, also where the column has a time of day."""
-    after = day + timedelta(days=1) if day.date() < datetime.max.date() else datetime.max
-    bounds = {"<": (None, day), "<=": (None, after), ">": (after, None), ">=": (day, None)}
-    during = q.During(field, *bounds.get(operator, (day, after)))
-    return q.Not(during) if operator == "<>" else during
+def _is_named(written: MeasureConfig | FilterConfig, name: str) -> bool:
+    if written.name.startswith(_PRIVATE) or name.startswith(_PRIVATE):
+        return written.name == name
+    return spoken([name])[0] in spoken((written.name, *written.synonyms))
+
+
+def _first_of(measures: list[Measure], table: Table | None) -> Measure | None:
+    return next((each for each in measures if each.table is table), measures[0] if measures else None)

@@ -203,7 +203,7 @@ def condition(sql):
         (measure("(SELECT max(price) FROM orders)"), "measures.m.sql", "not supported"),
         (measure("max(password_hash)", "customers"), "measures.m.sql", "is hidden"),
         (condition("status = 'paid"), "filters.f.sql", "not valid SQL"),
-        (condition("placed_at > current_date"), "filters.f.sql", "not supported"),
+        (condition("placed_at > random()"), "filters.f.sql", "not supported"),
         (condition("placed_at > 'yesterday'"), "filters.f.sql", "a date such as"),
         (condition("sum(price) > 1"), "filters.f.sql", "is an aggregate"),
         (condition("status"), "filters.f.sql", "not a condition"),
