@@ -7,8 +7,8 @@ from core.config.meanings import (
     ColumnConfig,
     FilterConfig,
     JoinConfig,
-    RuleConfig,
     MeasureConfig,
+    RuleConfig,
     TableConfig,
 )
 from core.config.model import Access, Config, IndexBudget, WarehouseConfig
@@ -26,8 +26,8 @@ __all__ = [
     "FilterConfig",
     "IndexBudget",
     "JoinConfig",
-    "RuleConfig",
     "MeasureConfig",
+    "RuleConfig",
     "TableConfig",
     "WarehouseConfig",
     "did_you_mean",

@@ -3,16 +3,31 @@
 from core.catalog.catalog import Catalog
 from core.config import WarehouseConfig
 from core.semantics.concepts import apply_concepts
-from core.semantics.customise import customise
+from core.semantics.customise import have_last_word, team_settings
+from core.semantics.dbt import apply_dbt
+from core.semantics.definitions import state_definitions
 from core.semantics.draft import Draft
+from core.semantics.finder import Finder
 from core.semantics.infer import infer
 from core.semantics.model import SemanticModel
+from core.semantics.packs.recognise import recognise
+from core.semantics.stated_facts import state_facts
+from core.semantics.stated_joins import drop_joins, state_joins
 
 
 def build_model(catalog: Catalog, config: WarehouseConfig, dialect: str, default_schema: str | None) -> SemanticModel:
     """Stated facts come first, so that inference can build on them."""
     draft = Draft(catalog)
-    customise(catalog, config, dialect, default_schema)
+    team = team_settings(draft, config, Finder(catalog, default_schema), dialect)
+    packs = recognise(draft, config)
+    dbt = apply_dbt(draft, config, dialect, default_schema)
+    for source in (team, *packs):
+        state_joins(source)
+    drop_joins(team)
+    for state in (state_facts, state_definitions):
+        for source in (*packs, *dbt, team):
+            state(source)
     infer(draft)
     apply_concepts(draft)
+    have_last_word(team)
     return draft.freeze()

@@ -40,7 +40,9 @@ def have_last_word(stating: Stating) -> None:
         with suppress(MistakeError):
             table = finder.table(name)
             _rename(draft, table, drop=about_table.not_named)
-            undone = {form for verb, date in about_table.events.items() if not date for form in (verb, plain_verb(verb))}
+            undone = {
+                form for verb, date in about_table.events.items() if not date for form in (verb, plain_verb(verb))
+            }
             events = {verb: time for verb, time in draft.entities[table].events.items() if verb not in undone}
             draft.entities[table] = replace(draft.entities[table], events=events)
     for name, about_column in meanings.columns.items():

@@ -5,11 +5,23 @@ from collections.abc import Sequence
 
 from core.catalog.catalog import Catalog
 from core.catalog.joins.stated import add_stated_joins
-from core.config.dbt import DbtModel, DbtProject
+from core.config import DbtModel, DbtProject, WarehouseConfig, read_dbt
+from core.errors import ConfigError
 from core.ir.schema import Column, Join, Table
+from core.semantics.draft import Draft
+from core.semantics.stating import Stating
 
 
-def apply_dbt(catalog: Catalog, project: DbtProject, default_schema: str | None) -> None:
+def apply_dbt(draft: Draft, config: WarehouseConfig, dialect: str, default_schema: str | None) -> list[Stating]:
+    try:
+        if config.dbt:
+            _add_to_catalog(draft.catalog, read_dbt(config.dbt), default_schema)
+    except ConfigError as error:
+        draft.catalog.mistakes.append(str(error))
+    return []
+
+
+def _add_to_catalog(catalog: Catalog, project: DbtProject, default_schema: str | None) -> None:
     """A project also describes models that are not built, or not visible. Those are passed over."""
     by_name = defaultdict(list)
     for table in catalog.tables:

@@ -47,7 +47,9 @@ def _add_measure(stating: Stating, written: MeasureConfig, measure: Measure) -> 
     expression = filtered_expression(measure)
     # The catalog's measures are plain formulas, with no clock, balance or parts.
     if not (stating.is_pack or measure.is_balance or measure.parts or needs_clock(expression)):
-        stating.draft.catalog.measures.append(NamedMeasure((written.name, *written.synonyms), measure.table, expression))
+        stating.draft.catalog.measures.append(
+            NamedMeasure((written.name, *written.synonyms), measure.table, expression)
+        )
 
 
 class _KeyMistakeError(MistakeError):
@@ -160,13 +162,17 @@ class _Definitions:
         with _at("where"):
             if measure.parts:
                 raise MistakeError(f"{measure.parts[0].names[0]} has a table or date of its own. Filter it there.")
-            return replace(measure, where=first_that_fits(written.where, lambda sql: self._condition(measure.table, sql)))
+            return replace(
+                measure, where=first_that_fits(written.where, lambda sql: self._condition(measure.table, sql))
+            )
 
     def _figure(self, written: MeasureConfig, table: Table | None, sql: str) -> Measure:
         """Measures of the same rows become part of the formula. Any other is worked out on its own."""
         stating = self._stating
         node = parse(sql, stating.dialect)
-        outside = (name for name in node.find_all(exp.Column, bfs=False) if not name.find_ancestor(exp.AggFunc, exp.Filter))
+        outside = (
+            name for name in node.find_all(exp.Column, bfs=False) if not name.find_ancestor(exp.AggFunc, exp.Filter)
+        )
         used = {name.name: found for name in outside if (found := self._measure_named(name.name))}
         # A formula that only combines measures is about the rows of its first.
         first = None if node.find(exp.AggFunc) else _first_of(list(used.values()), table)

@@ -67,10 +67,7 @@ class Finder:
     def column_of(self, table: Table, text: str) -> Column:
         if found := self._columns_of(table, text):
             return next((column for column in found if column.name == text), found[0])
-        if hidden := self._hidden(f"{table.id}.{text}"):
-            raise hidden
-        nearest = did_you_mean(text, [column.name for column in table.columns])
-        raise MistakeError(f"{table.id} has no column named {text!r}.{nearest}")
+        raise self._no_column(table, text)
 
     def table_or_columns(self, text: str) -> Sequence[Table | Column]:
         """A column's name on its own means that column in every table."""
@@ -109,6 +106,10 @@ class Finder:
 
     def _column_ids(self) -> list[str]:
         return [column.id for table in self.catalog.tables for column in table.columns]
+
+    def _no_column(self, table: Table, text: str) -> MistakeError:
+        nearest = did_you_mean(text, [column.name for column in table.columns])
+        return self._hidden(f"{table.id}.{text}") or MistakeError(f"{table.id} has no column named {text!r}.{nearest}")
 
     def _missing(self, what: str, text: str, choices: list[str]) -> MistakeError:
         return self._hidden(text) or MistakeError(f"no {what} named {text!r}.{did_you_mean(text, choices)}")

@@ -141,6 +141,7 @@ class Measure:
     unit: Unit = Unit()
     is_balance: bool = False  # taken on the last date of a period, never added up over time
     description: str = ""
+    parts: tuple[Measure, ...] = ()  # measures with a table or date of their own, each a subquery in `expression`
 
 
 @dataclass(frozen=True, eq=False)

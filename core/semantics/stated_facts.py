@@ -11,6 +11,7 @@ from core.ir.schema import Column, Join, Kind, Table
 from core.semantics.finder import MistakeError
 from core.semantics.formulas.constants import fitted_to_column
 from core.semantics.formulas.scales import WITHOUT_CENTS
+from core.semantics.formulas.seen import outcomes_seen
 from core.semantics.model import EntityKind, Exclusion, Latest, Role, RowRule, Source
 from core.semantics.stating import Stating, first_that_fits, member, spoken, unit
 from core.text.english import lemma
@@ -126,9 +127,7 @@ def _join_to_parent(stating: Stating, table: Table, name: str) -> Join:
     return path[0].join
 
 
-def _state_rules(
-    stating: Stating, key: str, table: Table, exclusion: Exclusion, rules: tuple[RuleConfig, ...]
-) -> None:
+def _state_rules(stating: Stating, key: str, table: Table, exclusion: Exclusion, rules: tuple[RuleConfig, ...]) -> None:
     if not rules:
         stating.draft.forbid_rules(table, exclusion, stating.basis)
     for rule in rules:
@@ -144,7 +143,10 @@ def _rule(stating: Stating, table: Table, exclusion: Exclusion, written: RuleCon
     # The sales of a product that was deleted since still happened.
     is_gone_since = exclusion is Exclusion.DELETED and stating.draft.entities[table].kind in _LASTING
     spares_history = stating.is_pack and is_gone_since if written.spares_history is None else written.spares_history
-    return RowRule(exclusion, keep, stating.basis, spares_history=spares_history)
+    outcomes = None if isinstance(keep, Latest) else outcomes_seen(keep)
+    if stating.is_pack and outcomes == {False}:
+        raise MistakeError("it would leave out every row.")
+    return RowRule(exclusion, keep, stating.basis, spares_history=spares_history, is_idle=outcomes == {True})
 
 
 def _state_column(stating: Stating, key: str, column: Column, written: ColumnConfig) -> None:

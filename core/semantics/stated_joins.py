@@ -72,12 +72,17 @@ def _join(written: JoinConfig, stating: Stating) -> Join:
         _refuse_misfit(stating.draft.catalog, child, parent)
     table = child[0].table
     one_to_one = set(child) == set(table.key) and table.rows >= ROWS_THAT_PROVE_UNIQUENESS
-    one_to_one |= any(join.one_to_one and (join.child, join.parent) == (child, parent) for join in stating.draft.catalog.joins)
+    one_to_one |= any(
+        join.one_to_one and (join.child, join.parent) == (child, parent) for join in stating.draft.catalog.joins
+    )
     return Join(child, parent, "pack" if stating.is_pack else "config", one_to_one=one_to_one)
 
 
 def _refuse_misfit(catalog: Catalog, child: Columns, parent: Columns) -> None:
-    if any(join.child == child and join.parent != parent and join.source not in ("inferred", "pack") for join in catalog.joins):
+    if any(
+        join.child == child and join.parent != parent and join.source not in ("inferred", "pack")
+        for join in catalog.joins
+    ):
         raise MistakeError(f"{child[0].id} is known to refer to something else.")
     for own, other in zip(child, parent, strict=True):
         if Kind.OTHER in (own.kind, other.kind):
@@ -107,7 +112,10 @@ def _applies(stating: Stating, table: Table, rule: RuleConfig) -> bool:
     if rule.latest:
         return all(stating.finder.has_column(table, name) for name in (rule.latest, *rule.per))
     try:
-        return all(stating.finder.has_column(table, each.name) for each in parse(rule.where, stating.dialect).find_all(exp.Column))
+        return all(
+            stating.finder.has_column(table, each.name)
+            for each in parse(rule.where, stating.dialect).find_all(exp.Column)
+        )
     except MistakeError:
         return False
 
