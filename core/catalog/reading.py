@@ -11,6 +11,7 @@ from core.catalog.joins.overlap import ValueSet, value_set
 from core.catalog.keys import infer_key
 from core.catalog.naming import Names
 from core.catalog.profile import LONGEST_VALUE, is_placeholder, profile_column
+from core.catalog.regularities import measure_regularities
 from core.errors import QueryTimeoutError, WarehouseError, WarehouseUnavailableError
 from core.ir.schema import Column, Kind, Table
 from core.warehouse import TableInfo, Warehouse
@@ -90,6 +91,7 @@ def read_table(
             if not complete and rows >= warehouse.config.index.sample_rows:
                 _complete_categories(warehouse, table, info, seconds_left)
     table.key = table.key or infer_key(table, cells, names)
+    table.regularities = measure_regularities({c: each for c, each in cells.items() if c.kind is not Kind.OTHER}, names)
     return reading
 
 

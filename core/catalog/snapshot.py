@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from core.catalog.catalog import Catalog, Omission
-from core.ir.schema import Column, Join, Kind, Table
+from core.ir.schema import Column, Join, Kind, Law, Regularity, Table
 
 Plain = dict[str, Any]
 
@@ -54,6 +54,7 @@ def _plain_table(table: Table) -> Plain:
     return {name: getattr(table, name) for name in _TABLE_FIELDS} | {
         "columns": [_plain_column(column) for column in table.columns],
         "key": [column.name for column in table.key],
+        "regularities": [[each.law.value, list(each.columns), list(each.figures)] for each in table.regularities],
     }
 
 
@@ -72,4 +73,7 @@ def _table(plain: Plain) -> Table:
         tuples = {name: tuple(each[name]) for name in ("values", "placeholders")}
         table.columns.append(Column(table, **each | ends | tuples | {"kind": Kind(each["kind"])}))
     table.key = tuple(map(table.column, plain["key"]))
+    table.regularities = tuple(
+        Regularity(Law(law), tuple(columns), tuple(figures)) for law, columns, figures in plain["regularities"]
+    )
     return table

@@ -22,6 +22,26 @@ class Kind(Enum):
     OTHER = "other"  # JSON, bytes, arrays: shown, never compared
 
 
+class Law(Enum):
+    """What a regularity says of its columns, in their order."""
+
+    REWRITTEN = "rewritten"  # an id repeats, but never with the same stamp
+    FIXED = "fixed"  # a number is the same on all rows that share an id
+    SERIES = "series"  # one row for each date and each of the other columns; figure: the share that recurs
+    QUOTIENT = "quotient"  # the first is the second divided by the third, times the figure
+    YEAR_NAMED_BY_END = "year named by end"  # a fiscal year and its date; figures: the months it may start in
+    YEAR_NAMED_BY_START = "year named by start"
+
+
+@dataclass(frozen=True)
+class Regularity:
+    """Something that held between columns in a table's sample."""
+
+    law: Law
+    columns: tuple[str, ...]
+    figures: tuple[float, ...] = ()
+
+
 @dataclass(eq=False)
 class Column:
     table: Table = field(repr=False)
@@ -61,6 +81,7 @@ class Table:
     is_staging_copy: bool = False  # a better table holds the same things
     comment: str = ""
     synonyms: tuple[str, ...] = ()
+    regularities: tuple[Regularity, ...] = field(default=(), repr=False)
     # The team's own choices; sqlizer guesses where they are absent.
     label: tuple[Column, ...] = field(default=(), repr=False)
     default_date: Column | None = field(default=None, repr=False)

@@ -14,7 +14,9 @@ _MOST_STAMPS = 6
 _MOST_ROWS_PER_ID = 50
 _MOST_ROWS = 5000
 _MOST_CHANCE = 0.1  # that a figure would agree within every group by luck
-_STAMP_WORDS = frozenset("loaded load synced sync extracted emitted batched ingested ingestion sequence imported".split())
+_STAMP_WORDS = frozenset(
+    "loaded load synced sync extracted emitted batched ingested ingestion sequence imported".split()
+)
 
 
 def rewritten_rows(cells: Cells, names: Names) -> Iterator[Regularity]:

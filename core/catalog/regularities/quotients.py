@@ -50,19 +50,23 @@ def _parts(result: Column, numbers: dict[Column, Numbers]) -> Regularity | None:
         return None
     # One row rules out nearly every pair.
     probe = {c: value for c, each in numbers.items() if c is not result and (value := each[values.index(largest)])}
-    for top, bottom in permutations(probe, 2):
-        for factor in _FACTORS:
-            is_near = abs(factor * probe[top] / probe[bottom] - largest) <= rounding
-            if is_near and _agrees(values, numbers[top], numbers[bottom], factor, rounding):
-                return Regularity(Law.QUOTIENT, (result.name, top.name, bottom.name), (factor,))
-    return None
+    fits = [
+        (_agreement(values, numbers[top], numbers[bottom], factor, rounding), bottom.distinct, top, bottom, factor)
+        for top, bottom in permutations(probe, 2)
+        for factor in _FACTORS
+        if abs(factor * probe[top] / probe[bottom] - largest) <= rounding
+    ]
+    best = max(fits, key=lambda fit: fit[:2], default=None)
+    if best is None or best[0] < _LEAST_AGREEMENT:
+        return None
+    *_, top, bottom, factor = best
+    return Regularity(Law.QUOTIENT, (result.name, top.name, bottom.name), (factor,))
 
 
-def _agrees(values: Numbers, tops: Numbers, bottoms: Numbers, factor: float, rounding: float) -> bool:
+def _agreement(values: Numbers, tops: Numbers, bottoms: Numbers, factor: float, rounding: float) -> float:
     errors = [
         abs(factor * top / bottom - value)
         for value, top, bottom in zip(values, tops, bottoms, strict=True)
         if value is not None and top is not None and bottom
     ]
-    agreeing = sum(error <= rounding for error in errors)
-    return agreeing >= max(_LEAST_VALUES, _LEAST_AGREEMENT * len(errors))
+    return sum(error <= rounding for error in errors) / len(errors) if len(errors) >= _LEAST_VALUES else 0.0

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from core.catalog.naming import Names
-from core.catalog.regularities.dependence import Cells, figures, is_an_id
+from core.catalog.regularities.dependence import Cells, is_an_id
 from core.ir.schema import Column, Kind, Law, Regularity
 
 _MOST_DATES = 3
@@ -27,20 +27,19 @@ def series(cells: Cells, names: Names) -> Iterator[Regularity]:
     # Ids before words, and the finest first, so that few columns tell the things apart.
     parts.sort(key=lambda column: (not is_an_id(column, names), -column.distinct))
     for date in dates[:_MOST_DATES]:
-        if date.unique:
-            if not date.has_time_of_day and figures(cells, names):
-                yield Regularity(Law.SERIES, (date.name,), (1.0,))
-        elif (things := _things(cells, date, parts)) and (share := _recurrence(cells, date, things)):
+        if (things := _things(cells, date, parts)) and (share := _recurrence(cells, date, things)):
             yield Regularity(Law.SERIES, (date.name, *(column.name for column in things)), (share,))
 
 
 def _is_a_date(column: Column, names: Names) -> bool:
-    if column.null_share or column.distinct < 2:
+    if column.null_share or column.unique or column.distinct < 2:
         return False
     if column.kind is Kind.TIME:
         return not column.has_time_of_day or 2 * column.distinct <= column.table.rows
     low, high = column.minimum, column.maximum
-    is_in_range = isinstance(low, float) and isinstance(high, float) and _DATE_NUMBERS[0] <= low <= high <= _DATE_NUMBERS[1]
+    is_in_range = (
+        isinstance(low, float) and isinstance(high, float) and _DATE_NUMBERS[0] <= low <= high <= _DATE_NUMBERS[1]
+    )
     return is_in_range and not _PERIOD_WORDS.isdisjoint(names.columns[column].words)
 
 
