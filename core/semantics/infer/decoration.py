@@ -20,7 +20,7 @@ def table_subjects(tables: Sequence[Table]) -> dict[Table, Words]:
     apps = _app_prefixes([singulars(words) for words in names.values()])
     subjects = {}
     for table, words in names.items():
-        if len(words) > 1 and singulars(words)[0] in apps:
+        if len(words) > 1 and singulars(words)[0] in apps and not words[1].isdigit():
             words = without_prefix(words[1:], "layer")
         words = without_prefix(words, "module")
         is_doubled = len(words) == 2 and len(set(singulars(words))) == 1  # a module named after its main table

@@ -8,7 +8,7 @@ from core.semantics.infer.decoration import without_layer
 from core.semantics.infer.lexicon import Words, spells, without, without_suffix
 from core.semantics.infer.spelling import spelt_out, spoken
 from core.semantics.infer.survey import Survey
-from core.semantics.model import EntityKind, Exclusion
+from core.semantics.model import EntityKind
 from core.text.english import singular
 
 _SIDE_KINDS = (EntityKind.COPY, EntityKind.PLUMBING)
@@ -34,8 +34,7 @@ def _best_names(survey: Survey) -> dict[Table, Words]:
     best = dict(survey.spoken_subjects)
     taken = {_said(words) for table, words in best.items() if survey.kind(table) not in _SIDE_KINDS}
     for table, words in best.items():
-        is_versioned = any(rule.exclusion is Exclusion.OLD_VERSION for rule in survey.draft.entities[table].rules)
-        if is_versioned and _said(head := words[: len(survey.head(table))]) not in taken:
+        if survey.keeps_versions(table) and _said(head := words[: len(survey.head(table))]) not in taken:
             best[table] = head
     main = [table for table in best if survey.kind(table) not in _SIDE_KINDS]
     spellings = Counter(name for name, _ in {(_said(best[t]), _said(without_layer(t.name))) for t in main})

@@ -4,7 +4,7 @@ from core.ir.schema import Table
 from core.semantics.infer.labels import has_name
 from core.semantics.infer.lexicon import ends_with, mentions, spells
 from core.semantics.infer.survey import Survey, for_each_table, raw_words
-from core.semantics.model import EntityKind, Exclusion, Role
+from core.semantics.model import EntityKind, Role
 
 _MOST_ROWS_OF_A_LOOK_UP = 300
 _MOST_DETAILS_OF_A_LOOK_UP = 3
@@ -44,7 +44,7 @@ def _is_history(survey: Survey, table: Table) -> bool:
     subject = survey.subjects[table]
     if len(subject) < 2 or not ends_with(subject, "history") or not survey.having(table, Role.TIME):
         return False
-    if any(rule.exclusion is Exclusion.OLD_VERSION for rule in survey.draft.entities[table].rules):
+    if survey.keeps_versions(table):
         return False
     is_about_a_parent = any(survey.head(join.parent[0].table)[-1] in subject[:-1] for join in survey.parents[table])
     is_a_record_of_work = subject[-1] == "log" and bool(survey.having(table, Role.QUANTITY))

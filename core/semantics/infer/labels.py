@@ -70,12 +70,17 @@ def _name(survey: Survey, table: Table, texts: list[Column]) -> tuple[Column, ..
     whole = next((varied[name] for name in ("name", "full name") if name in varied), None)
     if whole is None and first and last:
         return first[0], last[0]
-    if whole is None and "name" in by_name and not ends_with(survey.head(table), "line"):
+    if whole is None and "name" in by_name and not _is_a_record(survey, table):
         whole = by_name["name"]
     head = survey.head(table)
     own = (" ".join(head), head[-1], "".join(head) + "name")
     whole = whole or next((varied[name] for name in (*listed("own name"), *own) if name in varied), None)
     return (whole,) if whole else ()
+
+
+def _is_a_record(survey: Survey, table: Table) -> bool:
+    """Its `name` says what kind of event or figure a row is, and not which."""
+    return any(ends_with(survey.head(table), name) for name in ("line", "occurrence", "name column"))
 
 
 def _other_name(survey: Survey, table: Table, texts: list[Column]) -> tuple[Column, ...]:

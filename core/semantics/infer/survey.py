@@ -7,12 +7,12 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from core.ir.schema import Column, Join, Table
+from core.ir.schema import Column, Join, Law, Table
 from core.semantics.draft import Draft
 from core.semantics.infer.decoration import column_wordings, table_subjects
 from core.semantics.infer.lexicon import Words, ends_with, spells, without_suffix
 from core.semantics.infer.spelling import singulars, spoken
-from core.semantics.model import Basis, EntityKind, Role, Source
+from core.semantics.model import Basis, EntityKind, Exclusion, Role, Source
 
 
 class Survey:
@@ -53,6 +53,15 @@ class Survey:
     def having(self, table: Table, *roles: Role) -> list[Column]:
         return [column for column in table.columns if self.role(column) in roles]
 
+    def keeps_versions(self, table: Table) -> bool:
+        return any(rule.exclusion is Exclusion.OLD_VERSION for rule in self.draft.entities[table].rules)
+
+    def regularities(self, table: Table, law: Law) -> list[tuple[tuple[Column, ...], tuple[float, ...]]]:
+        """The columns and the figures of each."""
+        return [
+            (tuple(map(table.column, each.columns)), each.figures) for each in table.regularities if each.law is law
+        ]
+
     def head(self, table: Table) -> Words:
         """What the table holds, whether or not it keeps versions."""
         return without_suffix(self.subjects[table], "version suffix")
@@ -79,6 +88,10 @@ class Survey:
 
 def inferred(evidence: str, *, certain: bool = True) -> Basis:
     return Basis(Source.INFERENCE, evidence, certain)
+
+
+def is_sampled(table: Table) -> bool:
+    return not any(column.all_values_known for column in table.columns)
 
 
 def raw_words(named: Table | Column) -> Words:

@@ -58,7 +58,7 @@ def find_times(survey: Survey, table: Table) -> None:
 def inherit_times(survey: Survey, table: Table) -> None:
     """A line is dated by its whole, unless it has a business date of its own."""
     entity = survey.draft.entities[table]
-    join = entity.whole or _other_half(survey, table)
+    join = entity.whole or (None if entity.time else _other_half(survey, table))
     if join is None:
         return
     whole = survey.draft.entities[join.parent[0].table]

@@ -1,0 +1,162 @@
+"""Snapshots, whose levels never add up over time, and reports, whose rows are already sums for a period."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from core.ir.query import Field
+from core.ir.schema import Column, Law, Table
+from core.semantics.infer.events import date_words, dates
+from core.semantics.infer.lexicon import Words, ends_with, mentions, spells
+from core.semantics.infer.plumbing import is_edit_stamp, is_load_stamp
+from core.semantics.infer.survey import Survey, for_each_table, is_sampled, raw_words
+from core.semantics.model import EntityKind, Role
+
+_LEAST_RECURRENCE = 0.6
+_LEAST_FILL = 0.3  # of all pairs of a date and a thing
+_DAYS_IN_PERIODS = (1, 7, 30.44, 91.3)
+_SLACK = 0.25  # for weekends and missed days
+_LEAST_PERIODS = 3
+
+
+@dataclass(frozen=True)
+class _Series:
+    date: Column
+    time: Field
+    things: tuple[Column, ...]
+    is_dense: bool  # nearly every thing has a row on each date
+
+
+@for_each_table
+def find_series(survey: Survey, table: Table) -> None:
+    if survey.kind(table) in (EntityKind.LINE, EntityKind.CALENDAR, EntityKind.PLUMBING) or survey.keeps_versions(
+        table
+    ):
+        return
+    series = _series(survey, table)
+    kind = series and _kind(survey, table, series)
+    if series is None or kind is None:
+        return
+    things = ", ".join(column.name for column in series.things)
+    evidence = f"it has a row for each {series.date.name}" + (f" and {things}" if things else "")
+    if not survey.has_kind(table):
+        survey.state(table, evidence, kind=kind)
+    survey.state(table, evidence, time=series.time, grain=(series.date, *series.things))
+    for column in survey.having(table, Role.QUANTITY):
+        words = survey.words[column]
+        is_a_state = kind is EntityKind.SNAPSHOT and not _is_a_flow(words)
+        if is_a_state or (is_a_level(words) and survey.draft.attributes[column].adds_up):
+            survey.state(column, f"it is a level on each {series.date.name}", is_balance=True)
+
+
+def is_a_level(words: Words) -> bool:
+    return (mentions(words, "level") or mentions(words, "gauge")) and not _is_a_flow(words)
+
+
+def _is_a_flow(words: Words) -> bool:
+    """The `in` of `units_in` says so, and that of `units_in_stock` does not."""
+    if mentions(words, "running"):
+        return False
+    return mentions(words, "flow") or words[-1] in ("in", "out")
+
+
+def _kind(survey: Survey, table: Table, series: _Series) -> EntityKind | None:
+    subject = survey.subjects[table]
+    figures = [survey.words[column] for column in survey.having(table, Role.QUANTITY)]
+    levels = [words for words in figures if mentions(words, "level") and not _is_a_flow(words)]
+    if mentions(subject, "snapshot") or mentions(survey.words[series.date], "snapshot date"):
+        return EntityKind.SNAPSHOT
+    is_summed = _is_named_like_a_report(survey, table)
+    if (ends_with(survey.head(table), "occurrence") or _has_own_rows(survey, table)) and not is_summed:
+        return None
+    holds_levels = bool(figures) and mentions(subject, "level") and not _is_a_flow(subject)
+    if series.is_dense and (holds_levels or (levels and not _is_mostly_flows(figures, levels))):
+        return EntityKind.SNAPSHOT
+    is_bare = not any(survey.is_own_id(column) for column in table.key) or _is_a_period(survey, series.date)
+    return EntityKind.REPORT if figures and (is_summed or (series.is_dense and is_bare)) else None
+
+
+def _is_mostly_flows(figures: list[Words], levels: list[Words]) -> bool:
+    """As a day's sales with the closing stock are. A stock's own movements do not count."""
+    others = [words for words in figures if not is_a_level(words) and not _is_a_flow(words)]
+    return len([words for words in others if not mentions(words, "not additive")]) > 2 * len(levels)
+
+
+def _has_own_rows(survey: Survey, table: Table) -> bool:
+    """People, or things that other tables refer to, which only happen to share their dates."""
+    subject = survey.subjects[table]
+    if mentions(subject, "level"):
+        return False
+    is_referred_to = any(survey.kind(join.child[0].table) is not EntityKind.COPY for join in survey.children[table])
+    return is_referred_to or ends_with(subject, "party") or ends_with(subject, "staff")
+
+
+def _is_named_like_a_report(survey: Survey, table: Table) -> bool:
+    words = raw_words(table)
+    is_by_period = any(words[at] == "by" and spells(words[at + 1 : at + 2], "date part") for at in range(len(words)))
+    is_summed = spells(words[:1], "report layer") or (len(words) > 1 and ends_with(words, "report word"))
+    return is_by_period or is_summed or mentions(words, "period word")
+
+
+def _is_a_period(survey: Survey, date: Column) -> bool:
+    return not {"month", "week", "quarter", "period"}.isdisjoint(survey.words[date])
+
+
+def _series(survey: Survey, table: Table) -> _Series | None:
+    times = {column: field for column, field in dates(survey, table).items() if _may_date_a_series(survey, column)}
+    found = [
+        _Series(date, times[date], tuple(things), figures[0] >= _LEAST_RECURRENCE)
+        for (date, *things), figures in survey.regularities(table, Law.SERIES)
+        if date in times
+    ]
+    found = found or [series for date, time in times.items() if (series := _by_profile(survey, date, time))]
+    return min(found, key=lambda each: _unlikeliness(survey, each), default=None)
+
+
+def _may_date_a_series(survey: Survey, column: Column) -> bool:
+    if is_load_stamp(column) or is_edit_stamp(survey, column):
+        return mentions(survey.subjects[column.table], "snapshot")
+    words = date_words(survey, column)
+    is_a_period_end = "end" in words and _is_a_period(survey, column)
+    return not column.null_share and (is_a_period_end or not mentions(words, "aside"))
+
+
+def _unlikeliness(survey: Survey, series: _Series) -> tuple[int, ...]:
+    words = survey.words[series.date]
+    is_plumbing = survey.role(series.date) is Role.PLUMBING
+    return (
+        not mentions(words, "snapshot date"),
+        is_plumbing,
+        not series.is_dense,
+        len(series.things),
+        bool(series.time.path),
+    )
+
+
+def _by_profile(survey: Survey, date: Column, time: Field) -> _Series | None:
+    """Where the sample shows no series: there is one row a date, or the sample holds too few of the rows."""
+    table = date.table
+    is_named_so = mentions(survey.words[date], "snapshot date") or _is_named_like_a_report(survey, table)
+    words = tuple(word for word in date_words(survey, date) if word not in survey.subjects[table])
+    is_plain = not words or mentions(words, "plain") or mentions(words, "snapshot date")
+    if date.unique:
+        is_alone = not survey.parents[table] or date in survey.references
+        is_series = is_alone and (_is_periodic(date) or date in survey.references) and (is_plain or is_named_so)
+        return _Series(date, time, (), True) if is_series else None
+    if date.has_time_of_day and 2 * date.distinct > table.rows:
+        return None
+    keys = (column for column in survey.having(table, Role.KEY) if column is not date and not column.unique)
+    thing = max(keys, key=lambda column: column.distinct, default=None)
+    is_dense = thing is not None and is_sampled(table) and table.rows >= _LEAST_FILL * date.distinct * thing.distinct
+    is_named_so = is_named_so or mentions(survey.subjects[table], "snapshot")
+    return _Series(date, time, (thing,) if thing else (), is_dense) if is_plain and (is_dense or is_named_so) else None
+
+
+def _is_periodic(date: Column) -> bool:
+    if (
+        not isinstance(date.minimum, datetime)
+        or not isinstance(date.maximum, datetime)
+        or date.distinct < _LEAST_PERIODS
+    ):
+        return False
+    gap = (date.maximum - date.minimum).days / (date.distinct - 1)
+    return any(abs(gap / days - 1) <= (2 * _SLACK if days == 1 else _SLACK / 10) for days in _DAYS_IN_PERIODS)
