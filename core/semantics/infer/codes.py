@@ -38,7 +38,7 @@ def _explained(column: Column) -> dict[Scalar, tuple[str, ...]]:
     parts = _SEPARATOR.split(column.comment[:_LONGEST_COMMENT])
     for pattern in _ENTRIES:
         found = (match for part in parts if (match := pattern.search(part.strip())))
-        names = {
+        names: dict[Scalar, tuple[str, ...]] = {
             code: (match["name"].strip().lower(),)
             for match in found
             if (code := _stored(column, match["code"])) is not None

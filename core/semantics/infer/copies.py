@@ -48,6 +48,8 @@ def _subject(survey: Survey, table: Table) -> Words:
 def _is_copy_of(survey: Survey, table: Table, original: Table) -> bool:
     if _subject(survey, table) == survey.head(original) and spells(raw_words(table)[:1], "staging"):
         return True
+    if any(join.source == "declared" and join.parent[0].table is original for join in survey.parents[table]):
+        return False  # the copies of a book
     theirs = {survey.own_words[column] for column in original.columns}
     shared = sum(survey.own_words[column] in theirs for column in table.columns)
     is_named_alike = _subject(survey, table) == survey.head(original)[-len(_subject(survey, table)) :]

@@ -1,7 +1,7 @@
 """Tables whose rows are the parts of something: an order's lines."""
 
 from core.ir.schema import Column, Join, Table
-from core.semantics.infer.lexicon import Words, ends_with, without_suffix
+from core.semantics.infer.lexicon import Words, ends_with, mentions, without_suffix
 from core.semantics.infer.survey import Survey, for_each_table
 from core.semantics.model import EntityKind, Role
 
@@ -11,7 +11,8 @@ _MOST_LINES = 50  # on average
 
 @for_each_table
 def find_lines(survey: Survey, table: Table) -> None:
-    if survey.has_kind(table):
+    entity = survey.draft.entities[table]
+    if entity.whole or (survey.has_kind(table) and entity.kind is not EntityKind.LINE):
         return
     if whole := _whole(survey, table):
         survey.state(table, f"its rows are parts of {whole.parent[0].table.id}", kind=EntityKind.LINE, whole=whole)
@@ -46,6 +47,8 @@ def _ends_alike(one: Words, other: Words) -> bool:
 
 def _shared_number(survey: Survey, table: Table) -> Column | None:
     """A flat table of lines has the number of an order that has no table of its own."""
+    if mentions(survey.subjects[table], "history") or survey.keeps_versions(table):
+        return None
     is_numbered = any(
         ends_with(survey.words[column], "line number") and not column.null_share and column not in survey.references
         for column in table.columns

@@ -25,7 +25,7 @@ def find_name_values(survey: Survey, table: Table) -> None:
         return
     survey.state(value, evidence, adds_up=False)
     names = _readable(survey, name)
-    if names.column.kind is Kind.TEXT:
+    if names.column.kind is Kind.TEXT and (not names.path or spells(survey.words[name][:1], "figure")):
         survey.draft.measures += [
             _measure(names, str(each), value, evidence) for each in names.column.values[:_MOST_NAMES]
         ]

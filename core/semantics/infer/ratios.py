@@ -73,7 +73,8 @@ def _weigh(survey: Survey, average: Attribute) -> None:
         if each.whole_numbers and _is_a_count(survey.draft.attributes[each])
     ]
     named = [each for each in counts if set(without(survey.words[each], "count")) & set(survey.words[column])]
-    weights = named or counts
+    has_rivals = len(counts) > 1
+    weights = named or [each for each in counts if not has_rivals or mentions(survey.words[each], "count")]
     if len(weights) != 1:
         return
     weight, value = Field((), weights[0]), Field((), column)

@@ -11,6 +11,7 @@ from core.semantics.infer.plumbing import is_edit_stamp, is_load_stamp
 from core.semantics.infer.survey import Survey, for_each_table, is_sampled, raw_words
 from core.semantics.model import EntityKind, Role
 
+_SERIAL_KINDS = (EntityKind.SNAPSHOT, EntityKind.REPORT, EntityKind.NAME_VALUE, EntityKind.COPY)
 _LEAST_RECURRENCE = 0.6
 _LEAST_FILL = 0.3  # of all pairs of a date and a thing
 _DAYS_IN_PERIODS = (1, 7, 30.44, 91.3)
@@ -28,28 +29,31 @@ class _Series:
 
 @for_each_table
 def find_series(survey: Survey, table: Table) -> None:
-    if survey.kind(table) in (EntityKind.LINE, EntityKind.CALENDAR, EntityKind.PLUMBING) or survey.keeps_versions(
-        table
-    ):
+    known = survey.kind(table) if survey.has_kind(table) else None
+    if known not in (None, *_SERIAL_KINDS) or survey.keeps_versions(table):
         return
     series = _series(survey, table)
-    kind = series and _kind(survey, table, series)
-    if series is None or kind is None:
+    kind = known if known in (EntityKind.SNAPSHOT, EntityKind.REPORT) else series and _kind(survey, table, series)
+    if kind is None:
         return
-    things = ", ".join(column.name for column in series.things)
-    evidence = f"it has a row for each {series.date.name}" + (f" and {things}" if things else "")
-    if not survey.has_kind(table):
-        survey.state(table, evidence, kind=kind)
-    survey.state(table, evidence, time=series.time, grain=(series.date, *series.things))
+    if series is not None:
+        grain = (series.date, *series.things)
+        evidence = f"it has a row for each {' and '.join(column.name for column in grain)}"
+        survey.state(table, evidence, time=series.time)
+        if series.is_dense:
+            survey.state(table, evidence, grain=grain)
+        if known is None:
+            survey.state(table, evidence, certain=series.is_dense, kind=kind)
     for column in survey.having(table, Role.QUANTITY):
         words = survey.words[column]
         is_a_state = kind is EntityKind.SNAPSHOT and not _is_a_flow(words)
         if is_a_state or (is_a_level(words) and survey.draft.attributes[column].adds_up):
-            survey.state(column, f"it is a level on each {series.date.name}", is_balance=True)
+            survey.state(column, "it is a level on its row's date", is_balance=True)
 
 
 def is_a_level(words: Words) -> bool:
-    return (mentions(words, "level") or mentions(words, "gauge")) and not _is_a_flow(words)
+    is_a_gauge = mentions(words, "gauge") and words != ("open",)  # alone, that is a day's first price
+    return (mentions(words, "level") or is_a_gauge) and not _is_a_flow(words)
 
 
 def _is_a_flow(words: Words) -> bool:

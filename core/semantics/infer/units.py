@@ -10,17 +10,12 @@ from core.semantics.model import Role, Unit
 
 _DURATIONS = ("second", "minute", "hour", "day", "week", "month", "year")
 _SHORT_DURATIONS = {"sec": "second", "min": "minute", "hr": "hour"}
-_MILLISECONDS = ("ms", "millisecond", "msec", "millis")
 _LARGEST_PERCENT = 100
 
 
 @for_each_table
 def find_units(survey: Survey, table: Table) -> None:
     for column in survey.having(table, Role.QUANTITY):
-        words = survey.words[column]
-        if words[-1] in _MILLISECONDS:
-            survey.state(column, "its name says milliseconds", unit=Unit(duration="second"), scale=1000)
-            continue
         unit = _unit(survey, column)
         if unit != Unit():
             survey.state(column, "its name and its range say so", unit=unit)
