@@ -19,8 +19,8 @@ def find_deletions(survey: Survey, table: Table) -> None:
             is_goods = ends_with(head, "goods") and not ends_with(head, "line") and not is_load_stamp(column)
             if is_plain or _is_bookkeeping(survey, table):
                 leave_out_marked(survey, column, Exclusion.DELETED, certain=is_plain, spares_history=is_goods)
-        elif says(survey, column, "archived") and not ends_with(head, "occurrence") and _is_bookkeeping(survey, table):
-            leave_out_marked(survey, column, Exclusion.DELETED, certain=False, spares_history=True)
+        elif says(survey, column, "archived"):
+            _leave_out_archived(survey, column)
         elif survey.words[column] == ("active",) and _archives_by_flag(table):
             _leave_out_inactive(survey, column)
         elif survey.own_words[column] in (("status",), ("state",)) and _is_bookkeeping(survey, table):
@@ -33,6 +33,16 @@ def _is_bookkeeping(survey: Survey, table: Table) -> bool:
     """Whether an application or a loader stamps the rows. Elsewhere "removed" may be what the table is about."""
     stamps = {"created", "create", "updated", "modified", "inserted"}
     return any(is_load_stamp(column) or not stamps.isdisjoint(survey.words[column]) for column in table.columns)
+
+
+def _leave_out_archived(survey: Survey, column: Column) -> None:
+    """An archived order still happened, and an archived project still counts as one. HubSpot archives to delete."""
+    table = column.table
+    head = survey.head(table)
+    if any(raw_words(each)[0] == "property" and "hs" in raw_words(each) for each in table.columns):
+        leave_out_marked(survey, column, Exclusion.DELETED)
+    elif (ends_with(head, "party") or ends_with(head, "goods")) and _is_bookkeeping(survey, table):
+        leave_out_marked(survey, column, Exclusion.DELETED, certain=False, spares_history=True)
 
 
 def _archives_by_flag(table: Table) -> bool:

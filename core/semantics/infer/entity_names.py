@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 from core.ir.schema import Table
 from core.semantics.infer.decoration import without_layer
-from core.semantics.infer.lexicon import Words, spells, without, without_suffix
-from core.semantics.infer.spelling import spelt_out, spoken
+from core.semantics.infer.lexicon import Words, ends_with, spells, without, without_suffix
+from core.semantics.infer.spelling import singulars, spelt_out, spoken
 from core.semantics.infer.survey import Survey
 from core.semantics.model import EntityKind
 from core.text.english import singular
+from core.text.identifiers import split_identifier
 
 _SIDE_KINDS = (EntityKind.COPY, EntityKind.PLUMBING)
 _DEPENDENT_KINDS = (EntityKind.LINK, EntityKind.HISTORY, *_SIDE_KINDS)
@@ -21,7 +22,8 @@ def name_entities(survey: Survey) -> None:
     for table in survey.tables:
         words = best[table]
         forms = [words, *shorter[table], without_layer(table.name), spelt_out(words)]
-        names = [*map(_said, forms), *map(str.lower, table.synonyms), _said(spoken(table.name))]
+        raw = (spoken(table.name), tuple(split_identifier(table.name)))
+        names = [*map(_said, forms), *map(str.lower, table.synonyms), *(_said(each) for each in raw if each)]
         survey.state(table, f"the table is called {table.name}", names=tuple(dict.fromkeys(names)))
 
 
@@ -34,7 +36,9 @@ def _best_names(survey: Survey) -> dict[Table, Words]:
     best = dict(survey.spoken_subjects)
     taken = {_said(words) for table, words in best.items() if survey.kind(table) not in _SIDE_KINDS}
     for table, words in best.items():
-        if survey.keeps_versions(table) and _said(head := words[: len(survey.head(table))]) not in taken:
+        is_numbered = len(words) > 1 and words[-1] == "2"  # Salesforce's Product2
+        head = words[:-1] if is_numbered else words[: len(survey.head(table))]
+        if (is_numbered or survey.keeps_versions(table)) and _said(head) not in taken:
             best[table] = head
     main = [table for table in best if survey.kind(table) not in _SIDE_KINDS]
     spellings = Counter(name for name, _ in {(_said(best[t]), _said(without_layer(t.name))) for t in main})
@@ -43,6 +47,11 @@ def _best_names(survey: Survey) -> dict[Table, Words]:
 
 def _shorter_names(survey: Survey, best: dict[Table, Words]) -> dict[Table, list[Words]]:
     taken = {_said(words) for table, words in best.items() if survey.kind(table) not in _SIDE_KINDS}
+    # A flat table of sales order lines has the better claim to "order", though its rows are not orders.
+    wholes = (table for table in best if survey.draft.entities[table].whole_key)
+    taken |= {
+        without_suffix(survey.head(table), "line")[-1] for table in wholes if ends_with(survey.head(table), "line")
+    }
     claims: dict[str, dict[Table, Words]] = defaultdict(dict)
     shorter: dict[Table, list[Words]] = defaultdict(list)
     for table, words in best.items():
@@ -66,5 +75,9 @@ def _shortenings(words: Words, kind: EntityKind) -> Iterator[Words]:
     if kind is not EntityKind.LINE and len(core) > 1 and spells((singular(core[-1]),), "main table"):
         core = core[:-1]
     for start in range(len(core)):
-        if core[start:] != words and not core[start].isdigit():
-            yield core[start:]
+        form = core[start:]
+        if spells(form[:1], "linking word"):
+            return
+        is_vague = start and spells(singulars(form), "vague") and kind is not EntityKind.LOOK_UP
+        if form != words and not form[0].isdigit() and not is_vague:
+            yield form

@@ -9,7 +9,7 @@ from core.ir.schema import Column, Kind, Table
 from core.semantics.infer.lexicon import Words, ends_with, entries, runs, without
 from core.semantics.infer.plumbing import is_edit_stamp, is_load_stamp
 from core.semantics.infer.survey import Survey, for_each_table
-from core.semantics.model import EntityKind
+from core.semantics.model import EntityKind, Role
 from core.text.english import lemma, word_class
 
 
@@ -39,7 +39,8 @@ def dates(survey: Survey, table: Table) -> dict[Column, Field]:
     for column in table.columns:
         join = survey.references.get(column)
         calendar = survey.draft.entities[join.parent[0].table] if join else None
-        if table.rows and column.null_share == 1:
+        bounds_a_version = column.distinct > 1 and survey.role(column) is Role.PLUMBING and survey.keeps_versions(table)
+        if (table.rows and column.null_share == 1) or (bounds_a_version and not is_edit_stamp(survey, column)):
             continue
         if column.kind is Kind.TIME:
             found[column] = Field((), column)

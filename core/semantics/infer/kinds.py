@@ -1,13 +1,13 @@
 """What a row is, for the tables that no other detector knew: a link, a change, a code's name, an event, a thing."""
 
-from core.ir.schema import Table
+from core.ir.schema import Kind, Table
 from core.semantics.infer.labels import has_name
 from core.semantics.infer.lexicon import ends_with, mentions, spells
 from core.semantics.infer.survey import Survey, for_each_table, raw_words
 from core.semantics.model import EntityKind, Role
 
 _MOST_ROWS_OF_A_LOOK_UP = 300
-_MOST_DETAILS_OF_A_LOOK_UP = 3
+_MOST_DETAILS_OF_A_LOOK_UP = 1
 
 
 @for_each_table
@@ -29,8 +29,8 @@ def _kind(survey: Survey, table: Table) -> tuple[EntityKind, str]:
         return EntityKind.LOOK_UP, "it gives names to the codes of other tables"
     if ends_with(subject, "occurrence"):
         return EntityKind.EVENT, "it is named after something that happens"
-    if any(ends_with(subject, name) for name in ("party", "staff", "goods")):
-        return EntityKind.THING, "it is named after people or goods"
+    if any(ends_with(subject, name) for name in ("party", "staff", "goods", "asset")):
+        return EntityKind.THING, "it is named after people, goods or property"
     is_dated = bool(survey.having(table, Role.TIME))
     is_a_fact = spells(raw_words(table)[:1], "fact layer")
     if is_dated and (
@@ -42,7 +42,7 @@ def _kind(survey: Survey, table: Table) -> tuple[EntityKind, str]:
 
 def _is_history(survey: Survey, table: Table) -> bool:
     subject = survey.subjects[table]
-    if len(subject) < 2 or not ends_with(subject, "history") or not survey.having(table, Role.TIME):
+    if len(subject) < 2 or not ends_with(subject, "history") or not any(c.kind is Kind.TIME for c in table.columns):
         return False
     if survey.keeps_versions(table):
         return False
@@ -53,7 +53,7 @@ def _is_history(survey: Survey, table: Table) -> bool:
 
 def _is_link(survey: Survey, table: Table) -> bool:
     joins = [join for join in survey.parents[table] if survey.role(join.child[0]) is not Role.PLUMBING]
-    if len(joins) < 2 or spells(survey.head(table), "occurrence"):
+    if len(joins) < 2 or _is_an_event_of_its_own(survey, table):
         return False
     details = [
         column
@@ -62,6 +62,13 @@ def _is_link(survey: Survey, table: Table) -> bool:
     ]
     is_named_so = ends_with(survey.subjects[table], "link") and all(survey.role(c) is Role.CATEGORY for c in details)
     return (not details and not survey.children[table]) or is_named_so
+
+
+def _is_an_event_of_its_own(survey: Survey, table: Table) -> bool:
+    """As `ticket_comments` are; `customer_orders` only pairs customers with orders that have their own table."""
+    head = survey.head(table)
+    parents = {survey.head(join.parent[0].table)[-1] for join in survey.parents[table]}
+    return ends_with(head, "occurrence") and head[-1] not in parents
 
 
 def _is_look_up(survey: Survey, table: Table) -> bool:
@@ -74,4 +81,4 @@ def _is_look_up(survey: Survey, table: Table) -> bool:
         return False
     details = survey.having(table, Role.CATEGORY, Role.TEXT, Role.FLAG)
     is_measured = bool(survey.having(table, Role.QUANTITY, Role.TIME))
-    return not is_measured and not survey.parents[table] and len(details) < _MOST_DETAILS_OF_A_LOOK_UP - 1
+    return not is_measured and not survey.parents[table] and len(details) <= _MOST_DETAILS_OF_A_LOOK_UP

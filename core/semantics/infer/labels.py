@@ -7,6 +7,7 @@ from core.semantics.model import Role
 
 _LEAST_VARIETY = 0.3  # distinct names for each row; versions and namesakes repeat some
 _LEAST_VARIETY_OF_A_NUMBER = 0.9
+_LONGEST_NAME = 60
 _MOST_MISSING = 0.5
 _MOST_COLUMNS_OF_A_LIST = 3
 
@@ -60,7 +61,13 @@ def _label(survey: Survey, table: Table) -> tuple[Column, ...]:
         return (*number, *name)
     if ends_with(survey.head(table), "occurrence") and number and not name:
         return number
-    return name or _other_name(survey, table, texts) or number or table.key[: len(table.key) == 1]
+    return (
+        name
+        or _other_name(survey, table, texts)
+        or _described(survey, table, texts, number)
+        or number
+        or _id(survey, table)
+    )
 
 
 def _name(survey: Survey, table: Table, texts: list[Column]) -> tuple[Column, ...]:
@@ -94,7 +101,11 @@ def _other_name(survey: Survey, table: Table, texts: list[Column]) -> tuple[Colu
         is_listed = (is_all_there_is or is_described) and bool(survey.children[table])
         if (is_a_name or is_listed) and _varies(column, _LEAST_VARIETY_OF_A_NUMBER):
             return (column,)
-    if ends_with(survey.head(table), "occurrence") or not survey.children[table]:
+    if (
+        ends_with(survey.head(table), "occurrence")
+        or not survey.children[table]
+        or _described(survey, table, texts, ())
+    ):
         return ()
     places = (
         column
@@ -104,11 +115,27 @@ def _other_name(survey: Survey, table: Table, texts: list[Column]) -> tuple[Colu
     return tuple(column for column in places if _varies(column, _LEAST_VARIETY_OF_A_NUMBER))[:1]
 
 
+def _described(survey: Survey, table: Table, texts: list[Column], number: tuple[Column, ...]) -> tuple[Column, ...]:
+    """Older systems call a thing's name its description."""
+    if _is_a_record(survey, table):
+        return ()
+    for column in texts:
+        is_short = all(len(str(value)) <= _LONGEST_NAME for value in column.values[:20])
+        if survey.words[column][-1] == "description" and is_short and _varies(column, _LEAST_VARIETY):
+            return (column,) if _varies(column, _LEAST_VARIETY_OF_A_NUMBER) else (*number, column)
+    return ()
+
+
+def _id(survey: Survey, table: Table) -> tuple[Column, ...]:
+    grain = survey.draft.entities[table].grain or table.key
+    return grain if len(grain) == 1 else ()
+
+
 def _number(survey: Survey, table: Table, usable: list[Column]) -> tuple[Column, ...]:
     by_name = {
         " ".join(survey.own_words[column]): column
         for column in reversed(usable)
-        if _varies(column, _LEAST_VARIETY_OF_A_NUMBER)
+        if (_varies(column, _LEAST_VARIETY_OF_A_NUMBER) or survey.draft.entities[table].grain == (column,))
         and survey.role(column) is not Role.QUANTITY
         and (column.kind is Kind.TEXT or without_suffix(survey.words[column], "key suffix") == survey.words[column])
     }

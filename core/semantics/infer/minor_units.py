@@ -39,16 +39,23 @@ def _scale_by_convention(survey: Survey, tables: list[Table]) -> None:
     seen = sorted(set().union(*signs.values()))
     money = {table: _unscaled_money(survey, table) for table in tables}
     whole = {table for table, columns in money.items() if all(column.whole_numbers for column in columns)}
-    if not seen or not any(signs[table] and money[table] for table in whole):
+    if not seen:
         return
-    is_all_whole = len(whole) == len(tables)
+    is_all_integers = all(_is_declared_whole(column) for columns in money.values() for column in columns)
     for table in tables:
         if table not in whole or _has_no_cents(survey, table):
             continue
-        if signs[table] or _has_processor_currency(survey, table) or (is_all_whole and len(seen) >= _SIGNS_THAT_PROVE):
+        is_signed = signs[table] and all(map(_is_declared_whole, money[table][:1]))
+        if is_signed or _has_processor_currency(survey, table) or is_all_integers:
             evidence = f"whole amounts beside a payment processor's columns ({', '.join(seen[:3])})"
             for column in money[table]:
                 survey.state(column, evidence, certain=len(seen) >= _SIGNS_THAT_PROVE, scale=_CENTS)
+
+
+def _is_declared_whole(column: Column) -> bool:
+    """A decimal column whose amounts happen to be round has room for cents. Snowflake writes `NUMBER(38, 0)`."""
+    declared = column.declared_type.lower().replace(" ", "")
+    return column.whole_numbers and ("int" in declared or declared.endswith(",0)") or column.stored_as_text)
 
 
 def _signs(table: Table) -> frozenset[str]:

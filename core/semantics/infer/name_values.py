@@ -48,7 +48,7 @@ def _value(survey: Survey, table: Table, name: Column) -> Column | None:
         if spells(survey.words[column], "value column") or survey.words[column] == (*stem, "value")
     ]
     figures = survey.having(table, Role.QUANTITY)
-    if not values and len(figures) == 1 and spells(stem, "figure"):
+    if not values and len(figures) == 1 and spells(stem, "figure") and spells(survey.words[figures[0]], "any figure"):
         return figures[0]
     return min(values, key=lambda column: column.kind is not Kind.NUMBER, default=None)
 

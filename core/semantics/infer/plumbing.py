@@ -33,20 +33,26 @@ def is_edit_stamp(survey: Survey, column: Column) -> bool:
 
 def _by_name(survey: Survey, column: Column) -> str:
     words = survey.words[column]
-    if column.table.key == (column,):
+    if column.table.key == (column,) and not is_load_stamp(column):
         return ""
     is_private = column.name.startswith("_") and column not in survey.references and words != ("id",)
     if is_private or (is_load_stamp(column) and not _is_a_figure(survey, column)):
         return "a loader writes it"
     if is_edit_stamp(survey, column):
         return "it records the last edit"
-    if mentions(words, "audit") and ("uid" in words or (column not in survey.references and column.distinct <= 1)):
+    if mentions(words, "audit") and (
+        "uid" in words or (column not in survey.references and _is_audited(survey, column))
+    ):
         return "it records who wrote the row"
     if ends_with(without_suffix(words, "time suffix"), "machinery") and not _is_a_figure(survey, column):
         return "only the application reads it"
     if len(words) > 1 and spells(words[:1], "language") and column.kind is Kind.TEXT:
         return "it is a translation"
     return ""
+
+
+def _is_audited(survey: Survey, column: Column) -> bool:
+    return column.distinct <= 1 or any(is_edit_stamp(survey, other) for other in column.table.columns)
 
 
 def _is_a_figure(survey: Survey, column: Column) -> bool:

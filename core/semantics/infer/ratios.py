@@ -58,8 +58,8 @@ def _recompute(survey: Survey, ratio: Attribute, top: Attribute, bottom: Attribu
         unit = replace(unit, money=False, percent=True, fraction=False)
     elif top.unit.money:
         unit = replace(unit, money=False, currency="")
-    survey.state(ratio.column, evidence, adds_up=False, unit=unit)
     is_balance = survey.kind(ratio.column.table) is EntityKind.SNAPSHOT and top.is_balance and bottom.is_balance
+    survey.state(ratio.column, evidence, adds_up=False, unit=unit, is_balance=is_balance)
     measure = Measure(ratio.names, ratio.column.table, quotient, inferred(evidence), unit=unit, is_balance=is_balance)
     survey.draft.measures.append(measure)
 

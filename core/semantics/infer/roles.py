@@ -64,7 +64,7 @@ def _number_role(survey: Survey, column: Column) -> tuple[Role, str]:
             return Role.CATEGORY, "it holds codes"
         if ends_with(words, "ordinal"):
             return Role.CATEGORY, "it puts rows in order"
-        if ends_with(words, "code suffix") and words[0] not in ("total", "number"):
+        if ends_with(words, "code suffix") and (column.unique or words[0] not in ("total", "number")):
             return Role.KEY, "it is a number that names something"
     return Role.QUANTITY, "it holds numbers that measure"
 

@@ -6,7 +6,7 @@ from datetime import datetime
 from core.ir.query import Field
 from core.ir.schema import Column, Law, Table
 from core.semantics.infer.events import date_words, dates
-from core.semantics.infer.lexicon import Words, ends_with, mentions, spells
+from core.semantics.infer.lexicon import Words, ends_with, mentions, spells, without
 from core.semantics.infer.plumbing import is_edit_stamp, is_load_stamp
 from core.semantics.infer.survey import Survey, for_each_table, is_sampled, raw_words
 from core.semantics.model import EntityKind, Role
@@ -44,23 +44,28 @@ def find_series(survey: Survey, table: Table) -> None:
             survey.state(table, evidence, grain=grain)
         if known is None:
             survey.state(table, evidence, certain=series.is_dense, kind=kind)
+    restates_events = ends_with(
+        without(survey.head(table), "period word"), "occurrence"
+    )  # each day's copy of the deals
     for column in survey.having(table, Role.QUANTITY):
         words = survey.words[column]
-        is_a_state = kind is EntityKind.SNAPSHOT and not _is_a_flow(words)
+        is_a_state = kind is EntityKind.SNAPSHOT and (restates_events or not _is_a_flow(words))
         if is_a_state or (is_a_level(words) and survey.draft.attributes[column].adds_up):
             survey.state(column, "it is a level on its row's date", is_balance=True)
 
 
 def is_a_level(words: Words) -> bool:
     is_a_gauge = mentions(words, "gauge") and words != ("open",)  # alone, that is a day's first price
-    return (mentions(words, "level") or is_a_gauge) and not _is_a_flow(words)
+    return (mentions(words, "level") or is_a_gauge) and not _is_a_change(words)
+
+
+def _is_a_change(words: Words) -> bool:
+    """The `in` of `units_in` says so, and that of `units_in_stock` does not."""
+    return not mentions(words, "running") and (mentions(words, "change") or words[-1] in ("in", "out"))
 
 
 def _is_a_flow(words: Words) -> bool:
-    """The `in` of `units_in` says so, and that of `units_in_stock` does not."""
-    if mentions(words, "running"):
-        return False
-    return mentions(words, "flow") or words[-1] in ("in", "out")
+    return _is_a_change(words) or (mentions(words, "flow") and not is_a_level(words))
 
 
 def _kind(survey: Survey, table: Table, series: _Series) -> EntityKind | None:
@@ -81,7 +86,7 @@ def _kind(survey: Survey, table: Table, series: _Series) -> EntityKind | None:
 
 def _is_mostly_flows(figures: list[Words], levels: list[Words]) -> bool:
     """As a day's sales with the closing stock are. A stock's own movements do not count."""
-    others = [words for words in figures if not is_a_level(words) and not _is_a_flow(words)]
+    others = [words for words in figures if not is_a_level(words) and not _is_a_change(words)]
     return len([words for words in others if not mentions(words, "not additive")]) > 2 * len(levels)
 
 

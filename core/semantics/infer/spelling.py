@@ -2,7 +2,7 @@
 
 import functools
 
-from core.semantics.infer.lexicon import Words, phrases
+from core.semantics.infer.lexicon import Words, entries, phrases
 from core.text.english import is_english, singular, split_compound
 from core.text.identifiers import split_identifier
 from core.text.thesaurus import abbreviations
@@ -13,8 +13,13 @@ _SHORTEST_GLUED = 5
 
 @functools.lru_cache(maxsize=65536)
 def spoken(identifier: str) -> Words:
-    words = tuple(piece for word in split_identifier(identifier) for piece in _opened(word))
-    return words or (identifier.lower(),)
+    short_forms, written = entries("short_forms"), split_identifier(identifier)
+    words: list[str] = []
+    while written:
+        size = 2 if " ".join(written[:2]) in short_forms else 1
+        phrase, written = " ".join(written[:size]), written[size:]
+        words += short_forms[phrase][0].split() if phrase in short_forms else _opened(phrase)
+    return tuple(words) or (identifier.lower(),)
 
 
 @functools.lru_cache(maxsize=65536)

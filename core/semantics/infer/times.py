@@ -58,12 +58,14 @@ def find_times(survey: Survey, table: Table) -> None:
 def inherit_times(survey: Survey, table: Table) -> None:
     """A line is dated by its whole, unless it has a business date of its own."""
     entity = survey.draft.entities[table]
-    join = entity.whole or (None if entity.time else _other_half(survey, table))
+    claim = _claim(survey, entity.time.column, entity.time) if entity.time and not entity.time.path else None
+    is_well_dated = entity.time is not None and (claim is None or claim < _Claim.OTHER)
+    join = entity.whole or (None if is_well_dated else _other_half(survey, table))
     if join is None:
         return
     whole = survey.draft.entities[join.parent[0].table]
     evidence = f"it is dated by {whole.table.id}"
-    own = entity.time and not entity.time.path and _claim(survey, entity.time.column, entity.time) <= _Claim.PLAIN
+    own = claim is not None and claim <= _Claim.PLAIN
     if whole.time and not own and not table.default_date:
         survey.state(table, evidence, time=_through(join, whole.time))
     if events := {verb: _through(join, field) for verb, field in whole.events.items() if verb not in entity.events}:
@@ -71,13 +73,14 @@ def inherit_times(survey: Survey, table: Table) -> None:
 
 
 def _other_half(survey: Survey, table: Table) -> Join | None:
-    """`fct_invoice` and `dim_invoice` describe the same rows."""
+    """`fct_invoice` and `dim_invoice` describe the same rows, as `ticket_metrics` and `tickets` do."""
     return next(
         (
             join
             for join in survey.parents[table]
-            if join.parent[0].table is not table
-            and survey.subjects[join.parent[0].table] == survey.subjects[table]
+            if (parent := join.parent[0].table) is not table
+            and survey.kind(parent) is not EntityKind.COPY
+            and survey.subjects[parent] == survey.subjects[table][: len(survey.subjects[parent])]
             and join.child[0].unique
         ),
         None,
@@ -93,7 +96,9 @@ def _is_a_thing(survey: Survey, table: Table) -> bool:
 
 
 def _is_about_business(survey: Survey, column: Column) -> bool:
-    return not (is_load_stamp(column) or is_edit_stamp(survey, column) or column.name.startswith("_"))
+    if is_load_stamp(column) or column.name.startswith("_"):
+        return False
+    return survey.kind(column.table) is EntityKind.HISTORY or not is_edit_stamp(survey, column)
 
 
 def _date_by_year(survey: Survey, table: Table) -> None:
@@ -110,11 +115,11 @@ def _claim(survey: Survey, column: Column, field: Field) -> _Claim:
     others = tuple(word for word in words if word not in subject)
     if events.get("complete") == field and _holds_baskets(survey, table):
         return _Claim.CHECKOUT
-    if mentions(others, "aside"):
+    verbs = entries("own_events").get(subject[-1], ())
+    is_its_verb = field == next((events[verb] for verb in verbs if verb in events), None)
+    if mentions(others, "aside") and not is_its_verb:
         return _Claim.ASIDE
     if column.null_share <= _MOST_MISSING:
-        verbs = entries("own_events").get(subject[-1], ())
-        is_its_verb = field == next((events[verb] for verb in verbs if verb in events), None)
         is_created = events.get("create") == field
         if (words and not others) or (is_its_verb and not is_created and _is_direct(others)):
             return _Claim.OWN

@@ -68,7 +68,8 @@ def _counts_things(survey: Survey, column: Column) -> bool:
 
 def _is_a_bare_total(survey: Survey, column: Column, words: Words) -> bool:
     """`total` or `net`, in a table of orders or beside other money."""
-    if not ends_with(words, "maybe money") and not (words[:1] == ("total",) and mentions(words[1:], "maybe money")):
+    is_telling = mentions(words[1:] if words[:1] == ("total",) else words, "maybe money") and not column.whole_numbers
+    if not ends_with(words, "maybe money") and not is_telling:
         return False
     table = column.table
     if survey.own_words[column] == ("value",) and not ends_with(survey.head(table), "occurrence"):
@@ -80,7 +81,8 @@ def _is_a_bare_total(survey: Survey, column: Column, words: Words) -> bool:
 def _duration(words: Words) -> DurationUnit | None:
     if "per" in words or "kilowatt" in words:
         return None
-    last = _SHORT_DURATIONS.get(words[-1], words[-1]) if len(words) > 1 else words[-1]
+    is_short = words[-1] != "min" or mentions(words, "lasting")  # else a minimum
+    last = _SHORT_DURATIONS.get(words[-1], words[-1]) if is_short else words[-1]
     found = last if last in _DURATIONS else next((word for word in words if word in _DURATIONS), None)
     is_a_window = any(word.isdigit() for word in words)  # `orders_last_30_days`
     return None if is_a_window else cast("DurationUnit | None", found)
@@ -88,7 +90,7 @@ def _duration(words: Words) -> DurationUnit | None:
 
 def _is_a_rate(survey: Survey, column: Column) -> bool:
     words = survey.words[column]
-    if not mentions(words, "not additive"):
+    if not mentions(words[:-1] if words[-1] == "min" and _duration(words) else words, "not additive"):
         return False
     if mentions(words, "whole line") and not mentions(words, "percent"):
         return False

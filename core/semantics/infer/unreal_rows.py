@@ -26,10 +26,18 @@ def find_unreal_rows(survey: Survey, table: Table) -> None:
             leave_out_marked(survey, column, Exclusion.TEST, certain=False)
         elif says(survey, column, "excluded"):
             leave_out_marked(survey, column, Exclusion.OTHER, certain=False)
-        elif says(survey, column, "draft"):
+        elif says(survey, column, "voided"):
+            leave_out_marked(survey, column, Exclusion.OTHER)
+        elif says(survey, column, "draft") and _holds_money(survey, table):
             leave_out_marked(survey, column, Exclusion.DRAFT, certain=False)
         elif says(survey, column, "duplicate"):
             leave_out_marked(survey, column, Exclusion.DUPLICATE, certain=False)
+
+
+def _holds_money(survey: Survey, table: Table) -> bool:
+    """A draft invoice is owed by nobody, while a draft article is still an article."""
+    is_priced = any(survey.draft.attributes[column].unit.money for column in table.columns)
+    return is_priced or ends_with(survey.head(table), "takings")
 
 
 def _keep_live(survey: Survey, column: Column) -> None:

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from core.ir.query import During, Field, Missing, Or, Predicate
 from core.ir.schema import Column, Kind, Table
-from core.semantics.infer.lexicon import ends_with, spells
+from core.semantics.infer.lexicon import ends_with, mentions, spells
 from core.semantics.infer.markers import flag_is, holds, says
 from core.semantics.infer.survey import Survey, for_each_table, inferred, raw_words
 from core.semantics.model import Exclusion, Role, RowRule
@@ -24,14 +24,16 @@ def find_versions(survey: Survey, table: Table) -> None:
     survey.draft.add_rule(table, RowRule(Exclusion.OLD_VERSION, keep, inferred(evidence)))
     if key:
         survey.state(table, evidence, grain=(key,))
-    for each in table.columns:
-        if each is column or (each.kind is Kind.TIME and _bounds_a_version(survey, each, column)):
-            survey.state(each, "it tells a row's versions apart", role=Role.PLUMBING)
+    for each in (column, *_bounds(survey, table, column)):
+        survey.state(each, "it tells a row's versions apart", role=Role.PLUMBING)
 
 
-def _bounds_a_version(survey: Survey, column: Column, marker: Column) -> bool:
-    is_named_so = says(survey, column, "version start") or says(survey, column, "version end")
-    return is_named_so and (marker.kind is Kind.TIME or not {"valid", "effective"}.isdisjoint(survey.words[column]))
+def _bounds(survey: Survey, table: Table, marker: Column) -> list[Column]:
+    """Beside `row_start_date`, a policy's `effective_date` is about the business."""
+    bounds = [*_dates(survey, table, "version start"), *_dates(survey, table, "version end")]
+    technical = [column for column in bounds if mentions(raw_words(column), "of a version")]
+    effective = [column for column in bounds if "effective" in survey.words[column]]
+    return technical or (effective if len(effective) > 1 else []) or (bounds if marker in bounds else [])
 
 
 def _repeated_id(survey: Survey, table: Table) -> Column | None:
