@@ -2,7 +2,7 @@
 
 from core.ir.query import Field, Missing, Not, OneOf, Or
 from core.ir.schema import Column, Table
-from core.semantics.infer.lexicon import ends_with, phrases, spells, without
+from core.semantics.infer.lexicon import Words, ends_with, phrases, spells, without
 from core.semantics.infer.markers import flag_is, holds, leave_out_marked, says
 from core.semantics.infer.plumbing import is_load_stamp
 from core.semantics.infer.survey import Survey, for_each_table, inferred, raw_words
@@ -16,7 +16,7 @@ def find_deletions(survey: Survey, table: Table) -> None:
         if says(survey, column, "deleted"):
             is_plain = says(survey, column, "plainly deleted")
             # What was sold stays sold when the product leaves the catalogue.
-            is_goods = ends_with(head, "goods") and not ends_with(head, "line") and not is_load_stamp(column)
+            is_goods = _holds_goods(head) and not is_load_stamp(column)
             if is_plain or _is_bookkeeping(survey, table):
                 leave_out_marked(survey, column, Exclusion.DELETED, certain=is_plain, spares_history=is_goods)
         elif says(survey, column, "archived"):
@@ -27,6 +27,11 @@ def find_deletions(survey: Survey, table: Table) -> None:
             _leave_out_values(column, "deleted status", survey)
         elif _is_change_kind(column):
             _leave_out_values(column, "deleting change", survey)
+
+
+def _holds_goods(head: Words) -> bool:
+    """`items` are goods, and `order_items` are not."""
+    return ends_with(head, "goods") and (len(head) == 1 or not ends_with(head, "line"))
 
 
 def _is_bookkeeping(survey: Survey, table: Table) -> bool:

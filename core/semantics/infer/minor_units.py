@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from core.ir.schema import Column, Table
-from core.semantics.infer.lexicon import mentions, phrases, runs
+from core.semantics.infer.lexicon import mentions, phrases, runs, spells
 from core.semantics.infer.survey import Survey, raw_words
 from core.semantics.model import Role
 
@@ -37,19 +37,27 @@ def _scale_by_convention(survey: Survey, tables: list[Table]) -> None:
     """Payment processors count in cents without saying so. A fraction anywhere in a table shows that it does not."""
     signs = {table: _signs(table) for table in tables}
     seen = sorted(set().union(*signs.values()))
-    money = {table: _unscaled_money(survey, table) for table in tables}
-    whole = {table for table, columns in money.items() if all(column.whole_numbers for column in columns)}
     if not seen:
         return
-    is_all_integers = all(_is_declared_whole(column) for columns in money.values() for column in columns)
-    for table in tables:
-        if table not in whole or _has_no_cents(survey, table):
+    money = {table: _unscaled_money(survey, table) for table in tables}
+    says_cents = any(survey.draft.attributes[column].scale != 1 for table in tables for column in table.columns)
+    is_usual = not says_cents and all(_is_declared_whole(column) for columns in money.values() for column in columns)
+    evidence = f"whole amounts beside a payment processor's columns ({', '.join(seen[:3])})"
+    for table, columns in money.items():
+        exact = [column for column in columns if "decimal" not in survey.words[column]]
+        if not all(column.whole_numbers for column in exact) or _has_no_cents(survey, table):
             continue
-        is_signed = signs[table] and all(map(_is_declared_whole, money[table][:1]))
-        if is_signed or _has_processor_currency(survey, table) or is_all_integers:
-            evidence = f"whole amounts beside a payment processor's columns ({', '.join(seen[:3])})"
-            for column in money[table]:
+        is_signed = bool(signs[table]) and all(map(_is_declared_whole, exact))
+        if is_signed or _has_processor_currency(survey, table) or (is_usual and _is_billing(survey, table, signs)):
+            for column in columns:
                 survey.state(column, evidence, certain=len(seen) >= _SIGNS_THAT_PROVE, scale=_CENTS)
+
+
+def _is_billing(survey: Survey, table: Table, signs: dict[Table, frozenset[str]]) -> bool:
+    """Other tables in the schema may come from another system."""
+    parents = [join.parent[0].table for join in survey.parents[table]]
+    children = [join.child[0].table for join in survey.children[table]]
+    return any(signs.get(each) or _currencies(survey, each) for each in (table, *parents, *children))
 
 
 def _is_declared_whole(column: Column) -> bool:
@@ -64,11 +72,12 @@ def _signs(table: Table) -> frozenset[str]:
 
 def _unscaled_money(survey: Survey, table: Table) -> list[Column]:
     attributes = (survey.draft.attributes[column] for column in table.columns)
-    return [each.column for each in attributes if each.unit.money and each.scale == 1 and not each.unit.currency]
+    money = (each.column for each in attributes if each.unit.money and each.scale == 1 and not each.unit.currency)
+    return [column for column in money if not mentions(survey.words[column], "never in cents")]
 
 
 def _currencies(survey: Survey, table: Table) -> list[str]:
-    return [str(value) for column in table.columns if survey.words[column] == ("currency",) for value in column.values]
+    return [str(value) for column in table.columns if spells(survey.words[column], "currency column") for value in column.values]
 
 
 def _has_processor_currency(survey: Survey, table: Table) -> bool:

@@ -92,7 +92,8 @@ def _through(join: Join, field: Field) -> Field:
 
 
 def _is_a_thing(survey: Survey, table: Table) -> bool:
-    return ends_with(survey.head(table), "party") or survey.kind(table) is EntityKind.LOOK_UP
+    is_named_so = any(ends_with(survey.head(table), name) for name in ("party", "staff", "goods"))
+    return is_named_so or survey.kind(table) is EntityKind.LOOK_UP
 
 
 def _is_about_business(survey: Survey, column: Column) -> bool:
