@@ -7,6 +7,7 @@ from core.catalog.naming import STAGING_WORDS, Names, Words, name_words
 from core.ir.schema import Table
 
 _RAWEST = frozenset({"raw", "src", "landing", "tmp", "temp", "bak", "backup", "old", "copy"})
+_ORDINARY_ENDINGS = frozenset({"stage", "base", "landing"})  # a pipeline's stages, a knowledge base
 _LEAST_SHARED_COLUMNS = 0.4
 
 
@@ -32,7 +33,8 @@ def _subject(table: Table, names: Names) -> Words:
 
 def _rawness(table: Table) -> int:
     words = [word for word in name_words(table.name) if not word.isdigit()]
-    marks = {*name_words(table.schema or ""), *((words[0], words[-1]) if len(words) > 1 else ())}
+    ends = {words[0], *{words[-1]} - _ORDINARY_ENDINGS} if len(words) > 1 else set()
+    marks = {*name_words(table.schema or ""), *ends}
     return 2 if marks & _RAWEST else 1 if marks & STAGING_WORDS else 0
 
 

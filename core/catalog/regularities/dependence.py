@@ -22,9 +22,18 @@ _STAMP_WORDS = frozenset(
 def rewritten_rows(cells: Cells, names: Names) -> Iterator[Regularity]:
     stamps = [column for column in cells if _may_be_a_stamp(column, names)][:_MOST_STAMPS]
     for key in _repeated_ids(cells, names, own=True) if stamps else ():
-        for stamp in stamps:
-            if len(set(zip(cells[key], cells[stamp], strict=True))) == len(cells[key]):
-                yield Regularity(Law.REWRITTEN, (key.name, stamp.name))
+        found = [stamp for stamp in stamps if _pairs(cells, key, stamp) == len(cells[key])]
+        others = [
+            c for c in cells if c is not key and c not in stamps and c.distinct > 1 and not c.name.startswith("_")
+        ]
+        if found and others:
+            ids = len(set(cells[key]))
+            unchanged = sum(_pairs(cells, key, column) == ids for column in others) / len(others)
+            yield from (Regularity(Law.REWRITTEN, (key.name, stamp.name), (round(unchanged, 2),)) for stamp in found)
+
+
+def _pairs(cells: Cells, one: Column, other: Column) -> int:
+    return len(set(zip(cells[one], cells[other], strict=True)))
 
 
 def fixed_figures(cells: Cells, names: Names) -> Iterator[Regularity]:

@@ -9,6 +9,7 @@ from core.ir.schema import Column, Kind, Law, Regularity
 
 _MOST_DATES = 3
 _MOST_PARTS = 5
+_MOST_TRIES = 3  # to find a first column whose values recur
 _LEAST_RECURRENCE = 0.3
 _PERIOD_WORDS = frozenset({"date", "day", "month", "week", "period"})
 _DATE_NUMBERS = (190_001, 21_001_231)  # from YYYYMM to YYYYMMDD
@@ -47,9 +48,13 @@ def _things(cells: Cells, date: Column, parts: list[Column]) -> list[Column]:
     """Columns that, with the date, tell all rows apart."""
     rows = len(cells[date])
     chosen: list[Column] = []
-    told_apart = 0
+    told_apart, tries = len(set(cells[date])), _MOST_TRIES
     for column in parts[: 2 * _MOST_PARTS]:
         if 2 * column.distinct > column.table.rows + date.distinct:  # its values could not recur
+            continue
+        if not chosen and not _recurrence(cells, date, [column]):
+            if not (tries := tries - 1):
+                break
             continue
         count = len(set(zip(cells[date], cells[column], *(cells[each] for each in chosen), strict=True)))
         if count > told_apart:
@@ -57,7 +62,7 @@ def _things(cells: Cells, date: Column, parts: list[Column]) -> list[Column]:
             told_apart = count
         if told_apart == rows:
             return chosen
-        if len(chosen) == _MOST_PARTS or (len(chosen) == 1 and not _recurrence(cells, date, chosen)):
+        if len(chosen) == _MOST_PARTS:
             break
     return []
 

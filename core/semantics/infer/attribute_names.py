@@ -6,7 +6,7 @@ from core.ir.schema import Column, Kind, Table
 from core.semantics.infer.lexicon import Words, spells, without, without_prefix, without_suffix
 from core.semantics.infer.spelling import spelt_out, spoken
 from core.semantics.infer.survey import Survey, for_each_table
-from core.semantics.model import Role
+from core.semantics.model import EntityKind, Role
 from core.text.english import word_class
 from core.text.identifiers import split_identifier
 
@@ -55,6 +55,8 @@ def _forms(survey: Survey, column: Column) -> list[Words]:
         and not spells(own[-2:-1], "kind of name")
     ):
         forms = [own[:-1], own]
+    elif own == ("value",) and column.kind is Kind.TEXT and survey.kind(column.table) is EntityKind.THING:
+        forms = [survey.head(column.table)[-1:], own]  # the value in a table of tags is a tag
     else:
         forms = [own]
     return [*forms, whole]

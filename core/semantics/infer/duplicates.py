@@ -6,6 +6,8 @@ from core.semantics.infer.plumbing import is_load_stamp
 from core.semantics.infer.survey import Survey, for_each_table, inferred, raw_words
 from core.semantics.model import Exclusion, Latest, RowRule
 
+_LEAST_UNCHANGED = 0.2  # the share of columns that the rows of one id agree on; with less, they are different things
+
 
 @for_each_table
 def find_duplicates(survey: Survey, table: Table) -> None:
@@ -13,7 +15,9 @@ def find_duplicates(survey: Survey, table: Table) -> None:
     if not is_loaded or survey.keeps_versions(table) or _keeps_changes(survey, table):
         return
     rewritten = [
-        columns for columns, _ in survey.regularities(table, Law.REWRITTEN) if _is_whole_key(survey, columns[0])
+        columns
+        for columns, (unchanged,) in survey.regularities(table, Law.REWRITTEN)
+        if unchanged >= _LEAST_UNCHANGED and _is_whole_key(survey, columns[0])
     ]
     if not rewritten:
         return
@@ -33,7 +37,8 @@ def _keeps_changes(survey: Survey, table: Table) -> bool:
 def _is_whole_key(survey: Survey, column: Column) -> bool:
     """The loader's own key may pair the id with its stamp, but with nothing else."""
     others = [each for each in column.table.key if each is not column and not is_load_stamp(each)]
-    return survey.is_own_id(column) and not any(survey.is_own_id(each) for each in others)
+    is_an_id = survey.is_own_id(column) and survey.words[column][-1] != "code"  # many rows use one discount code
+    return is_an_id and not any(survey.is_own_id(each) for each in others)
 
 
 def _unlikeliness(stamp: Column) -> tuple[bool, bool]:

@@ -1,6 +1,7 @@
 """What a row is, for the tables that no other detector knew: a link, a change, a code's name, an event, a thing."""
 
 from core.ir.schema import Kind, Table
+from core.semantics.infer.events import dates
 from core.semantics.infer.labels import has_name
 from core.semantics.infer.lexicon import ends_with, mentions, spells
 from core.semantics.infer.survey import Survey, for_each_table, raw_words
@@ -31,7 +32,7 @@ def _kind(survey: Survey, table: Table) -> tuple[EntityKind, str]:
         return EntityKind.EVENT, "it is named after something that happens"
     if any(ends_with(subject, name) for name in ("party", "staff", "goods", "asset")):
         return EntityKind.THING, "it is named after people, goods or property"
-    is_dated = bool(survey.having(table, Role.TIME))
+    is_dated = any(survey.role(column) is not Role.PLUMBING for column in dates(survey, table))
     is_a_fact = spells(raw_words(table)[:1], "fact layer")
     if is_dated and (
         is_a_fact or (survey.parents[table] and not survey.children[table] and not has_name(survey, table))
@@ -58,7 +59,8 @@ def _is_link(survey: Survey, table: Table) -> bool:
     details = [
         column
         for column in survey.having(table, Role.LABEL, Role.CATEGORY, Role.QUANTITY, Role.TIME, Role.TEXT)
-        if not ends_with(survey.words[column], "ordinal") and "created" not in survey.words[column]
+        if not ends_with(survey.words[column], "ordinal")
+        and {"created", "create", "added"}.isdisjoint(survey.words[column])
     ]
     is_named_so = ends_with(survey.subjects[table], "link") and all(survey.role(c) is Role.CATEGORY for c in details)
     return (not details and not survey.children[table]) or is_named_so

@@ -87,7 +87,10 @@ def _name(survey: Survey, table: Table, texts: list[Column]) -> tuple[Column, ..
 
 def _is_a_record(survey: Survey, table: Table) -> bool:
     """Its `name` says what kind of event or figure a row is, and not which."""
-    return any(ends_with(survey.head(table), name) for name in ("line", "occurrence", "name column"))
+    head = survey.head(table)
+    return (
+        ends_with(head, "occurrence") or ends_with(head, "name column") or (len(head) > 1 and ends_with(head, "line"))
+    )
 
 
 def _other_name(survey: Survey, table: Table, texts: list[Column]) -> tuple[Column, ...]:
@@ -128,7 +131,7 @@ def _described(survey: Survey, table: Table, texts: list[Column], number: tuple[
 
 def _id(survey: Survey, table: Table) -> tuple[Column, ...]:
     grain = survey.draft.entities[table].grain or table.key
-    return grain if len(grain) == 1 else ()
+    return grain if len(grain) == 1 and (grain[0] not in survey.references or survey.is_own_id(grain[0])) else ()
 
 
 def _number(survey: Survey, table: Table, usable: list[Column]) -> tuple[Column, ...]:

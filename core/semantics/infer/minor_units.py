@@ -77,7 +77,12 @@ def _unscaled_money(survey: Survey, table: Table) -> list[Column]:
 
 
 def _currencies(survey: Survey, table: Table) -> list[str]:
-    return [str(value) for column in table.columns if spells(survey.words[column], "currency column") for value in column.values]
+    return [
+        str(value)
+        for column in table.columns
+        if spells(survey.words[column], "currency column")
+        for value in column.values
+    ]
 
 
 def _has_processor_currency(survey: Survey, table: Table) -> bool:

@@ -48,6 +48,8 @@ def _opened(word: str) -> Words:
     if len(word) < _SHORTEST_GLUED or is_english(word):
         return (word,)
     pieces = split_compound(word, _short_words())
+    if any(singular(piece) != piece and piece not in ("sales", "goods") for piece in pieces[:-1]):
+        return (word,)
     if pieces[-1] in phrases("word ending") or pieces[0] in phrases("word beginning"):
         return (word,)
     if all(piece in _short_words() or (len(piece) >= _SHORTEST_PIECE and is_english(piece)) for piece in pieces):
@@ -67,4 +69,9 @@ def _is_kept(word: str) -> bool:
 
 @functools.cache
 def _short_words() -> frozenset[str]:
-    return phrases("short word") | phrases("whole word") | {word for word in abbreviations() if len(word) > 2}
+    return (
+        phrases("short word")
+        | phrases("whole word")
+        | {word for word in phrases("module") if len(word) > _SHORTEST_GLUED}
+        | {word for word in abbreviations() if len(word) > 2}
+    )

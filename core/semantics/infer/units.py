@@ -94,6 +94,8 @@ def _is_a_rate(survey: Survey, column: Column) -> bool:
         return False
     if mentions(words, "whole line") and not mentions(words, "percent"):
         return False
-    is_paid_once = survey.own_words[column][-1] == "price" and ends_with(survey.head(column.table), "occurrence")
+    is_paid_once = survey.own_words[column][-1] == "price" and any(
+        ends_with(survey.head(column.table), name) for name in ("occurrence", "charge line")
+    )
     has_quantity = any("quantity" in survey.words[other] for other in column.table.columns)
     return not is_paid_once or has_quantity or "unit" in words
