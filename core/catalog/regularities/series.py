@@ -1,15 +1,18 @@
 """Tables that have one row for each thing on each date."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import compress
+from typing import Any
 
 from core.catalog.naming import Names
-from core.catalog.regularities.dependence import Cells, is_an_id
+from core.catalog.regularities.dependence import Cells, figures, is_an_id
 from core.ir.schema import Column, Kind, Law, Regularity
 
 _MOST_DATES = 3
 _MOST_PARTS = 5
-_MOST_TRIES = 3  # to find a first column whose values recur
+_ENOUGH_ROWS = 600
+_ENOUGH_DATES = 4
 _LEAST_RECURRENCE = 0.3
 _PERIOD_WORDS = frozenset({"date", "day", "month", "week", "period"})
 _DATE_NUMBERS = (190_001, 21_001_231)  # from YYYYMM to YYYYMMDD
@@ -17,6 +20,8 @@ _DATE_NUMBERS = (190_001, 21_001_231)  # from YYYYMM to YYYYMMDD
 
 def series(cells: Cells, names: Names) -> Iterator[Regularity]:
     dates = [column for column in cells if _is_a_date(column, names)]
+    if not dates or not (figures(cells, names) or _is_named_snapshot(dates)):
+        return
     parts = [
         column
         for column in cells
@@ -27,9 +32,16 @@ def series(cells: Cells, names: Names) -> Iterator[Regularity]:
     ]
     # Ids before words, and the finest first, so that few columns tell the things apart.
     parts.sort(key=lambda column: (not is_an_id(column, names), -column.distinct))
+    parts = parts[: 2 * _MOST_PARTS]
     for date in dates[:_MOST_DATES]:
-        if (things := _things(cells, date, parts)) and (share := _recurrence(cells, date, things)):
+        periods, recent = _latest_rows(cells, date, parts)
+        things = _things(periods, recent)
+        if share := things and _recurrence(periods, [recent[column] for column in things]):
             yield Regularity(Law.SERIES, (date.name, *(column.name for column in things)), (share,))
+
+
+def _is_named_snapshot(dates: list[Column]) -> bool:
+    return any("snap" in f"{date.table.name} {date.name}".lower() or "as_of" in date.name.lower() for date in dates)
 
 
 def _is_a_date(column: Column, names: Names) -> bool:
@@ -44,34 +56,42 @@ def _is_a_date(column: Column, names: Names) -> bool:
     return is_in_range and not _PERIOD_WORDS.isdisjoint(names.columns[column].words)
 
 
-def _things(cells: Cells, date: Column, parts: list[Column]) -> list[Column]:
+def _latest_rows(cells: Cells, date: Column, parts: list[Column]) -> tuple[list[int], Cells]:
+    """Enough whole dates to judge by, with each row's date as a serial number."""
+    counts = Counter(cells[date])
+    places: dict[object, int] = {}
+    rows = 0
+    for day in sorted(counts, key=str, reverse=True):
+        if rows >= _ENOUGH_ROWS and len(places) >= _ENOUGH_DATES:
+            break
+        places[day] = -len(places)
+        rows += counts[day]
+    wanted = list(map(places.__contains__, cells[date]))
+    periods = list(map(places.__getitem__, compress(cells[date], wanted)))
+    return periods, {column: list(compress(cells[column], wanted)) for column in parts}
+
+
+def _things(periods: list[int], cells: Cells) -> list[Column]:
     """Columns that, with the date, tell all rows apart."""
-    rows = len(cells[date])
     chosen: list[Column] = []
-    told_apart, tries = len(set(cells[date])), _MOST_TRIES
-    for column in parts[: 2 * _MOST_PARTS]:
-        if 2 * column.distinct > column.table.rows + date.distinct:  # its values could not recur
+    told_apart = len(set(periods))
+    for column in cells:
+        if not chosen and not _recurrence(periods, [cells[column]]):
             continue
-        if not chosen and not _recurrence(cells, date, [column]):
-            if not (tries := tries - 1):
-                break
-            continue
-        count = len(set(zip(cells[date], cells[column], *(cells[each] for each in chosen), strict=True)))
+        count = len(set(zip(periods, cells[column], *(cells[each] for each in chosen), strict=True)))
         if count > told_apart:
             chosen.append(column)
             told_apart = count
-        if told_apart == rows:
+        if told_apart == len(periods):
             return chosen
         if len(chosen) == _MOST_PARTS:
             break
     return []
 
 
-def _recurrence(cells: Cells, date: Column, things: list[Column]) -> float:
+def _recurrence(periods: list[int], things: list[Sequence[object]]) -> float:
     """The share of things that are there again on the next date; 0 if it is slight."""
-    by_date: dict[str, set[tuple[object, ...]]] = {}
-    for day, thing in zip(cells[date], zip(*(cells[column] for column in things), strict=True), strict=True):
-        by_date.setdefault(str(day), set()).add(thing)
-    pairs = list(pairwise(by_date[day] for day in sorted(by_date)))
-    share = sum(len(one & following) for one, following in pairs) / max(1, sum(len(one) for one, _ in pairs))
+    present: set[tuple[Any, ...]] = set(zip(periods, *things, strict=True))
+    expected = {(period + 1, *thing) for period, *thing in present if period}  # the last date is 0
+    share = len(expected & present) / max(1, len(expected))
     return round(share, 2) if share >= _LEAST_RECURRENCE else 0.0

@@ -46,6 +46,7 @@ def ends_with(words: Words, name: str) -> bool:
     return spells(words[-1:], name) or spells(words[-2:], name)
 
 
+@functools.lru_cache(maxsize=65536)
 def without(words: Words, name: str) -> Words:
     return tuple(word for word in words if word not in phrases(name))
 
@@ -58,6 +59,7 @@ def without_prefix(words: Words, name: str) -> Words:
     return words
 
 
+@functools.lru_cache(maxsize=65536)
 def without_suffix(words: Words, name: str) -> Words:
     """Never the first word."""
     for size in (2, 1):

@@ -2,20 +2,18 @@
 
 from core.ir.query import Compare, Constant, Field, Missing, Or, Predicate
 from core.ir.schema import Column, Kind
-from core.semantics.infer.lexicon import Words, spells, without
+from core.semantics.infer.lexicon import spells, without
 from core.semantics.infer.survey import Survey, inferred, is_sampled, raw_words
 from core.semantics.model import Exclusion, RowRule
 
 
 def says(survey: Survey, column: Column, name: str) -> bool:
     """Whether the column's name says just this of its own row: `is_deleted`, but not `is_photo_deleted`."""
-    return any(spells(words, name) for words in _readings(survey, column))
-
-
-def _readings(survey: Survey, column: Column) -> tuple[Words, ...]:
+    if column.kind is not Kind.TIME and column.null_share < 1 and survey.draft.attributes[column].truth is None:
+        return False
     words = without(survey.words[column], "filler")
-    subject = survey.head(column.table)
-    return words, tuple(word for word in words if word not in subject), raw_words(column)
+    own = tuple(word for word in words if word not in survey.head(column.table))
+    return any(spells(each, name) for each in (words, own, raw_words(column)))
 
 
 def flag_is(survey: Survey, column: Column, wanted: bool, *, or_missing: bool) -> Predicate | None:

@@ -22,6 +22,7 @@ class Survey:
         # As people say them, and then with every word singular, for matching against the lists.
         self.spoken_subjects = table_subjects(self.tables)
         self.subjects = {table: singulars(words) for table, words in self.spoken_subjects.items()}
+        self._heads = {table: without_suffix(words, "version suffix") for table, words in self.subjects.items()}
         self.spoken_words: dict[Column, Words] = {}
         for table in self.tables:
             self.spoken_words |= column_wordings(table, self.subjects[table])
@@ -64,7 +65,7 @@ class Survey:
 
     def head(self, table: Table) -> Words:
         """What the table holds, whether or not it keeps versions."""
-        return without_suffix(self.subjects[table], "version suffix")
+        return self._heads[table]
 
     def is_own_id(self, column: Column) -> bool:
         """Named as what identifies the table's things: `id`, or `order_no` in `orders_history`."""
@@ -86,6 +87,7 @@ class Survey:
         return words
 
 
+@functools.lru_cache(maxsize=1024)
 def inferred(evidence: str, *, certain: bool = True) -> Basis:
     return Basis(Source.INFERENCE, evidence, certain)
 
