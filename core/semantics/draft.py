@@ -99,4 +99,4 @@ def _stated(old: Described, basis: Basis, facts: dict[str, Any]) -> Described:
             changes[name] = better
         if wins:
             bases[name] = basis
-    return replace(old, bases=bases, **changes)
+    return type(old)(**vars(old) | changes | {"bases": bases})  # several times as fast as `replace`
