@@ -79,7 +79,7 @@ def read_table(
         except WarehouseError as error:
             return TableReading(unreadable=str(error))
         else:
-            complete = not sample.truncated
+            complete, table.is_sampled = not sample.truncated, sample.truncated
             table.rows = len(sample.rows) if complete else _size(warehouse, info, len(sample.rows), seconds_left)
             cells = dict(zip(columns, zip(*sample.rows, strict=True), strict=False))
             most_values = warehouse.config.index.values_per_column

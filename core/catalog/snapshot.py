@@ -10,7 +10,7 @@ from core.ir.schema import Column, Join, Kind, Law, Regularity, Table
 Plain = dict[str, Any]
 
 _COLUMN_FIELDS = [field.name for field in fields(Column) if field.name not in ("table", "synonyms")]
-_TABLE_FIELDS = ("name", "schema", "rows", "is_view", "is_staging_copy", "comment")
+_TABLE_FIELDS = ("name", "schema", "rows", "is_sampled", "is_view", "is_staging_copy", "comment")
 
 
 @dataclass(frozen=True)

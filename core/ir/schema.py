@@ -25,7 +25,7 @@ class Kind(Enum):
 class Law(Enum):
     """What a regularity says of its columns, in their order."""
 
-    REWRITTEN = "rewritten"  # an id repeats, but never with the same stamp
+    REWRITTEN = "rewritten"  # an id repeats, but never with the same stamp; figure: the share of columns unchanged
     FIXED = "fixed"  # a number is the same on all rows that share an id
     SERIES = "series"  # one row for each date and each of the other columns; figure: the share that recurs
     QUOTIENT = "quotient"  # the first is the second divided by the third, times the figure
@@ -77,6 +77,7 @@ class Table:
     columns: list[Column] = field(default_factory=list, repr=False)
     key: tuple[Column, ...] = field(default=(), repr=False)  # declared or inferred; may be empty
     rows: int = 0  # an estimate on large tables
+    is_sampled: bool = False  # its profile rests on only some of its rows
     is_view: bool = False
     is_staging_copy: bool = False  # a better table holds the same things
     comment: str = ""

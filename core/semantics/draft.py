@@ -99,4 +99,5 @@ def _stated(old: Described, basis: Basis, facts: dict[str, Any]) -> Described:
             changes[name] = better
         if wins:
             bases[name] = basis
-    return type(old)(**vars(old) | changes | {"bases": bases})  # several times as fast as `replace`
+    changes["bases"] = bases
+    return type(old)(**vars(old) | changes)  # several times as fast as `replace`

@@ -3,7 +3,7 @@
 from core.ir.query import Compare, Constant, Field, Missing, Or, Predicate
 from core.ir.schema import Column, Kind
 from core.semantics.infer.lexicon import spells, without
-from core.semantics.infer.survey import Survey, inferred, is_sampled, raw_words
+from core.semantics.infer.survey import Survey, inferred, raw_words
 from core.semantics.model import Exclusion, RowRule
 
 
@@ -51,5 +51,5 @@ def leave_out_marked(
     if keep is None or (column.distinct and not holds(survey, column, False)):
         return
     basis = inferred(f"{column.name} marks them", certain=certain)
-    is_idle = not is_sampled(column.table) and not holds(survey, column, True)
+    is_idle = bool(column.table.rows) and not column.table.is_sampled and not holds(survey, column, True)
     survey.draft.add_rule(column.table, RowRule(exclusion, keep, basis, spares_history, is_idle))

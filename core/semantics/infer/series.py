@@ -8,7 +8,7 @@ from core.ir.schema import Column, Law, Table
 from core.semantics.infer.events import date_words, dates
 from core.semantics.infer.lexicon import Words, ends_with, mentions, spells, without
 from core.semantics.infer.plumbing import is_edit_stamp, is_load_stamp
-from core.semantics.infer.survey import Survey, for_each_table, is_sampled, raw_words
+from core.semantics.infer.survey import Survey, for_each_table, raw_words
 from core.semantics.model import EntityKind, Role
 
 _SERIAL_KINDS = (EntityKind.SNAPSHOT, EntityKind.REPORT, EntityKind.NAME_VALUE, EntityKind.COPY)
@@ -113,7 +113,7 @@ def _is_a_period(survey: Survey, date: Column) -> bool:
 def _series(survey: Survey, table: Table) -> _Series | None:
     times = {column: field for column, field in dates(survey, table).items() if _may_date_a_series(survey, column)}
     found = [
-        _Series(date, times[date], tuple(things), figures[0] >= _LEAST_RECURRENCE)
+        _Series(date, times[date], tuple(things), figures[0] >= _LEAST_RECURRENCE or _is_filled(date, things[0]))
         for (date, *things), figures in survey.regularities(table, Law.SERIES)
         if date in times
     ]
@@ -155,9 +155,14 @@ def _by_profile(survey: Survey, date: Column, time: Field) -> _Series | None:
         return None
     keys = (column for column in survey.having(table, Role.KEY) if column is not date and not column.unique)
     thing = max(keys, key=lambda column: column.distinct, default=None)
-    is_dense = thing is not None and is_sampled(table) and table.rows >= _LEAST_FILL * date.distinct * thing.distinct
+    is_dense = thing is not None and _is_filled(date, thing)
     is_named_so = is_named_so or mentions(survey.subjects[table], "snapshot")
     return _Series(date, time, (thing,) if thing else (), is_dense) if is_plain and (is_dense or is_named_so) else None
+
+
+def _is_filled(date: Column, thing: Column) -> bool:
+    """A sample lacks most of a series' rows, but the size of the table still shows it."""
+    return date.table.is_sampled and date.table.rows >= _LEAST_FILL * date.distinct * thing.distinct
 
 
 def _is_periodic(date: Column) -> bool:

@@ -92,10 +92,6 @@ def inferred(evidence: str, *, certain: bool = True) -> Basis:
     return Basis(Source.INFERENCE, evidence, certain)
 
 
-def is_sampled(table: Table) -> bool:
-    return not any(column.all_values_known for column in table.columns)
-
-
 def raw_words(named: Table | Column) -> Words:
     """The words of a name with its decoration."""
     return singulars(spoken(named.name))
