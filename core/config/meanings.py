@@ -19,7 +19,7 @@ class MeasureConfig:
     sql: Choices  # an aggregate, such as "sum(quantity * unit_price)"
     synonyms: tuple[str, ...] = ()
     where: Choices | None = None
-    date: Choices | None = None
+    date: Undoable = None
     unit: str | None = None
     currency: str | None = None
     balance: bool = False
@@ -35,6 +35,7 @@ class FilterConfig:
     synonyms: tuple[str, ...] = ()
     date: Choices | None = None
     description: str = ""
+    default: bool = False
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class TableConfig:
     not_named: tuple[str, ...] = ()
     description: str = ""
     kind: str | None = None
+    concept: str | None = None
     grain: tuple[str, ...] = ()
     part_of: Undoable = None
     whole_key: tuple[str, ...] | None = None

@@ -23,7 +23,7 @@ from core.config.suggest import did_you_mean
 MEANING_KEYS = ("synonyms", "measures", "filters", "joins", "tables", "columns", "calendar")
 _TABLE_KEYS = (
     *("label", "date", "names", "not_named", "description", "kind", "grain", "part_of", "prominence"),
-    *("whole_key", "named_by", "events", "keep"),
+    *("concept", "whole_key", "named_by", "events", "keep"),
 )
 _COLUMN_KEYS = (
     *("names", "not_named", "description", "role", "unit", "currency", "currency_column", "scale", "adds_up"),
@@ -78,7 +78,7 @@ def _measure(name: str, section: Section, first: MeasureConfig | None = None) ->
         _choices(section, "sql"),
         section.texts("synonyms") or first.synonyms,
         where=_optional_choices(section, "where"),
-        date=_optional_choices(section, "date"),
+        date=_undoable(section, "date"),
         unit=section.optional_text("unit") or first.unit,
         currency=_currency(section) or first.currency,
         balance=section.flag("balance"),
@@ -90,7 +90,7 @@ def _measure(name: str, section: Section, first: MeasureConfig | None = None) ->
 
 
 def _filter(name: str, section: Section) -> FilterConfig:
-    section = section.with_keys("table", "sql", "synonyms", "date", "description")
+    section = section.with_keys("table", "sql", "synonyms", "date", "description", "default")
     return FilterConfig(
         name,
         section.text("table"),
@@ -98,6 +98,7 @@ def _filter(name: str, section: Section) -> FilterConfig:
         section.texts("synonyms"),
         _optional_choices(section, "date"),
         section.optional_text("description") or "",
+        section.flag("default"),
     )
 
 
@@ -123,6 +124,7 @@ def _table(section: Section) -> TableConfig:
         not_named=section.texts("not_named"),
         description=section.optional_text("description") or "",
         kind=section.optional_text("kind"),
+        concept=section.optional_text("concept"),
         grain=section.texts("grain"),
         part_of=_undoable(section, "part_of"),
         whole_key=_columns_or_none(section, "whole_key"),

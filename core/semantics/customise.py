@@ -6,12 +6,17 @@ from dataclasses import replace
 from typing import TypeVar
 
 from core.config import WarehouseConfig
+from core.ir.query import Field
 from core.ir.schema import Column, Table
+from core.ir.walk import walk
 from core.semantics.draft import Draft
+from core.semantics.figures import filtered_expression
 from core.semantics.finder import Finder, MistakeError
-from core.semantics.model import Basis, Measure, Segment, Source
+from core.semantics.formulas.scales import unscaled_columns
+from core.semantics.model import Basis, Measure, Segment, Source, Unit
 from core.semantics.stated_facts import plain_verb
 from core.semantics.stating import Stating, spoken
+from core.semantics.units import unit_of
 from core.text.english import singular
 from core.text.identifiers import split_identifier
 
@@ -49,8 +54,23 @@ def have_last_word(stating: Stating) -> None:
         with suppress(MistakeError):
             for column in finder.columns(name):
                 _rename(draft, column, drop=about_column.not_named)
-    draft.measures = _prevailing(draft.measures, spoken(meanings.dropped_measures))
+    measures = _prevailing(draft.measures, spoken(meanings.dropped_measures))
+    with_units = {spoken([each.name])[0] for each in meanings.measures if each.unit}
+    draft.measures = [_with_unit(draft, measure, measure.names[0] in with_units) for measure in measures]
     draft.segments = _prevailing(draft.segments, spoken(meanings.dropped_filters))
+
+
+def _with_unit(draft: Draft, measure: Measure, is_stated: bool) -> Measure:
+    """A stated measure takes from its columns the unit, or the currency, that it does not state."""
+    if measure.basis.source < Source.PACK:
+        return measure
+    if measure.unit == Unit() and not is_stated and not unscaled_columns(measure, draft.attributes):
+        return replace(measure, unit=unit_of(filtered_expression(measure), draft.attributes))
+    fields = (node for node in walk(measure.expression, subqueries=True) if isinstance(node, Field))
+    codes = {unit.currency for field in fields if (unit := draft.attributes[field.column].unit).money}
+    if measure.unit.money and not measure.unit.currency and len(codes) == 1:
+        return replace(measure, unit=replace(measure.unit, currency=codes.pop()))
+    return measure
 
 
 def _rename(draft: Draft, named: Table | Column, add: Sequence[str] = (), drop: Sequence[str] = ()) -> None:

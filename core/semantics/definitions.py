@@ -37,7 +37,7 @@ def state_definitions(stating: Stating) -> None:
 
 def _add_segment(stating: Stating, written: FilterConfig, segment: Segment) -> None:
     stating.draft.segments.append(segment)
-    if not stating.is_pack and not needs_clock(segment.predicate):
+    if not (stating.is_pack or segment.is_default or needs_clock(segment.predicate)):
         names = (written.name, *written.synonyms)
         stating.draft.catalog.filters.append(NamedFilter(names, segment.table, segment.predicate))
 
@@ -46,7 +46,7 @@ def _add_measure(stating: Stating, written: MeasureConfig, measure: Measure) -> 
     stating.draft.measures.append(measure)
     expression = filtered_expression(measure)
     # The catalog's measures are plain formulas, with no clock, balance or parts.
-    if not (stating.is_pack or measure.is_balance or measure.parts or needs_clock(expression)):
+    if not (stating.is_pack or measure.is_balance or measure.is_current or measure.parts or needs_clock(expression)):
         stating.draft.catalog.measures.append(
             NamedMeasure((written.name, *written.synonyms), measure.table, expression)
         )
@@ -147,7 +147,7 @@ class _Definitions:
                 raise
             time = None
         names = spoken((written.name, *written.synonyms))
-        return Segment(names, table, predicate, stating.basis, time, written.description)
+        return Segment(names, table, predicate, stating.basis, time, written.description, is_default=written.default)
 
     def _measure(self, written: MeasureConfig) -> Measure:
         stating = self._stating
@@ -199,6 +199,7 @@ class _Definitions:
             stating.basis,
             time=time,
             is_balance=is_balance,
+            is_current=written.date is False or any(other.is_current for other in used.values()),
             description=written.description,
             parts=tuple(dict.fromkeys(parts)),
         )

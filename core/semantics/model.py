@@ -142,6 +142,7 @@ class Measure:
     is_balance: bool = False  # taken on the last date of a period, never added up over time
     description: str = ""
     parts: tuple[Measure, ...] = ()  # measures with a table or date of their own, each a subquery in `expression`
+    is_current: bool = False  # known only as it is now, so no period applies: stock on hand, MRR from live rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,13 @@ from core.config import ColumnConfig, RuleConfig, TableConfig
 from core.config.meanings import Undoable
 from core.ir.query import Field, Predicate, Scalar
 from core.ir.schema import Column, Join, Kind, Table
+from core.semantics.concepts.library import library
 from core.semantics.finder import MistakeError
 from core.semantics.formulas.constants import fitted_to_column
 from core.semantics.formulas.scales import WITHOUT_CENTS
 from core.semantics.formulas.seen import outcomes_seen
 from core.semantics.model import EntityKind, Exclusion, Latest, Role, RowRule, Source
-from core.semantics.stating import Stating, first_that_fits, member, spoken, unit
+from core.semantics.stating import Stating, among, first_that_fits, member, spoken, unit
 from core.text.english import lemma
 
 _LASTING = (EntityKind.THING, EntityKind.LOOK_UP)
@@ -60,6 +61,9 @@ def _state_table(stating: Stating, key: str, table: Table, written: TableConfig)
     with stating.setting(f"{key}.kind"):
         if written.kind:
             state(kind=member(EntityKind, written.kind))
+    with stating.setting(f"{key}.concept"):
+        if written.concept:
+            state(concept=among({thing.name: thing.name for thing in library().things}, written.concept))
     with stating.setting(f"{key}.label"):
         if written.label:
             state(label=_label(stating, table, written.label))

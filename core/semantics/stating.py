@@ -74,17 +74,17 @@ def spoken(names: Iterable[str]) -> tuple[str, ...]:
 
 
 def member(kind: type[Member], text: str) -> Member:
-    return _among({each.value: each for each in kind}, text)
+    return among({each.value: each for each in kind}, text)
 
 
 def unit(name: str | None, currency: str | None) -> Unit:
-    found = _among(UNITS, name or ("money" if currency else "number"))
+    found = among(UNITS, name or ("money" if currency else "number"))
     if currency and not found.money:
         raise MistakeError(f"only money has a currency, and this is in {name}.")
     return Unit(money=True, currency=currency) if currency else found
 
 
-def _among(known: dict[str, T], text: str) -> T:
+def among(known: dict[str, T], text: str) -> T:
     def letters(word: str) -> str:
         return "".join(filter(str.isalpha, word.lower())).removesuffix("s")
 

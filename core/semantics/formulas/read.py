@@ -78,6 +78,8 @@ class Formulas:
         return self._field(parse(text, self.dialect))
 
     def _value(self, node: exp.Expr, per_row: bool = True) -> q.Expression:
+        if isinstance(node, exp.Cast) and node.to.is_type(*exp.DataType.REAL_TYPES) and dotted_name(node.this):
+            return _as_number(self._value(node.this, per_row))
         node = unwrapped(node)
         if time := date_value(node, partial(self._value, per_row=per_row)):
             return time
@@ -150,8 +152,8 @@ class Formulas:
         distinct = isinstance(argument, exp.Distinct)
         if function is None or node.expressions or (distinct and len(argument.expressions) != 1):
             raise unsupported(node)
-        argument = unwrapped(argument.expressions[0] if distinct else argument or exp.Star())
-        if only := _only_branch(argument, function):
+        argument = (argument.expressions[0] if distinct else argument or exp.Star()).unnest()
+        if only := _only_branch(unwrapped(argument), function):
             conditions.append(self._condition(only[0]))
             argument = only[1]
         where = conjunction(conditions)
@@ -284,6 +286,12 @@ def _alike(values: list[q.Expression]) -> tuple[q.Expression, ...]:
     return tuple(
         q.Constant(fitted(value.value, time)) if time and isinstance(value, q.Constant) else value for value in values
     )
+
+
+def _as_number(value: q.Expression) -> q.Expression:
+    """Arithmetic reads the number in a text."""
+    is_text = isinstance(value, q.Field) and value.column.kind is Kind.TEXT
+    return q.Arithmetic("*", value, q.Constant(1)) if is_text else value
 
 
 def _numeric(value: q.Expression, node: exp.Expr) -> q.Expression:

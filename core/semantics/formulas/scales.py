@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from decimal import Decimal
 
 from core.ir import query as q
 from core.ir.schema import Column
-from core.ir.walk import map_paths, walk
-from core.semantics.model import Attribute
+from core.ir.walk import Node, children, map_paths, walk
+from core.semantics.model import Attribute, Measure
 
 # Payment processors keep these in whole units, where they keep the others in hundredths.
 WITHOUT_CENTS = frozenset("BIF CLP DJF GNF JPY KMF KRW MGA PYG RWF VND VUV XAF XOF XPF".split())
@@ -20,6 +21,33 @@ def scaled(figure: q.Expression, attributes: Mapping[Column, Attribute]) -> q.Ex
     if len(scales) > 1 or any(map(_codes_without_cents, stored)):
         return _row_by_row(figure, attributes)
     return q.Arithmetic("/", figure, q.Constant(scales.pop())) if scales else figure
+
+
+def unscaled_columns(measure: Measure, attributes: Mapping[Column, Attribute]) -> list[Column]:
+    """The columns of cents that a formula gives as they are stored."""
+    return list(dict.fromkeys(_unscaled(measure.expression, attributes)))
+
+
+def _unscaled(figure: Node, attributes: Mapping[Column, Attribute]) -> list[Column]:
+    match figure:
+        case q.Field():
+            return [figure.column] if attributes[figure.column].scale != 1 else []
+        case q.Aggregate():
+            return [] if figure.function == "count" else _unscaled(figure.argument, attributes)
+        case q.Subquery():
+            return _unscaled(figure.query.select[0], attributes)
+        case q.Case(whens=(q.When(q.OneOf(values=codes)),)) if {str(code).upper() for code in codes} <= WITHOUT_CENTS:
+            return []
+        case q.When():
+            return _unscaled(figure.value, attributes)
+        case q.Arithmetic("/" | "*"):
+            left, right = _unscaled(figure.left, attributes), _unscaled(figure.right, attributes)
+            numbers = [each.value for each in (figure.left, figure.right) if isinstance(each, q.Constant)]
+            scale = attributes[(left + right)[0]].scale if left + right else 1
+            if figure.operator == "/":
+                return [] if right or scale in numbers else left
+            return [] if Decimal(1) / scale in numbers else left + right
+    return [column for child in children(figure) for column in _unscaled(child, attributes)]
 
 
 def _row_by_row(figure: q.Expression, attributes: Mapping[Column, Attribute]) -> q.Expression:

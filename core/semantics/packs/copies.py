@@ -106,6 +106,7 @@ class Copy(Finder):
 
 
 def _table_spellings(pack: Pack, name: str) -> Iterator[str]:
-    for spelling in map(folded, (name, *pack.spellings.get(name, ()))):
+    listed = pack.spellings.get(name, ())
+    for spelling in map(folded, listed if name in listed else (name, *listed)):
         yield spelling
         yield spelling[:-1] + "ies" if spelling.endswith("y") else spelling + ("es" if spelling.endswith("s") else "s")

@@ -3,10 +3,10 @@
 import functools
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from core.config.meanings import Meanings
+from core.config.meanings import JoinConfig, Meanings
 from core.config.meanings_loader import MEANING_KEYS, read_meanings
 from core.config.section import Section
 from core.semantics.finder import expanded
@@ -26,7 +26,9 @@ class Pack:
     @functools.cached_property
     def meanings(self) -> Meanings:
         path = _FOLDER / f"{self.name}.toml"
-        return read_meanings(_section(path.read_text("utf-8"), path))
+        written = read_meanings(_section(path.read_text("utf-8"), path))
+        tables = {name: table for text, table in written.tables.items() for name in expanded(text)}
+        return replace(written, tables=tables, joins=tuple(each for join in written.joins for each in _each_join(join)))
 
 
 @functools.cache
@@ -44,6 +46,10 @@ def _pack(path: Path) -> Pack:
         heading.texts("column_prefixes"),
         {name: spellings.texts(text) for text in spellings.names() for name in expanded(text)},
     )
+
+
+def _each_join(join: JoinConfig) -> list[JoinConfig]:
+    return [replace(join, child=(first, *join.child[1:])) for first in expanded(join.child[0])]
 
 
 def _section(text: str, path: Path) -> Section:
