@@ -31,7 +31,7 @@ format: $(VENV)/.installed-dev  ## Format the code
 test-install: $(PYTHON)  ## Install outside the checkout, from a wheel and from git, and ask with no network
 	$(PYTHON) tests/clean_install.py
 
-test-engines: $(PYTHON)  ## Run the engine tests on ClickHouse and Spark too (needs Java)
+test-engines: $(PYTHON)  ## Run the engine tests on MySQL, ClickHouse, Spark and more (needs micromamba and Java)
 	PYTHON=$(PYTHON) tests/run_engines.sh
 
 bench: $(VENV)/.installed-dev  ## Measure scale and load (needs PostgreSQL on 127.0.0.1)

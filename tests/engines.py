@@ -1,7 +1,7 @@
 """Scratch databases on every engine that runs locally.
 
 PostgreSQL and MariaDB are found on their usual ports, or at TEST_POSTGRES_URL and TEST_MARIADB_URL.
-ClickHouse and Spark join in under `make test-engines`, which starts them and sets TEST_ENGINES.
+MySQL, ClickHouse and Spark join in under `make test-engines`, which starts them and sets TEST_ENGINES.
 """
 
 import os
@@ -12,17 +12,21 @@ from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 
+import duckdb
 import pytest
 from sqlalchemy import NullPool, create_engine
 from sqlalchemy.exc import OperationalError
 from sqlglot import exp
 
-from core.warehouse import normalise_url
+from core.config import WarehouseConfig
+from core.warehouse import Warehouse, normalise_url
 
-ENGINES = os.environ.get("TEST_ENGINES", "sqlite duckdb postgres mariadb").split()
+CHOSEN = os.environ.get("TEST_ENGINES", "sqlite duckdb postgres mariadb").split()
+ENGINES = [name for name in CHOSEN if name not in ("bigquery", "hosted")]  # those two have tests of their own
 SERVER_URLS = {
     "postgres": os.environ.get("TEST_POSTGRES_URL", "postgresql://postgres@127.0.0.1:5432/test"),
     "mariadb": os.environ.get("TEST_MARIADB_URL", "mysql://root@127.0.0.1:3306/test"),
+    "mysql": os.environ.get("TEST_MYSQL_URL", "mysql://root@127.0.0.1:3307/test"),
     "spark": os.environ.get("TEST_SPARK_URL", "hive://tester@127.0.0.1:10000/default"),
     "clickhouse": "clickhousedb:///default?interface=chdb",
 }
@@ -34,6 +38,7 @@ _TYPES = {
     "clickhouse": {"TIMESTAMP": "DateTime64(6)", "DATE": "Date32", "BOOLEAN": "Bool"},
     "spark": {"TEXT": "STRING", "VARCHAR": "STRING"},
 }
+_TYPES["mysql"] = _TYPES["mariadb"]
 
 
 def only(*engines):
@@ -54,6 +59,9 @@ class ScratchDatabase:
 
     def quote(self, name):
         return exp.to_identifier(name, quoted=True).sql(self.dialect)
+
+    def opened(self):
+        return Warehouse(WarehouseConfig(url=self.url, timeout_seconds=300))
 
     def execute(self, *statements):
         """Run statements as the owner, verbatim, and return the last one's rows."""
@@ -133,6 +141,9 @@ def _keep_chdb_alive():
 
 def _execute(url, statements):
     url = normalise_url(url)
+    if url.drivername == "duckdb":
+        with duckdb.connect(url.database) as connection:
+            return [connection.execute(statement).fetchall() for statement in statements][-1]
     transactional = url.get_backend_name() not in ("hive", "clickhousedb")
     engine = create_engine(url, poolclass=NullPool, **({"isolation_level": "AUTOCOMMIT"} if transactional else {}))
     with engine.connect() as connection:

@@ -15,6 +15,8 @@ from core.warehouse import Warehouse
 
 _QUERIES_PER_QUESTION = 8
 _SECONDS_PER_QUESTION = 10.0
+_BILLED_QUERIES_PER_QUESTION = 2  # where the warehouse bills by the scan
+_BYTES_PER_BILLED_QUERY = 100_000_000  # a query that would scan more is refused, and costs nothing
 _ROWS_WORTH_AN_INDEX = 1_000_000
 _MOST_SPELLINGS = 20
 _REMEMBERED = 10_000
@@ -24,7 +26,7 @@ _VALUES_EXAMINED = 100
 
 @dataclass
 class _Allowance:
-    queries: int = _QUERIES_PER_QUESTION
+    queries: int
     seconds: float = _SECONDS_PER_QUESTION
 
 
@@ -40,7 +42,7 @@ class LiveLookUp:
     @contextmanager
     def for_one_question(self) -> Iterator[None]:
         """Look-ups on this thread share one budget until the block ends."""
-        self._thread.allowance = _Allowance()
+        self._thread.allowance = self._allowance()
         try:
             yield
         finally:
@@ -58,7 +60,7 @@ class LiveLookUp:
             until, spellings = self._found.get((column.id, text), (0.0, ()))
         if self._clock() < until:
             return spellings
-        found = self._search(column, text, getattr(self._thread, "allowance", None) or _Allowance())
+        found = self._search(column, text, getattr(self._thread, "allowance", None) or self._allowance())
         if found is not None:
             with self._lock:
                 self._found[column.id, text] = self._clock() + _SECONDS_REMEMBERED, found
@@ -66,11 +68,14 @@ class LiveLookUp:
                     self._found.popitem(last=False)
         return found or ()
 
+    def _allowance(self) -> _Allowance:
+        return _Allowance(_BILLED_QUERIES_PER_QUESTION if self._warehouse.bills_by_scan else _QUERIES_PER_QUESTION)
+
     def _search(self, column: Column, text: str, allowance: _Allowance) -> tuple[str, ...] | None:
         """None if the warehouse was not asked, or failed in a way that may pass."""
         field = Field((), column)
         conditions = [OneOf(field, (text,), any_case=True)]
-        if column.table.rows > _ROWS_WORTH_AN_INDEX and column.unique:
+        if column.table.rows > _ROWS_WORTH_AN_INDEX and column.unique and not self._warehouse.bills_by_scan:
             # An index can find the usual spellings at once, where any case means a scan.
             usual = dict.fromkeys((text, text.lower(), text.upper(), text.title(), text.capitalize()))
             conditions.insert(0, OneOf(field, tuple(usual)))
@@ -80,7 +85,9 @@ class LiveLookUp:
             seconds, started = min(allowance.seconds, self._warehouse.config.timeout_seconds), self._clock()
             try:
                 sql = render(Query(column.table, (field,), condition, distinct=True), self._warehouse.dialect)
-                rows = self._warehouse.run(sql, max_rows=_MOST_SPELLINGS, timeout_seconds=seconds).rows
+                rows = self._warehouse.run(
+                    sql, max_rows=_MOST_SPELLINGS, timeout_seconds=seconds, max_bytes_billed=_BYTES_PER_BILLED_QUERY
+                ).rows
             except QueryTimeoutError:
                 return ()
             except SqlizerError:

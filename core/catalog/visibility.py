@@ -52,6 +52,20 @@ def visible_part(tables: Sequence[TableInfo], config: WarehouseConfig, default_s
     return visible
 
 
+def worth_describing(names: Sequence[tuple[str, str]], config: WarehouseConfig) -> set[tuple[str, str]]:
+    """The (schema, table) names that `include` may choose, and those needed to check `hide` and `show`."""
+    if not config.include:
+        return set(names)
+    chosen = set()
+    for pattern in (*config.include, *(entry for entry in (*config.hide, *config.show) if not is_pattern(entry))):
+        whole, owner = (Written(text, wildcards=True) for text in (pattern, pattern.rpartition(".")[0]))
+        found = {name for name in names if whole.matches(name) or owner.matches(name) or whole.matches(name[:1])}
+        if not found:
+            return set(names)  # it may name a column of any table
+        chosen |= found
+    return chosen
+
+
 def table_id(table: TableInfo) -> str:
     return f"{table.schema}.{table.name}" if table.schema else table.name
 

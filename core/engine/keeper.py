@@ -10,9 +10,9 @@ from pathlib import Path
 
 from core.catalog import cache
 from core.catalog.build import Progress, build_catalog
-from core.catalog.catalog import Catalog
+from core.catalog.catalog import Catalog, Omission
 from core.catalog.snapshot import Snapshot, from_plain, to_plain
-from core.catalog.visibility import Visible, table_id, visible_part
+from core.catalog.visibility import Visible, table_id, visible_part, worth_describing
 from core.errors import ConfigError, SqlizerError, WarehouseError
 from core.semantics.build import build_model
 from core.semantics.model import SemanticModel
@@ -153,8 +153,11 @@ class Keeper:
 
     def _survey(self) -> _Survey:
         started, file_state = self._clock(), self._file_state()
-        tables = self._warehouse.reflect()
+        tables = self._warehouse.reflect(lambda names: worth_describing(names, self._config))
         visible = visible_part(tables, self._config, self._warehouse.default_schema)
+        visible.hidden += [
+            Omission(name, f"cannot be read: {why}") for name, why in self._warehouse.broken_tables.items()
+        ]
         declarations = ((table_id(table), repr(replace(table, rows=None))) for table in visible.tables)
         structure = {name: hashlib.sha256(text.encode()).hexdigest()[:16] for name, text in declarations}
         self._seconds_to_survey, self._surveyed_file = self._clock() - started, file_state

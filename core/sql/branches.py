@@ -93,6 +93,9 @@ def build(grouping: Grouping, branch: Branch) -> Grouped:
     grouped = Grouped(scope.select, keys, [value for value, _ in inputs])
     if branch.once_per is not None:
         grouped = _deduplicate(grouping, grouped, [values.stored(part) for part in branch.once_per])
+    elif not (context.dialect.groups_by_expressions or branch.by_position or all(map(_is_a_column, keys))):
+        grouped.aggregates = [values.literal(1) if isinstance(each, exp.Star) else each for each in grouped.aggregates]
+        grouped = _enclose(grouping, grouped, {}, "keyed")[0]
     if branch.by_position:
         grouped = _median_by_position(grouping, grouped)
     else:
@@ -102,6 +105,10 @@ def build(grouping: Grouping, branch: Branch) -> Grouped:
         ]
     group_by(grouped.select, grouped.keys)
     return grouped
+
+
+def _is_a_column(value: Sql) -> bool:
+    return isinstance(value, exp.Column)
 
 
 def _input(grouping: Grouping, branch: Branch, scope: Scope, values: Values, aggregate: Aggregate) -> tuple[Sql, bool]:

@@ -116,6 +116,8 @@ class Context:
             return
         if self.dialect.reads_unknown_names_as_text and any(column.this.quoted for column in self._columns):
             return  # a dropped column must be an error, not its own name in every row
+        if self.dialect.reads_table_names_as_rows and self._tables[0].name.lower() in self.column_names:
+            return
         self._tables[0].set("alias", None)
         for column in self._columns:
             column.set("table", None)

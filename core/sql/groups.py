@@ -67,11 +67,12 @@ def groups(context: Context, query: Query) -> tuple[exp.Select, Values]:
 def _across_groups(values: Values, window: Share | Series, keys: list[Expression]) -> Sql:
     dialect, figure = values.dialect, values.numeric(window.aggregate)
     if isinstance(window, Share):
-        return dialect.divide(arithmetic("*", 100.0, figure), over(call("SUM", figure)))
+        # MySQL counts a lone group twice in a window.
+        return dialect.divide(arithmetic("*", 100.0, figure), over(call("SUM", figure)) if keys else figure)
     others = [values.stored(key) for key in keys if key != window.period]
     order = [dialect.ordered(values.comparable(window.period), descending=False)]
     if window.kind == "running total":
-        return over(call("SUM", figure), others, order)
+        return dialect.running_total(figure, others, order)
     before = over(dialect.previous(figure), others, order)
     change = arithmetic("-", figure, before)
     return change if window.kind == "change" else dialect.divide(arithmetic("*", 100.0, change), before)

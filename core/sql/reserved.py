@@ -11,8 +11,8 @@ from sqlglot.tokens import Tokenizer
 # Missing from the libraries' lists, or read as a value or a modifier where a column is expected.
 _OTHERS = """
     account anti asof at autoincrement connection current_path current_role delete_domain_id final format global
-    gscluster increment inf infinity issue master_demote_to_replica master_demote_to_slave minus nan nothing
-    organization portion positional prewhere regexp rlike sample semi settings sql_buffer_result sql_cache
+    gscluster increment inf infinity issue manual master_demote_to_replica master_demote_to_slave minus nan nothing
+    organization parallel portion positional prewhere regexp rlike sample semi settings sql_buffer_result sql_cache
     sql_no_cache start system_user top try_cast unpack
 """
 

@@ -2,11 +2,11 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Generic, TypeVar
 
-from sqlalchemy import Engine
+from sqlalchemy import Engine, QueuePool
 
 from core.errors import QueryCancelledError, QueryTimeoutError, WarehouseUnavailableError
 from core.warehouse.engines.base import Adapter, Session
@@ -14,13 +14,23 @@ from core.warehouse.engines.base import Adapter, Session
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
+_PING_SECONDS = 1.0  # a pooled connection that takes longer is given up for a new one
 _STOP_SECONDS = 3.0  # how long a stopped query gets to end before it is left behind
+
+
+class SilentPoolError(Exception):
+    """An idle connection gave no sign of life, as when a NAT or a firewall has forgotten it."""
 
 
 class Job(Generic[T]):
     """The work runs on its own thread, so a server that has gone silent cannot hold the caller."""
 
-    def __init__(self, engine: Engine, adapter: Adapter, work: Callable[[Session], T], seconds: float) -> None:
+    def __init__(
+        self, engine: Engine, adapter: Adapter, work: Callable[[Session], T], seconds: float, *, afresh: bool = False
+    ) -> None:
+        """`afresh` empties the pool first."""
+        self.thread = threading.Thread(target=self._perform, name="sqlizer-query", daemon=True)
+        self._afresh = afresh
         self._engine, self._adapter, self._work, self._seconds = engine, adapter, work, seconds
         self._done = threading.Event()
         self._stopping = threading.Event()
@@ -33,16 +43,22 @@ class Job(Generic[T]):
     def run(self, is_cancelled: Callable[[], bool], connect_seconds: float) -> T:
         started = time.monotonic()
         self._raise_if_over(is_cancelled, started + connect_seconds)
-        threading.Thread(target=self._perform, name="sqlizer-query", daemon=True).start()
+        pool = self._engine.pool
+        pings = isinstance(pool, QueuePool) and pool.checkedin() > 0 and not (self._afresh or self._adapter.local_file)
+        self.thread.start()
         try:
             while not self._done.wait(_POLL_SECONDS):
                 self._raise_if_over(is_cancelled, started + connect_seconds)
+                if pings and self.connected_at is None and time.monotonic() > started + _PING_SECONDS:
+                    raise SilentPoolError
         except BaseException:  # Ctrl-C too must stop the query on the server
             self._stopping.set()
             if self.connected_at is not None:
-                threading.Thread(target=self._interrupt, name="sqlizer-interrupt", daemon=True).start()
-                self._done.wait(_STOP_SECONDS)
+                interrupter = threading.Thread(target=self._interrupt, name="sqlizer-interrupt", daemon=True)
+                interrupter.start()
+                wait_for((self.thread, interrupter))
             raise
+        wait_for((self.thread,))
         if self._error is not None:
             raise self._error
         return self._outcome[0]
@@ -58,6 +74,8 @@ class Job(Generic[T]):
 
     def _perform(self) -> None:
         try:
+            if self._afresh:
+                self._engine.dispose()
             with self._engine.connect() as connection:
                 session = self._session = Session(connection, self._seconds, self._stopping)
                 self.connected_at = time.monotonic()
@@ -87,6 +105,14 @@ class Job(Generic[T]):
                     self._adapter.interrupt(self._session)
             if self._done.wait(0.25):
                 return
+
+
+def wait_for(threads: Iterable[threading.Thread]) -> None:
+    """A thread that is still freeing DuckDB's objects when Python exits aborts the process."""
+    give_up = time.monotonic() + _STOP_SECONDS
+    for thread in threads:
+        if thread.is_alive() and thread is not threading.current_thread():
+            thread.join(max(0.0, give_up - time.monotonic()))
 
 
 def timed_out(seconds: float) -> QueryTimeoutError:

@@ -47,6 +47,13 @@ def normalise_url(text: str) -> URL:
     return url.set(drivername=_DRIVERS.get(scheme.partition("+")[0], scheme))
 
 
+def option(url: URL, name: str) -> str | None:
+    values = url.normalized_query.get(name, ())
+    if len(values) > 1:
+        raise ConfigError(f"The database URL gives {name} more than once.")
+    return values[0] if values else None
+
+
 def display_url(url: URL) -> str:
     """The URL without its password and options, which may hold keys."""
     user = f"{url.username}@" if url.username else ""

@@ -1,6 +1,7 @@
 """A read-only, thread-safe handle on one warehouse."""
 
 import threading
+import weakref
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
@@ -19,9 +20,9 @@ from core.errors import (
     WarehouseUnavailableError,
 )
 from core.warehouse.engines import adapter_for
-from core.warehouse.engines.base import Session
+from core.warehouse.engines.base import Chooser, Session
 from core.warehouse.guard import limited_select
-from core.warehouse.job import Job, timed_out
+from core.warehouse.job import Job, SilentPoolError, timed_out, wait_for
 from core.warehouse.result import Result
 from core.warehouse.sampling import sample_table
 from core.warehouse.structure import TableInfo, with_sound_keys
@@ -43,6 +44,10 @@ class Warehouse:
         self.dialect = self._adapter.dialect
         self.display_url = display_url(self._url)
         self.local_file: Path | None = self._adapter.local_file
+        self.bills_by_scan = self._adapter.bills_by_scan
+        self.broken_tables: dict[str, str] = {}  # each with its error; set by `reflect`
+        self._in_process: set[threading.Thread] = set()
+        self._stop = weakref.finalize(self, _stop, self._closed, self._in_process)  # also called at exit
         self.default_schema: str | None = None  # the name of the schema that is reported as None; set by `reflect`
         try:
             import_module(self._adapter.driver_module)
@@ -65,25 +70,40 @@ class Warehouse:
         max_rows: int | None = None,
         cancel: threading.Event | None = None,
         timeout_seconds: float | None = None,
+        max_bytes_billed: int | None = None,
     ) -> Result:
         """Run one SELECT. Setting `cancel` stops it on the server."""
         cap = self.config.max_rows if max_rows is None else max_rows
         if cap < 0:
             raise ValueError("max_rows must not be negative")
         limited = limited_select(sql, self.dialect, cap + 1, self._adapter.forbidden_functions)
-        result = self._perform(lambda session: self._adapter.fetch(session, limited), timeout_seconds, cancel)
+
+        def fetch(session: Session) -> Result:
+            session.max_bytes_billed = max_bytes_billed
+            return self._adapter.fetch(session, limited)
+
+        result = self._perform(fetch, timeout_seconds, cancel)
         return Result(result.columns, result.rows[:cap], truncated=len(result.rows) > cap)
 
     def check(self) -> None:
         """Raise a WarehouseError unless the warehouse answers."""
         self.run("SELECT 1")
 
-    def reflect(self) -> list[TableInfo]:
-        """The tables and views of the configured schemas that the account may read."""
+    def reflect(self, choose: Chooser = set) -> list[TableInfo]:
+        """The tables and views of the configured schemas that the account may read.
+
+        Engines on which describing a table is slow describe only those that `choose` picks.
+        """
 
         def read(session: Session) -> list[TableInfo]:
             self.default_schema = self._adapter.default_schema(session)
-            return self._adapter.reflect(session, self.default_schema)
+            session.survey.choose = choose
+            tables = self._adapter.reflect(session, self.default_schema)
+            self.broken_tables = {
+                name if schema == self.default_schema else f"{schema}.{name}": self._one_line(error)
+                for (schema, name), error in session.survey.broken.items()
+            }
+            return tables
 
         return with_sound_keys(self._perform(read, max(self.config.timeout_seconds, self.config.index.seconds)))
 
@@ -118,7 +138,7 @@ class Warehouse:
 
     def close(self) -> None:
         """Cancel running queries and release every connection."""
-        self._closed.set()
+        self._stop()
         self._engine.dispose()
 
     def __enter__(self) -> Self:
@@ -132,20 +152,29 @@ class Warehouse:
         work: Callable[[Session], T],
         timeout_seconds: float | None = None,
         cancel: threading.Event | None = None,
+        *,
+        afresh: bool = False,
     ) -> T:
         if self._closed.is_set():
             raise WarehouseError(f"The connection to {self.display_url} is closed.")
         seconds = self.config.timeout_seconds if timeout_seconds is None else timeout_seconds
-        job = Job(self._engine, self._adapter, work, seconds)
+        job = Job(self._engine, self._adapter, work, seconds, afresh=afresh)
+        if self.local_file:
+            self._in_process.add(job.thread)
         try:
             return job.run(
                 lambda: self._closed.is_set() or (cancel is not None and cancel.is_set()),
                 self._adapter.connect_seconds + 1,
             )
+        except SilentPoolError:
+            return self._perform(work, timeout_seconds, cancel, afresh=True)
         except SqlizerError:
             raise
         except Exception as error:  # each driver has its own family of exceptions
             failure = self._explain(error, seconds, connected=job.connected_at is not None)
+        finally:
+            if not job.thread.is_alive():
+                self._in_process.discard(job.thread)
         # Raised out here so that the driver's exception, which may hold the password, is not attached.
         raise failure
 
@@ -165,3 +194,8 @@ class Warehouse:
         text = without_secrets(self._adapter.message(original), self._url).strip()
         line = " ".join(text.partition("\n")[0].split()) or type(original).__name__
         return line if len(line) <= _MESSAGE_CHARACTERS else f"{line[:_MESSAGE_CHARACTERS]}…"
+
+
+def _stop(closed: threading.Event, in_process: set[threading.Thread]) -> None:
+    closed.set()
+    wait_for(in_process.copy())

@@ -38,7 +38,7 @@ def test_weeks_and_fiscal_periods(database):
 
 @pytest.mark.parametrize("kind", ["TIMESTAMP", "TIMESTAMPTZ", "BIGINT"])
 def test_time_zones(database, kind):
-    if kind == "TIMESTAMPTZ" and database.engine not in ("postgres", "duckdb"):
+    if kind == "TIMESTAMPTZ" and database.engine not in ("postgres", "duckdb", "bigquery"):
         pytest.skip("no such type")
     instants = [moment.replace(tzinfo=UTC) for moment in MOMENTS]
     stored = {"TIMESTAMP": MOMENTS, "TIMESTAMPTZ": instants, "BIGINT": [int(at.timestamp()) for at in instants]}[kind]
@@ -47,6 +47,8 @@ def test_time_zones(database, kind):
     )
     at.column.minimum, at.column.maximum = MOMENTS[0], MOMENTS[-1]
     at.column.time_format = "epoch_s" if kind == "BIGINT" else None
+    if database.engine == "bigquery":
+        at.column.declared_type = {"TIMESTAMP": "DATETIME", "TIMESTAMPTZ": "TIMESTAMP"}.get(kind, kind)
     buckets = tuple(Bucket(unit, at, zone) for zone in (DENVER, KATHMANDU) for unit in ("day", "hour"))
     first_half = During(at, datetime(2024, 1, 1, tzinfo=DENVER), datetime(2024, 7, 1, tzinfo=DENVER))
     rows, counted = run(database, Query(table, buckets, order_by=(SortKey(n),)), Query(table, (count(first_half),)))

@@ -7,7 +7,6 @@ from decimal import Decimal
 import pytest
 from sqlglot import Dialect
 
-from core.config import WarehouseConfig
 from core.ir.query import (
     Aggregate,
     Arithmetic,
@@ -24,7 +23,6 @@ from core.ir.query import (
 )
 from core.ir.schema import Column, Join, Kind, Table
 from core.sql.render import render
-from core.warehouse import Warehouse
 from tests.conformance.rows import canonical
 
 DATE_PATTERNS = [
@@ -36,6 +34,7 @@ ENGINE_KEYWORDS = {
     "duckdb": "SELECT keyword_name FROM duckdb_keywords()",
     "postgres": "SELECT word FROM pg_get_keywords()",
     "mariadb": "SELECT word FROM information_schema.keywords",
+    "mysql": "SELECT word FROM information_schema.keywords",
     "clickhouse": "SELECT keyword FROM system.keywords",
 }
 
@@ -47,7 +46,7 @@ def create(database, name, types, rows, kind=Kind.TEXT, schema=None):
 
 
 def run(database, *queries):
-    with Warehouse(WarehouseConfig(url=database.url, timeout_seconds=300)) as warehouse:
+    with database.opened() as warehouse:
         return [warehouse.run(render(query, warehouse.dialect)).rows for query in queries]
 
 

@@ -41,6 +41,7 @@ SPECIAL = {
         "CAST('0000-00-00' AS DATE)": None,
         "SUM(2)": 2,
     },
+    "mysql": {"x'00ff'": "00ff", "JSON_OBJECT('a', 1)": '{"a": 1}', "CAST('0000-00-00' AS DATE)": None, "SUM(2)": 2},
     "clickhouse": {
         f"toUUID('{ID}')": ID,
         "[1, NULL]": [1, None],

@@ -1,7 +1,10 @@
 import shutil
 import socket
+import struct
 import sys
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import pytest
@@ -12,7 +15,7 @@ from core.warehouse import job, normalise_url
 from core.warehouse.engines import ADAPTERS
 from tests.engines import only
 
-SERVERS = only("postgres", "mariadb", "spark")
+SERVERS = only("postgres", "mariadb", "mysql", "spark")
 FILES = only("sqlite", "duckdb")
 
 
@@ -23,9 +26,13 @@ class Proxy:
         self.target = make_url(url)
         self.listener = socket.create_server(("127.0.0.1", 0))
         port = self.listener.getsockname()[1]
-        self.url = self.target.set(host="127.0.0.1", port=port).render_as_string(hide_password=False)
+        in_the_clear = {"ssl_disabled": "true"} if self.target.drivername == "mysql" else {}
+        self.url = self.target.set(host="127.0.0.1", port=port, query=in_the_clear).render_as_string(
+            hide_password=False
+        )
         self.state = "up"
         self.sockets = []
+        self.forgotten = []  # as by a NAT: open at both ends, but nothing passes
         threading.Thread(target=self._accept, daemon=True).start()
 
     def _accept(self):
@@ -47,7 +54,7 @@ class Proxy:
                     self.cut()
                 elif b"into silence" in data:
                     self.state = "silent"
-                if self.state == "up":
+                if self.state == "up" and source not in self.forgotten:
                     sink.sendall(data)
 
     def cut(self):
@@ -95,6 +102,46 @@ def test_a_silent_server_does_not_hold_the_caller(proxy, connect, monkeypatch):
         warehouse.check()
 
 
+@pytest.mark.parametrize("empty", only("postgres", "mariadb", "mysql"), indirect=True)
+def test_pooled_connections_that_were_silently_dropped_cost_no_question(empty, proxy, connect, monkeypatch):
+    monkeypatch.setattr(job, "_PING_SECONDS", 0.1, raising=False)
+    warehouse = connect(proxy.url)
+    pause = f"SELECT {'pg_sleep' if empty.engine == 'postgres' else 'SLEEP'}(0.2)"
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(warehouse.run, [pause] * 3))
+    proxy.forgotten = list(proxy.sockets)
+    assert [warehouse.run(f"SELECT {n}").rows for n in range(3)] == [[(0,)], [(1,)], [(2,)]]
+
+
+@pytest.mark.parametrize("empty", only("duckdb"), indirect=True)
+def test_no_thread_is_left_freeing_duckdb_s_objects(empty, connect, monkeypatch):
+    """Such a thread aborts the process if Python exits meanwhile."""
+    freed, own = [], threading.local()
+
+    class SlowToFree:
+        def __del__(self):
+            time.sleep(0.2)
+            freed.append(True)
+
+    monkeypatch.setattr(ADAPTERS["duckdb"], "begin", lambda *_: setattr(own, "held", SlowToFree()))
+    connect(empty.url).check()
+    assert freed
+
+
+@pytest.mark.parametrize("empty", only("duckdb"), indirect=True)
+def test_a_file_from_a_newer_duckdb_says_what_to_install(empty, connect):
+    with open(make_url(empty.url).database, "r+b") as file:
+        header = bytearray(file.read(4096))
+        header[12:20] = (500).to_bytes(8, "little")  # the storage version
+        checksum = 5381
+        for (word,) in struct.iter_unpack("<Q", header[8:]):
+            checksum ^= word * 0xBF58476D1CE4E5B9 % 2**64
+        file.seek(0)
+        file.write(checksum.to_bytes(8, "little") + header[8:])
+    with pytest.raises(WarehouseUnavailableError, match="pip install --upgrade duckdb"):
+        connect(empty.url).check()
+
+
 @pytest.mark.parametrize(
     "scheme",
     ["postgres", "postgresql", "PostgreSQL+psycopg2"] * bool(only("postgres"))
@@ -113,7 +160,7 @@ def test_an_unreachable_server_is_one_line_without_the_password(scheme, connect)
     assert error.value.__context__ is None
 
 
-@pytest.mark.parametrize("empty", only("postgres", "mariadb"), indirect=True)
+@pytest.mark.parametrize("empty", only("postgres", "mariadb", "mysql"), indirect=True)
 def test_a_mistyped_database_is_named(empty, connect):
     with pytest.raises(WarehouseUnavailableError, match=f"(?i)database.*{empty.name}x"):
         connect(empty.url + "x").check()

@@ -6,14 +6,20 @@ from unittest.mock import Mock
 import pytest
 import sqlglot
 
+from core.catalog.look_up import LiveLookUp
+from core.catalog.visibility import worth_describing
 from core.config import WarehouseConfig
 from core.errors import ConfigError
+from core.ir.query import Field, Query
+from core.ir.schema import Column, Kind, Table
+from core.sql.render import render
 from core.warehouse import ColumnInfo, ForeignKeyInfo, Result, TableInfo, normalise_url
 from core.warehouse.engines import adapter_for
 from core.warehouse.engines.base import Session
 from core.warehouse.engines.bigquery import table_from_resource
 from core.warehouse.sampling import sample_table
 from core.warehouse.urls import display_url, without_secrets
+from tests.warehouse.hosted import Metastore
 
 
 def adapter(url, **settings):
@@ -103,3 +109,101 @@ def test_secrets_in_options_stay_out_of_messages():
     url = normalise_url("trino://ann:p%40ss@h:8443/hive?access_token=abc123&source=bot")
     assert display_url(url) == "trino://ann@h:8443/hive"
     assert without_secrets("bot: p@ss, p%40ss or abc123", url) == "bot: ***, *** or ***"
+
+
+def reflected(url, metastore, **settings):
+    hosted, lent = adapter(url, **settings), session(1)
+    hosted.fetch = metastore.fetch
+    lent.survey.choose = lambda names: worth_describing(names, hosted.config)
+    return {table.name: table for table in hosted.reflect(lent, "sales")}, lent.survey
+
+
+@pytest.mark.parametrize("url", ["trino://h/lake/sales", "snowflake://a/db/sales"])
+def test_a_broken_table_costs_only_itself(url):
+    metastore = Metastore()
+    tables, survey = reflected(url, metastore)
+    assert (len(tables), list(survey.broken)) == (99, [("sales", "table_13")])
+    assert [(column.name, column.family) for column in tables["table_7"].columns] == [("id", "uuid"), ("Label", "text")]
+    assert len(metastore.statements) <= 20
+
+
+@pytest.mark.parametrize(
+    ("settings", "described"),
+    [
+        ({"include": ("table_2?",)}, 10),
+        ({"include": ("sales.table_5.id",), "hide": ("table_6.Label", "*.email")}, 2),
+        ({"include": ("label",)}, 99),
+    ],
+)
+def test_only_tables_that_the_settings_name_are_described(settings, described):
+    assert len(reflected("trino://h/lake/sales", Metastore(), **settings)[0]) == described
+
+
+def test_snowflake_s_keys():
+    metastore = Metastore()
+    own = ("schema_name", "table_name", "column_name", "key_sequence", "constraint_name")
+    sides = [f"{side}_{fact}_name" for side in ("pk", "fk") for fact in ("database", "schema", "table", "column")]
+    metastore.shown = {
+        "SHOW PRIMARY KEYS IN DATABASE": Result(
+            own, [("sales", "table_1", "id", 2, "k"), ("sales", "table_1", "Label", 1, "k")]
+        ),
+        "SHOW IMPORTED KEYS IN DATABASE": Result(
+            (*sides, "key_sequence", "fk_name"),
+            [("db", "sales", "table_2", "id", "db", "sales", "table_1", "Label", 1, "f")],
+        ),
+    }
+    table = reflected("snowflake://a/db/sales", metastore)[0]["table_1"]
+    assert (table.primary_key, table.rows) == (("Label", "id"), 1)
+    assert table.foreign_keys == (ForeignKeyInfo(("Label",), None, "table_2", ("id",)),)
+
+
+def test_snowflake_names_keep_their_stored_case():
+    table = Table("visits")
+    table.columns = [Column(table, "city", Kind.TEXT)]
+    assert render(Query(table, (Field((), table.columns[0]),)), "snowflake") == 'SELECT "city" FROM "visits"'
+
+
+def test_snowflake_logs_in_with_a_key_pair_or_a_token(tmp_path):
+    (tmp_path / "key.p8").touch()
+
+    def login(url):
+        hosted = adapter(url, source=tmp_path / "sqlizer.toml")
+        assert hosted.url.password is None and not hosted.url.query
+        return hosted.engine_options()["connect_args"]
+
+    keyed = login("snowflake://bot:phrase@a/db?private_key_file=key.p8")
+    assert (keyed["private_key_file"], keyed["private_key_file_pwd"]) == (str(tmp_path / "key.p8"), "phrase")
+    assert login("snowflake://bot:t0ken@a/db?authenticator=programmatic_access_token")["token"] == "t0ken"
+    with pytest.raises(ConfigError, match="private_key_file names: No such file"):
+        login("snowflake://bot@a/db?private_key_file=absent.p8")
+
+
+@pytest.mark.parametrize(
+    ("url", "scheme"),
+    [
+        ("trino://ann:pw@h:8443/lake", "https"),
+        ("trino://ann@h:8443/lake?http_scheme=https", "https"),
+        ("trino://ann@h:443/lake", "https"),
+        ("trino://ann@h:8080/lake", "http"),
+    ],
+)
+def test_trino_uses_tls_where_it_must_and_one_time_zone(url, scheme):
+    assert adapter(url).engine_options()["connect_args"] == {"http_scheme": scheme, "timezone": "UTC", "verify": True}
+
+
+def test_bigquery_samples_a_table_under_a_row_policy_with_a_query():
+    hosted, lent = adapter("bigquery://data/shop?billing_project=payer"), session(1)
+    lent.driver._client.get_table().schema = []
+    lent.driver._client.list_rows.side_effect = RuntimeError("Access Denied: needs full row access")
+    hosted.fetch = Mock(return_value=Result(("a",), [("x",)]))
+    assert sample_table(hosted, lent, TableInfo("t"), ["a"], 10).rows == [("x",)]
+    assert hosted.engine_options()["billing_project_id"] == "payer"
+
+
+def test_look_ups_are_few_and_small_where_scans_are_billed():
+    warehouse = Mock(dialect="bigquery", bills_by_scan=True, config=WarehouseConfig(url=""))
+    warehouse.run.return_value = Result((), [])
+    look_up, column = LiveLookUp(warehouse, lambda: 0.0), Column(Table("guests"), "name", Kind.TEXT)
+    with look_up.for_one_question():
+        assert not any(look_up(column, f"Guest {number}") for number in range(8))
+    assert [call.kwargs["max_bytes_billed"] for call in warehouse.run.call_args_list] == [100_000_000] * 2

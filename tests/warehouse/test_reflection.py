@@ -6,7 +6,7 @@ from core.warehouse import ColumnInfo, ForeignKeyInfo, TableInfo
 from core.warehouse.structure import family_of
 from tests.engines import ENGINES, only
 
-WITH_KEYS = only("sqlite", "duckdb", "postgres", "mariadb")
+WITH_KEYS = only("sqlite", "duckdb", "postgres", "mariadb", "mysql")
 
 
 def by_name(warehouse):
@@ -68,6 +68,7 @@ COMMENTED = {
     "duckdb": COMMENT_ON,
     "postgres": COMMENT_ON,
     "mariadb": ["CREATE TABLE t (a INT COMMENT 'Size') COMMENT 'Things'"],
+    "mysql": ["CREATE TABLE t (a INT COMMENT 'Size') COMMENT 'Things'"],
     "clickhouse": ["CREATE TABLE t (a INT COMMENT 'Size') ENGINE = Memory COMMENT 'Things'"],
     "spark": ["CREATE TABLE t (a INT COMMENT 'Size') USING parquet COMMENT 'Things'"],
 }
@@ -126,7 +127,7 @@ def test_postgres_partitions_domains_and_keys_across_schemas(empty, connect):
     assert (people.unique, people.columns[2].family) == ((("mail",),), "enum")
 
 
-@pytest.mark.parametrize("empty", only("postgres", "mariadb"), indirect=True)
+@pytest.mark.parametrize("empty", only("postgres", "mariadb", "mysql"), indirect=True)
 def test_a_select_only_role_sees_what_it_may_read(empty, connect):
     is_postgres = empty.engine == "postgres"
     role = empty.name if is_postgres else f"'{empty.name}'@'%'"

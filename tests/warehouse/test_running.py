@@ -17,6 +17,14 @@ ACTIVE = {
     "mariadb": "SELECT info FROM information_schema.processlist WHERE db = DATABASE() AND info IS NOT NULL",
     "clickhouse": "SELECT query FROM system.processes",
 }
+ACTIVE["mysql"] = ACTIVE["mariadb"]
+EARLIER_THREADS = set()
+
+
+@pytest.fixture(autouse=True)
+def without_earlier_threads():
+    """Another test may have left one waiting on a silent server."""
+    EARLIER_THREADS.update(threading.enumerate())
 
 
 def endless(database):
@@ -28,7 +36,7 @@ def endless(database):
 def endless_is_running(database):
     if database.engine in ACTIVE:
         return any("endless" in text for (text,) in database.execute(ACTIVE[database.engine]))
-    return any(thread.name == "sqlizer-query" for thread in threading.enumerate())
+    return any(thread.name == "sqlizer-query" for thread in set(threading.enumerate()) - EARLIER_THREADS)
 
 
 def eventually(condition):

@@ -14,7 +14,7 @@ from core.ir.query import SECONDS
 from core.ir.schema import Column
 from core.sql.errors import UnsupportedQueryError
 from core.sql.reserved import reserved_words
-from core.sql.tree import Sql, arithmetic, before_operator, call, cast, extract, keyword, number, operand, text
+from core.sql.tree import Sql, arithmetic, before_operator, call, cast, extract, keyword, number, operand, over, text
 
 DECIMAL_PATTERN = "^ *[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)? *$"
 JAVA_TIME_CODES = {
@@ -72,6 +72,8 @@ class Dialect(ABC):
     divides_exactly = True  # integers and decimals keep their fractions under `/`
     averages_exactly = True
     names_derived_columns = True  # `SELECT t.x` gives a column called x
+    groups_by_expressions = True  # a grouped expression may be repeated anywhere, as in a window
+    reads_table_names_as_rows = False  # `FROM shade WHERE shade = 'teal'` compares the whole row
     sorts_by_alias = True
     sorts_after_having = True
     reads_unknown_names_as_text = False
@@ -187,6 +189,9 @@ class Dialect(ABC):
     def previous(self, value: Sql) -> Sql:
         """In a window, the value of the row before; NULL for the first."""
         return call("LAG", value)
+
+    def running_total(self, value: Sql, partition: list[Sql], order: list[Sql]) -> Sql:
+        return over(call("SUM", value), partition, order)
 
     def median(self, value: Sql) -> Sql:
         return call("MEDIAN", self.as_float(value))

@@ -6,7 +6,7 @@ from sqlglot import exp
 
 from core.ir.schema import Column
 from core.sql.dialects.base import Dialect, iso
-from core.sql.tree import Sql, arithmetic, call, cast, extract, keyword, text
+from core.sql.tree import Sql, arithmetic, call, cast, extract, is_null, keyword, text
 
 
 class BigQuery(Dialect):
@@ -15,6 +15,8 @@ class BigQuery(Dialect):
     like_escape = "\\"
     has_median = False
     has_row_values = False
+    groups_by_expressions = False
+    reads_table_names_as_rows = True
 
     def moment(self, value: datetime, column: Column | None) -> Sql:
         # TIMESTAMP does not compare with DATE or DATETIME, but a string literal takes the type beside it.
@@ -24,6 +26,14 @@ class BigQuery(Dialect):
 
     def parse_number(self, value: Sql, column: Column) -> Sql:
         return cast(value, "BIGNUMERIC", "SAFE_CAST")
+
+    def as_integer(self, value: Sql) -> Sql:
+        return value if isinstance(value, exp.Literal) else cast(value, "INT64")
+
+    def running_total(self, value: Sql, partition: list[Sql], order: list[Sql]) -> Sql:
+        # The frame of a running sum refuses NULLS LAST.
+        keys = [part for key in order for part in (is_null(key.this), key.this)]
+        return super().running_total(value, partition, [self.ordered(key, False, nullable=False) for key in keys])
 
     def parse_iso(self, value: Sql) -> Sql:
         return call("DATETIME", cast(value, "TIMESTAMP", "SAFE_CAST"))

@@ -4,7 +4,7 @@ from sqlglot import exp
 
 from core.ir.schema import Column
 from core.sql.dialects.base import DECIMAL_PATTERN, Dialect, translate_pattern
-from core.sql.tree import Sql, arithmetic, call, case, cast, keyword, number, text
+from core.sql.tree import Sql, arithmetic, call, case, cast, compare, keyword, number, text
 
 TIME_CODES = {code: f"%{code}" for code in "YymdbaHfp"} | {"B": "%M", "A": "%W", "I": "%h", "M": "%i", "S": "%s"}
 
@@ -29,7 +29,8 @@ class MySQL(Dialect):
         return case(is_number, cast(value, "DECIMAL(38, 0)" if column.whole_numbers else "DECIMAL(38, 9)"))
 
     def parse_iso(self, value: Sql) -> Sql:
-        return cast(call("NULLIF", value, ""), "DATETIME")
+        # Not NULLIF, which MySQL 8 evaluates as a time inside this cast, and so always as NULL.
+        return case(compare("<>", value, ""), cast(value, "DATETIME"))
 
     def parse_time(self, value: Sql, pattern: str) -> Sql:
         value = call("NULLIF", value, "")

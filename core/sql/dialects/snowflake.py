@@ -29,9 +29,7 @@ class Snowflake(Dialect):
     averages_exactly = False
 
     def identifier(self, name: str) -> exp.Identifier:
-        # SQLAlchemy reports a name that is stored in capitals in lower case.
-        if name.islower() and self.bare_name.fullmatch(name.replace("$", "_")):
-            return super().identifier(name.upper() if self.needs_quotes(name) else name)
+        # Names are reflected as stored, and a bare one would be read in capitals.
         return exp.Identifier(this=name, quoted=True)
 
     def parse_time(self, value: Sql, pattern: str) -> Sql:

@@ -2,23 +2,35 @@
 
 import re
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from math import ceil
 from pathlib import Path
 from typing import Any, ClassVar
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect
+from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import DBAPIError
 from sqlglot import exp
 
 from core.config import WarehouseConfig, did_you_mean
-from core.errors import ConfigError, QueryCancelledError, WarehouseError, WarehouseUnavailableError
-from core.warehouse.inspection import inspect_schema
+from core.errors import ConfigError, QueryCancelledError, QueryTimeoutError, WarehouseError, WarehouseUnavailableError
 from core.warehouse.result import Result, Row
 from core.warehouse.structure import TableInfo
 
 SAMPLE_BLOCKS = 50  # how many places a sample by key range reads from
+
+
+TableName = tuple[str, str]  # with its schema
+Chooser = Callable[[Sequence[TableName]], Collection[TableName]]
+
+
+@dataclass
+class Survey:
+    """For engines that are asked about tables by name."""
+
+    choose: Chooser = set
+    broken: dict[TableName, Exception] = field(default_factory=dict)
 
 
 class Session:
@@ -31,6 +43,8 @@ class Session:
         self.stopping = stopping
         self.running: Any = None  # what `interrupt` needs: the cursor, unless the engine says otherwise
         self.reusable = True
+        self.max_bytes_billed: int | None = None  # below the warehouse's own cap
+        self.survey = Survey()
 
     @property
     def milliseconds(self) -> int:
@@ -56,6 +70,7 @@ class Adapter:
     schemas_are_databases: ClassVar[bool] = False
     substring_function: ClassVar[str] = "SUBSTR"
     locks_file: ClassVar[bool] = False
+    bills_by_scan: ClassVar[bool] = False
     connect_seconds: ClassVar[int] = 10
 
     def __init__(self, url: URL, config: WarehouseConfig) -> None:
@@ -94,6 +109,15 @@ class Adapter:
         finally:
             cursor.close()
 
+    def fetch_if_possible(self, session: Session, sql: str) -> Result:
+        """For facts that reflection can do without, and that a broken table or a missing grant may withhold."""
+        try:
+            return self.fetch(session, sql)
+        except Exception as error:
+            if not self.is_about_one_table(error):
+                raise
+            return Result((), [])
+
     def execute(self, session: Session, cursor: Any, sql: str) -> None:
         cursor.execute(sql)  # with no parameters, drivers leave % and : alone
 
@@ -114,6 +138,11 @@ class Adapter:
         text = self.signature(original)
         return next((kind for pattern, kind in self.errors if re.search(pattern, text)), WarehouseError)
 
+    def is_about_one_table(self, error: Exception) -> bool:
+        """Whether reflection may go on after this error."""
+        is_fatal = self.classify(error) in (WarehouseUnavailableError, QueryTimeoutError)
+        return not (is_fatal or isinstance(error, QueryCancelledError))
+
     def signature(self, error: BaseException) -> str:
         """The text that `errors` is matched against."""
         return f"{type(error).__name__}: {self.message(error)}"
@@ -123,12 +152,7 @@ class Adapter:
         return name
 
     def reflect(self, session: Session, default: str | None) -> list[TableInfo]:
-        inspector = inspect(session.connection)
-        tables: list[TableInfo] = []
-        for schema in self.chosen_schemas(inspector.get_schema_names(), default):
-            session.raise_if_stopping()
-            tables += inspect_schema(inspector, schema, default)
-        return tables
+        raise NotImplementedError
 
     def chosen_schemas(self, schemas: Iterable[str], default: str | None) -> list[str]:
         names = sorted({name for name in schemas if not re.fullmatch(self.system_schemas, name, re.IGNORECASE)})

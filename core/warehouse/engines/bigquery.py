@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from sqlalchemy import URL
+
+from core.config import WarehouseConfig
 from core.errors import PermissionDeniedError, QueryTimeoutError, SchemaChangedError, WarehouseUnavailableError
 from core.warehouse.engines.base import Adapter, Session
 from core.warehouse.result import Result, Row
 from core.warehouse.structure import ColumnInfo, ForeignKeyInfo, TableInfo, family_of
+from core.warehouse.urls import option
 
 
 class BigQuery(Adapter):
@@ -17,20 +21,28 @@ class BigQuery(Adapter):
     errors = (
         (r"Job timed out", QueryTimeoutError),
         (r"^(ServiceUnavailable|RetryError|RefreshError|TransportError)", WarehouseUnavailableError),
-        (r"Access Denied", PermissionDeniedError),
+        (r"Access Denied|(?i:row.(access|level))", PermissionDeniedError),
         (r"^NotFound|Unrecognized name|Name .* not found inside", SchemaChangedError),
     )
     forbidden_functions = "external_query"
     schemas_are_databases = True
+    bills_by_scan = True
     connect_seconds = 30
 
+    def __init__(self, url: URL, config: WarehouseConfig) -> None:
+        super().__init__(url.difference_update_query(["billing_project"]), config)
+        self._billing_project = option(url, "billing_project")
+
     def engine_options(self) -> dict[str, Any]:
-        return super().engine_options() | {"pool_pre_ping": False}  # there is no connection to go stale
+        # No ping: there is no connection to go stale.
+        return super().engine_options() | {"pool_pre_ping": False, "billing_project_id": self._billing_project}
 
     def job_settings(self, session: Session) -> dict[str, Any]:
         in_url = [int(cap) for cap in self.url.normalized_query.get("maximum_bytes_billed", ()) if int(cap) > 0]
         return {
-            "maximum_bytes_billed": min([self.config.max_bytes_billed, *in_url]),
+            "maximum_bytes_billed": min(
+                [self.config.max_bytes_billed, *in_url, *filter(None, [session.max_bytes_billed])]
+            ),
             "job_timeout_ms": session.milliseconds,
             "use_legacy_sql": False,
         }
@@ -50,23 +62,34 @@ class BigQuery(Adapter):
         client = _client(session)
         stored = client.get_table(f"{self._project(session)}.{table.schema or self.url.database}.{table.name}")
         fields = [field for field in stored.schema if field.name in columns]
-        rows = client.list_rows(stored, selected_fields=fields, max_results=limit)
-        return [tuple(row[name] for name in columns) for row in rows]
+        try:
+            rows = client.list_rows(stored, selected_fields=fields, max_results=limit)
+            return [tuple(row[name] for name in columns) for row in rows]
+        except Exception as error:
+            if self.classify(error) is PermissionDeniedError:
+                return None  # under a row policy, only a query may read the rows that the account is allowed
+            raise
 
     def default_schema(self, session: Session) -> str | None:
         return self.url.database or None
 
     def reflect(self, session: Session, default: str | None) -> list[TableInfo]:
         client, project = _client(session), self._project(session)
+        datasets = self.chosen_schemas((item.dataset_id for item in client.list_datasets(project)), default)
+        names = [
+            (dataset, item.table_id) for dataset in datasets for item in client.list_tables(f"{project}.{dataset}")
+        ]
         tables = []
-        for dataset in self.chosen_schemas((item.dataset_id for item in client.list_datasets(project)), default):
-            for item in client.list_tables(f"{project}.{dataset}"):
-                session.raise_if_stopping()
-                try:
-                    tables.append(table_from_resource(client.get_table(item.reference).to_api_repr(), default))
-                except Exception as error:
-                    if self.classify(error) not in (PermissionDeniedError, SchemaChangedError):
-                        raise
+        for dataset, name in sorted(session.survey.choose(names)):
+            session.raise_if_stopping()
+            try:
+                tables.append(
+                    table_from_resource(client.get_table(f"{project}.{dataset}.{name}").to_api_repr(), default)
+                )
+            except Exception as error:
+                if not self.is_about_one_table(error):
+                    raise
+                session.survey.broken[dataset, name] = error
         return tables
 
     def _project(self, session: Session) -> str:

@@ -1,25 +1,30 @@
 """DuckDB: read-only, with no reach beyond its own file, which is released between queries."""
 
+import re
 from collections import defaultdict
 from typing import Any
 
 import sqlglot
 from sqlalchemy import URL, NullPool
+from sqlalchemy.dialects import registry
 from sqlglot import exp
 
 from core.config import WarehouseConfig
 from core.errors import ConfigError, PermissionDeniedError, SchemaChangedError
 from core.warehouse.engines.base import Adapter, Session
 from core.warehouse.engines.files import existing_file
-from core.warehouse.result import Row
+from core.warehouse.result import Result, Row
 from core.warehouse.structure import ColumnInfo, ForeignKeyInfo, TableInfo, family_of
+
+_OWN_DIALECT = "sqlizer_duckdb"
+registry.register(_OWN_DIALECT, "core.warehouse.engines.duckdb_dialect", "DuckDBDialect")
 
 
 class DuckDB(Adapter):
     title = "DuckDB"
     dialect = "duckdb"
     extra = "duckdb"
-    driver_module = "duckdb_sqlalchemy"
+    driver_module = "duckdb"
     errors = (
         (r"^PermissionException", PermissionDeniedError),
         (r"Table with name .* does not exist|Referenced column|does not have a column named", SchemaChangedError),
@@ -31,7 +36,7 @@ class DuckDB(Adapter):
         path = existing_file(url, self.title, magic=(8, b"DUCK"))
         if url.query.keys() - {"read_only", "access_mode"}:
             raise ConfigError("A DuckDB URL takes no options: sqlizer opens the file read-only.")
-        super().__init__(URL.create("duckdb", database=str(path)), config)
+        super().__init__(URL.create(_OWN_DIALECT, database=str(path)), config)
         self.local_file = path
 
     def engine_options(self) -> dict[str, Any]:
@@ -45,6 +50,12 @@ class DuckDB(Adapter):
         }
         # No pool: even a reader locks out the job that loads the file.
         return {"poolclass": NullPool, "connect_args": {"read_only": True, "config": settings}}
+
+    def fetch(self, session: Session, sql: str) -> Result:
+        # DuckDB's cursor is a second connection, which an interrupt of the first would not reach.
+        session.raise_if_stopping()
+        self.execute(session, session.driver, sql)
+        return Result(tuple(column[0] for column in session.driver.description), self.read_rows(session.driver))
 
     def execute(self, session: Session, cursor: Any, sql: str) -> None:
         try:
@@ -63,6 +74,13 @@ class DuckDB(Adapter):
 
     def interrupt(self, session: Session) -> None:
         session.driver.interrupt()
+
+    def message(self, error: BaseException) -> str:
+        if not re.search("database file with (storage )?version number", str(error)):
+            return str(error)
+        from duckdb import __version__
+
+        return f"a newer DuckDB than {__version__} wrote this file. Run: pip install --upgrade duckdb"
 
     def can_write(self, session: Session) -> bool:
         return False

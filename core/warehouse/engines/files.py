@@ -1,10 +1,10 @@
-"""Finds the file of an embedded database, before a driver can create one by mistake."""
+"""Finds the files that a URL names, before a driver can create one by mistake or fail obscurely."""
 
 from pathlib import Path
 
 from sqlalchemy import URL
 
-from core.config import did_you_mean
+from core.config import WarehouseConfig, did_you_mean
 from core.errors import ConfigError
 
 
@@ -31,6 +31,18 @@ def existing_file(url: URL, title: str, magic: tuple[int, bytes]) -> Path:
     if head and not head[offset:].startswith(mark):
         raise ConfigError(f"{path} is not a {title} database.")
     return path
+
+
+def file_in_option(name: str, written: str, config: WarehouseConfig) -> str:
+    """A key or a certificate. A relative path starts at the settings file's folder."""
+    try:
+        path = (config.source.parent if config.source else Path()).joinpath(Path(written).expanduser()).absolute()
+        path.open("rb").close()
+    except (OSError, RuntimeError, ValueError) as error:
+        # The value is not repeated: it may be the key itself.
+        cause = error.strerror if isinstance(error, OSError) else "not a path"
+        raise ConfigError(f"Cannot read the file that the URL's {name} names: {cause}.") from None
+    return str(path)
 
 
 def _hint(path: Path, name: str, scheme: str) -> str:
