@@ -189,7 +189,9 @@ class _Definitions:
 
         def stands_for(name: str) -> q.Expression | None:
             other = used.get(name)
-            return other and (as_subquery(other) if is_apart(other) else filtered_expression(other))
+            if other is None:
+                return None
+            return as_subquery(other) if is_apart(other) else filtered_expression(other)
 
         parts = [part for other in used.values() for part in ((other,) if is_apart(other) else other.parts)]
         return Measure(
