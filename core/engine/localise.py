@@ -16,6 +16,7 @@ from core.ir.sketch import Period
 from core.ir.walk import walk
 from core.parse.question import Question
 from core.parse.timing import Timing
+from core.sql.compose import map_links, map_queries
 from core.sql.dialects import dialect_named
 from core.sql.local_time import stored_time
 from core.text.clock import JANUARY
@@ -39,8 +40,11 @@ def localise(query: Query, timing: Timing, dialect: str) -> Query:
         start, end = (_in_zone(bound, zone) for bound in (node.start, node.end))
         return replace(node, start=start, end=end)
 
-    localised: Query = _rewritten(query, fit)
-    return localised
+    def localised(part: Query) -> Query:
+        own: Query = _rewritten(map_queries(part, localised), fit)
+        return map_links(own, lambda value: _rewritten(value, fit))
+
+    return localised(query)
 
 
 def reading_notes(question: Question, localised: Query, dialect: str) -> tuple[str, ...]:

@@ -53,7 +53,7 @@ def canonical(query: Query) -> Canonical:
         frozenset(map(reduced, query.group_by)),
         *map(reduced, (query.where, query.having, query.order_by, query.limit_per)),
     )
-    return Canonical((*parts, query.limit, query.overall, query.keep_empty_groups), frozenset(joins))
+    return Canonical((*parts, query.limit, query.overall, query.keep_empty_groups, query.spine), frozenset(joins))
 
 
 def _role(path: Path) -> object:

@@ -15,9 +15,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from decimal import Decimal
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from core.ir.schema import Column, Join, Table
+from core.ir.path import Path as Path
+from core.ir.path import Step as Step
+from core.ir.schema import Column, Kind, Table
 
 Function = Literal["count", "sum", "avg", "min", "max", "median"]
 Operator = Literal["=", "<>", "<", "<=", ">", ">="]
@@ -25,37 +27,12 @@ ArithmeticOperator = Literal["+", "-", "*", "/"]
 CalendarUnit = Literal["day", "week", "month", "quarter", "year"]
 CycleUnit = Literal["hour", "weekday", "month_of_year"]
 DurationUnit = Literal["second", "minute", "hour", "day", "week", "month", "year"]
+WindowFunction = Literal["rank", "dense_rank", "row_number", "lag", "count", "sum", "avg", "min", "max"]
 SeriesKind = Literal["running total", "change", "percentage change"]
 SECONDS: dict[str, float] = {"millisecond": 0.001, "second": 1, "minute": 60, "hour": 3600, "day": 86400}
 SECONDS |= {"week": 604800, "month": 2629800, "year": 31557600}
+MIDDLE = 0.5
 Scalar = str | int | float | bool | Decimal | datetime
-
-
-class Step(NamedTuple):
-    """One move along a join. Steps that differ only in `instance` reach independent rows."""
-
-    join: Join
-    to_parent: bool
-    instance: int = 0
-
-    @property
-    def source(self) -> tuple[Column, ...]:
-        return self.join.child if self.to_parent else self.join.parent
-
-    @property
-    def target(self) -> tuple[Column, ...]:
-        return self.join.parent if self.to_parent else self.join.child
-
-    @property
-    def table(self) -> Table:
-        return (self.join.parent if self.to_parent else self.join.child)[0].table
-
-    @property
-    def fans_out(self) -> bool:
-        return not self.to_parent and not self.join.one_to_one
-
-
-Path = tuple[Step, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,6 +87,23 @@ class Bucket:
     week_start: int = 1  # 7 is Sunday
     year_start: int = 1  # the first month of a fiscal year or quarter
     named_by_end: bool = True  # a fiscal year has the number of the year in which it ends
+
+
+@dataclass(frozen=True, slots=True)
+class Shifted:
+    """The period that is `count` after another, which is the value of a `Bucket` of the same unit."""
+
+    period: Expression
+    unit: CalendarUnit
+    count: Expression
+
+
+@dataclass(frozen=True, slots=True)
+class PeriodsApart:
+    """How many periods lie from the one that holds `start` to the one that holds `end`: 0 for the same."""
+
+    start: Bucket
+    end: Bucket
 
 
 @dataclass(frozen=True, slots=True)
@@ -169,6 +163,21 @@ class Absolute:
 
 
 @dataclass(frozen=True, slots=True)
+class Bin:
+    """The greatest multiple of `width` that is not above the value."""
+
+    value: Expression
+    width: int | float
+
+
+@dataclass(frozen=True, slots=True)
+class Blank:
+    """NULL, where one of several stacked queries has nothing to give."""
+
+    kind: Kind
+
+
+@dataclass(frozen=True, slots=True)
 class Aggregate:
     """`where` narrows this aggregate alone, with the same meaning as a query's `where`.
 
@@ -180,6 +189,22 @@ class Aggregate:
     distinct: bool = False
     where: Predicate | None = None
     over: Path | None = None
+    fraction: float = MIDDLE  # of the values that lie below a `median`: 0.9 makes it the 90th percentile
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    """A value over the rows or groups that share `partition`, taken before `having` and any limit.
+
+    With `order`, an aggregate takes those up to this one and its ties, or only this one and the `back` before it.
+    `lag` gives the argument `back` rows before. To filter rows by a window, start from the query's result.
+    """
+
+    function: WindowFunction
+    argument: Expression | None = None
+    partition: tuple[Expression, ...] = ()
+    order: tuple[SortKey, ...] = ()
+    back: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -209,8 +234,10 @@ class Subquery:
     own_group: tuple[Expression, ...] = ()  # this row's value for each of the query's `group_by`
 
 
-Calculated = Arithmetic | Coalesce | Case | Rounded | Absolute
-Expression = Field | Constant | Now | Bucket | Elapsed | Calculated | Aggregate | Share | Series | Subquery
+Calculated = Arithmetic | Coalesce | Case | Rounded | Absolute | Bin | Shifted | PeriodsApart
+Expression = (
+    Field | Constant | Blank | Now | Bucket | Elapsed | Calculated | Aggregate | Window | Share | Series | Subquery
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -304,6 +331,14 @@ class SortKey:
 
 
 @dataclass(frozen=True, slots=True)
+class Spine:
+    """List every period of the query's range, or from its first to its last. An empty one counts and sums to 0."""
+
+    until: datetime | None = None  # no later period is added
+    lead_in: int | None = 0  # earlier periods that windows see but that are not shown; None for all
+
+
+@dataclass(frozen=True, slots=True)
 class Latest:
     """Of the rows that share `key`, the one with the greatest `by`."""
 
@@ -334,3 +369,13 @@ class Query:
     keep_empty_groups: bool = False  # also list things with nothing to aggregate; they count 0
     overall: Function | None = None  # reduce the result's last column to one value; `count` counts rows
     standing: tuple[Standing, ...] = ()  # added by `settle`, just before rendering
+    spine: Spine | None = None
+    names: tuple[str, ...] = ()  # if any, a header for each of `select`; "" leaves one to be worked out
+
+    @property
+    def named(self) -> list[tuple[Expression, str]]:
+        names = self.names if len(self.names) == len(self.select) else ("",) * len(self.select)
+        return list(zip(self.select, names, strict=True))
+
+    def name_of(self, part: Expression) -> str:
+        return next((name for shown, name in self.named if shown == part), "")

@@ -11,6 +11,8 @@ from core.ir.query import (
     Aggregate,
     And,
     Arithmetic,
+    Bin,
+    Blank,
     Bucket,
     Case,
     Coalesce,
@@ -30,16 +32,20 @@ from core.ir.query import (
     OneOf,
     Or,
     Path,
+    PeriodsApart,
     Predicate,
     Query,
     Rounded,
     Rows,
     Series,
     Share,
+    Shifted,
     SortKey,
     Subquery,
     When,
+    Window,
 )
+from core.ir.sources import Derived, queries_of
 
 Node = Query | Expression | Predicate | Rows | DateParts | SortKey | When
 N = TypeVar("N", bound=Node)
@@ -60,6 +66,11 @@ _PARTS: dict[type, tuple[str, ...]] = {
     When: ("condition", "value"),
     Rounded: ("value",),
     Absolute: ("value",),
+    Bin: ("value",),
+    Blank: (),
+    Shifted: ("period", "count"),
+    PeriodsApart: ("start", "end"),
+    Window: ("argument", "partition", "order"),
     Aggregate: ("argument", "where"),
     Share: ("aggregate",),
     Series: ("aggregate", "period"),
@@ -97,7 +108,7 @@ def children(node: Node) -> list[Node]:
 
 
 def walk(node: Node, subqueries: bool = False) -> list[Node]:
-    """`node` and everything in it, parents first; independent queries only if `subqueries`."""
+    """`node` and everything in it, parents first; independent queries and derived tables only if `subqueries`."""
     found = [node]
     for name in _PARTS[type(node)]:
         part = getattr(node, name)
@@ -108,7 +119,20 @@ def walk(node: Node, subqueries: bool = False) -> list[Node]:
                 found += walk(child, subqueries)
     if subqueries and isinstance(node, _WITH_QUERIES):
         found += walk(node.query, subqueries)
+    elif subqueries and isinstance(node, Query):
+        for table in _derived_among(node, found):
+            found += [part for query in queries_of(table) for part in walk(query, subqueries)]
     return found
+
+
+def derived_tables(query: Query) -> list[Derived]:
+    """The results of other queries that this one starts at or joins."""
+    return _derived_among(query, walk(query))
+
+
+def _derived_among(query: Query, nodes: list[Node]) -> list[Derived]:
+    tables = [query.table, *(step.table for node in nodes if isinstance(node, _WITH_PATHS) for step in node.path)]
+    return [table for table in dict.fromkeys(tables) if isinstance(table, Derived)]
 
 
 def paths(node: Node) -> list[Path]:
@@ -166,16 +190,6 @@ def map_children(node: N, function: Callable[[Any], Any]) -> N:
         if part:
             changes[name] = tuple(map(function, part)) if isinstance(part, tuple) else function(part)
     return replace(node, **changes) if changes else node
-
-
-def map_queries(query: Query, function: Callable[[Query], Query]) -> Query:
-    """A copy in which `function` has replaced each independent query directly inside."""
-
-    def replaced(node: Node) -> Node:
-        node = map_children(node, replaced)
-        return replace(node, query=function(node.query)) if isinstance(node, _WITH_QUERIES) else node
-
-    return map_children(query, replaced)
 
 
 def rewrite(node: N, function: Callable[[Any], Any]) -> N:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from sqlglot import exp
 
-from core.ir.query import Aggregate, Expression, Field, Path, Predicate, Rows, Standing
+from core.ir.query import MIDDLE, Aggregate, Expression, Field, Path, Predicate, Rows, Standing
 from core.ir.schema import Kind, Table
 from core.ir.walk import aggregated_paths, conjuncts
 from core.sql.conditions import conditions, presence
@@ -97,7 +97,7 @@ def build(grouping: Grouping, branch: Branch) -> Grouped:
         grouped.aggregates = [values.literal(1) if isinstance(each, exp.Star) else each for each in grouped.aggregates]
         grouped = _enclose(grouping, grouped, {}, "keyed")[0]
     if branch.by_position:
-        grouped = _median_by_position(grouping, grouped)
+        grouped = _median_by_position(grouping, grouped, branch.aggregates[0].fraction)
     else:
         grouped.aggregates = [
             _apply(context, aggregate, value, is_distinct and branch.once_per is None)
@@ -147,18 +147,12 @@ def aggregate_input(values: Values, function: str, argument: Expression) -> Sql:
 
 def _apply(context: Context, aggregate: Aggregate, value: Sql, is_distinct: bool) -> Sql:
     if aggregate.function == "median":
-        return context.dialect.median(value)
+        is_middle = aggregate.fraction == MIDDLE
+        return context.dialect.median(value) if is_middle else context.dialect.percentile(value, aggregate.fraction)
     if aggregate.function == "avg" and not context.dialect.averages_exactly:
         value = context.dialect.as_float(value)
     matters = is_distinct and aggregate.function not in ("min", "max")
     return call(aggregate.function.upper(), distinct(value) if matters else value)
-
-
-def reduce_column(grouping: Grouping, select: exp.Select, aggregate: Aggregate, value: Sql) -> Grouped:
-    """One aggregate over all the rows of `select`."""
-    if aggregate.function == "median" and not grouping.context.dialect.has_median:
-        return _median_by_position(grouping, Grouped(select, [], [value]))
-    return Grouped(select, [], [_apply(grouping.context, aggregate, value, False)])
 
 
 def _enclose(grouping: Grouping, rows: Grouped, extras: dict[str, Sql], alias: str) -> tuple[Grouped, list[Sql]]:
@@ -182,14 +176,20 @@ def _deduplicate(grouping: Grouping, rows: Grouped, identifiers: list[Sql]) -> G
     return _enclose(grouping, rows, extras, "each_once")[0]
 
 
-def _median_by_position(grouping: Grouping, rows: Grouped) -> Grouped:
-    """The average of the middle value, or of the middle two."""
+def _median_by_position(grouping: Grouping, rows: Grouped, fraction: float) -> Grouped:
+    """The value at that fraction of the way, or a blend of the two around it."""
     dialect, (value,) = grouping.context.dialect, rows.aggregates
     extras = {
         "place": over(call("ROW_NUMBER"), rows.keys, [dialect.ordered(value, descending=False)]),
         "places": over(call("COUNT", value), rows.keys),
     }
     numbered, (place, places) = _enclose(grouping, rows, extras, "numbered")
+    if fraction != MIDDLE:
+        wanted = arithmetic("+", arithmetic("*", fraction, arithmetic("-", places, 1)), 1)
+        distance = call("ABS", arithmetic("-", place, wanted))
+        weighted = arithmetic("*", arithmetic("-", 1, distance), dialect.as_float(numbered.aggregates[0]))
+        numbered.aggregates = [call("SUM", case(compare("<", distance, 1), weighted))]
+        return numbered
     twice = arithmetic("*", 2, place)
     is_middle = all_of([compare(">=", twice, places), compare("<=", twice, arithmetic("+", places, 2))])
     numbered.aggregates = [call("AVG", case(is_middle, dialect.as_float(numbered.aggregates[0])))]

@@ -10,24 +10,30 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from sqlglot import exp
 
 from core.ir.query import (
+    MIDDLE,
     Absolute,
     Aggregate,
     Arithmetic,
+    Bin,
     Bucket,
     Coalesce,
     Constant,
     Elapsed,
     Expression,
     Field,
+    PeriodsApart,
     Predicate,
     Query,
     Rounded,
     Rows,
     Series,
     Share,
+    Shifted,
     Subquery,
+    Window,
 )
 from core.ir.schema import Column, Table
+from core.ir.sources import Derived, Recipe
 from core.sql.dialects import Dialect
 from core.sql.kinds import has_aggregate
 from core.sql.tree import Sql
@@ -52,6 +58,7 @@ class Writers(NamedTuple):
     nested: Callable[[Context, Query, Use, bool], exp.Select]
     condition: Callable[[Values, Predicate], Sql]
     values: Callable[[Context, Scope], Values]
+    derived: Callable[[Context, Recipe], exp.Query]
 
 
 class Context:
@@ -76,6 +83,8 @@ class Context:
         return alias
 
     def alias_for(self, table: Table) -> str:
+        if isinstance(table, Derived):
+            return self.alias(table.name)
         self.column_names.update(column.name.lower() for column in table.columns)
         initials = "".join(word[0] for word in split_identifier(table.name) if "a" <= word[0] <= "z")[:3] or "t"
         return self.alias(initials[0] if self.dialect.needs_quotes(initials) else initials)
@@ -138,14 +147,17 @@ class ColumnNames:
                 self._taken.add(name.lower())
                 return name
             return self.new(f"{_owner(expression)} {name}")
-        return self.new(_words(expression, self._table))
+        return self.new(column_words(expression, self._table))
 
     def new(self, words: str) -> str:
-        plain = unicodedata.normalize("NFKD", "_".join(split_identifier(words))).encode("ascii", "ignore").decode()
-        wanted = re.sub("^[0-9_]+", "", plain)[:_MAX_NAME_LENGTH].rstrip("_") or "result"
-        name = unused(wanted, self._taken, self._stored, "_")
+        name = unused(plain_name(words), self._taken, self._stored, "_")
         self._taken.add(name)
         return name
+
+
+def plain_name(words: str) -> str:
+    plain = unicodedata.normalize("NFKD", "_".join(split_identifier(words))).encode("ascii", "ignore").decode()
+    return re.sub("^[0-9_]+", "", plain)[:_MAX_NAME_LENGTH].rstrip("_") or "result"
 
 
 def unused(wanted: str, taken: Collection[str], stored: Collection[str], separator: str) -> str:
@@ -165,7 +177,7 @@ def _owner(field: Field) -> str:
     return field.column.table.name
 
 
-def _words(part: Expression | Rows, table: Table) -> str:
+def column_words(part: Expression | Rows, table: Table) -> str:
     match part:
         case Field(column=Column(name=name)):
             return name
@@ -182,25 +194,38 @@ def _words(part: Expression | Rows, table: Table) -> str:
         case Arithmetic("*", Constant(100), Arithmetic("/")) | Arithmetic("*", Arithmetic("/"), Constant(100)):
             return "percentage"
         case Arithmetic("/", stored, Constant(float())):  # a change of unit
-            return _words(stored, table)
+            return column_words(stored, table)
         case Arithmetic() if has_aggregate(part) and part.operator in _RESULT_WORDS:
             return _RESULT_WORDS[part.operator]
         case Arithmetic():
-            return f"{_words(part.left, table)} {_OPERATOR_WORDS[part.operator]} {_words(part.right, table)}"
+            return (
+                f"{column_words(part.left, table)} {_OPERATOR_WORDS[part.operator]} {column_words(part.right, table)}"
+            )
         case Aggregate():
-            argument = _words(part.argument, table)
+            argument = column_words(part.argument, table)
             if part.function == "count":
                 return f"{argument} count"
-            word = _FUNCTION_WORDS.get(part.function, part.function)
+            word = _FUNCTION_WORDS.get(part.function, part.function) if part.fraction == MIDDLE else "percentile"
             return f"sum of {argument}" if argument.lower().startswith(word) else f"{word} {argument}"
         case Coalesce():
-            return _words(part.values[0], table)
+            return column_words(part.values[0], table)
         case Rounded() | Absolute():
-            return f"{type(part).__name__.lower()} {_words(part.value, table)}"
+            return f"{type(part).__name__.lower()} {column_words(part.value, table)}"
+        case Bin():
+            return f"{column_words(part.value, table)} from"
+        case Shifted():
+            return f"{part.unit} period"
+        case PeriodsApart():
+            return f"{part.end.unit}s later"
+        case Window(argument=None):
+            return "rows count" if part.function == "count" else "place"
+        case Window(argument=argument) if argument:
+            how = "earlier" if part.function == "lag" else "moving" if part.back else "running" if part.order else "all"
+            return f"{how} {column_words(argument, table)}"
         case Share():
-            return f"{_words(part.aggregate, table)} percent"
+            return f"{column_words(part.aggregate, table)} percent"
         case Series():
             return part.kind
         case Subquery() if part.query.select:
-            return _words(part.query.select[0], part.query.table)
+            return column_words(part.query.select[0], part.query.table)
     return ""

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from core.ir.query import Aggregate, Constant, During, Field, Matches, OneOf, Predicate, Query
-from core.ir.walk import conjuncts, paths, walk
+from core.ir.sources import queries_of
+from core.ir.walk import conjuncts, derived_tables, paths, walk
 from core.sql.english.names import capitalised, listing, thing, with_article
 from core.sql.english.outline import group_names, limiting, links, sorting, speaker_for, subject
 from core.sql.english.phrases import FUNCTIONS, Speaker
@@ -34,6 +35,7 @@ _ASPECTS = {
     "groups": Wording("for each {}", "for each {}", "not split by {}"),
     "limit": Wording("{}", "only {}", "all, not just {}"),
     "empty": Wording("", "including those with none", "leaving out those with none"),
+    "spine": Wording("", "including empty periods", "leaving out empty periods"),
     "order": Wording("sorted by {}", "sorted by {}", "not sorted by {}"),
     "distinct": Wording("", "without repeats", "with repeats"),
     "links": Wording("linked through {}", "linked through {}", "not linked through {}"),
@@ -151,6 +153,7 @@ def _outline(query: Query, other: Query, dropped: Sequence[Predicate] = ()) -> d
         "groups": groups,
         "limit": [] if query.limit is None else [limiting(query, speaker, is_named=True)],
         "empty": ["yes"] if query.keep_empty_groups else [],
+        "spine": ["yes"] if query.spine else [],
         "order": [sorting(key, speaker) for key in query.order_by],
         "distinct": ["yes"] if query.distinct else [],
         "links": [name for name in links(query) if name != subject(other)],
@@ -158,6 +161,10 @@ def _outline(query: Query, other: Query, dropped: Sequence[Predicate] = ()) -> d
 
 
 def _differences(best: Query, other: Query) -> Iterator[Difference]:
+    inner, other_inner = _inner_queries(best), _inner_queries(other)
+    if len(inner) == len(other_inner):
+        for pair in zip(inner, other_inner, strict=True):
+            yield from _differences(*pair) if pair[0] != pair[1] else ()
     if dropped := _dropped(best, other):
         yield _dropping(dropped, _speaker(best, other))
     before, after = _outline(best, other, dropped), _outline(other, best)
@@ -181,9 +188,13 @@ def _differences(best: Query, other: Query) -> Iterator[Difference]:
         yield Difference("the columns in another order", "", is_minor=True)
 
 
+def _inner_queries(query: Query) -> list[Query]:
+    return [inner for table in derived_tables(query) for inner in queries_of(table)]
+
+
 def _source(best: Query, other: Query) -> Difference | None:
     """What starting from another table does to the result."""
-    if best.table is other.table:
+    if best.table is other.table or (queries_of(best.table) and queries_of(other.table)):
         return None
     if not (other.distinct or other.group_by or has_aggregate(other)) and _reaches(other, best):
         return Difference(f"one row for each {thing(other.table)}", f"each {thing(best.table)}", is_minor=True)

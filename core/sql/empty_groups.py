@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from core.ir.query import Aggregate, Path, Predicate, Query, Step
+from core.ir.sources import Link
 from core.ir.walk import aggregated_paths, conjunction, conjuncts, map_paths, paths
 from core.sql.grain import common_prefix
 from core.sql.scope import prefixes
@@ -15,7 +16,7 @@ _RETURNING = -1  # the instance of a reversed step, which must not meet a step t
 def start_at_groups(query: Query) -> Query:
     """The same query from the table that is grouped, whose rows are the ones to keep."""
     shared = common_prefix([path for key in query.group_by for path in paths(key)])
-    while any(step.fans_out for step in shared):
+    while any(step.fans_out or isinstance(step.join, Link) for step in shared):
         shared = shared[:-1]
     if not shared:
         return query

@@ -9,6 +9,7 @@ from core.ir.query import Aggregate, Bucket, Field, Query, Rows, SortKey, Subque
 from core.ir.schema import Kind
 from core.ir.walk import paths, walk
 from core.sql.english.changes import movement
+from core.sql.english.composed import sources, spine_phrase, whole_source
 from core.sql.english.names import capitalised, listing, plural, row_name, thing
 from core.sql.english.outline import (
     extreme,
@@ -21,7 +22,7 @@ from core.sql.english.outline import (
     subject,
 )
 from core.sql.english.phrases import Speaker, applied
-from core.sql.kinds import has_aggregate, kind_of
+from core.sql.kinds import has_aggregate, is_one_row, kind_of
 
 
 def explain(query: Query) -> str:
@@ -32,9 +33,12 @@ def explain(query: Query) -> str:
 def describe(query: Query) -> str:
     """The explanation as a noun phrase."""
     speaker = speaker_for(query, describe)
-    phrase = _overall(query, speaker) if query.overall else _head(query, speaker)
+    whole = whole_source(query, describe)
+    phrase = whole or (_overall(query, speaker) if query.overall else _head(query, speaker))
     if query.where:
-        if phrase.endswith(subject(query)) and not query.group_by:
+        if whole:
+            phrase += f", keeping those where {speaker.condition(query.where)}"
+        elif phrase.endswith(subject(query)) and not query.group_by:
             phrase += f" {speaker.restriction(query.where)}"
         else:
             is_apart = bool(query.group_by) or any(
@@ -43,6 +47,7 @@ def describe(query: Query) -> str:
             phrase += f"{',' * is_apart} where {speaker.condition(query.where)}"
     if query.keep_empty_groups and query.group_by:
         phrase += ", including those with none"
+    phrase += spine_phrase(query)
     if query.having:
         phrase += f", only those whose {speaker.condition(query.having)}"
     if query.distinct and query.overall != "count":
@@ -58,7 +63,8 @@ def describe(query: Query) -> str:
         phrase += f", {'sorted' if query.limit is None else 'then sorted'} by {keys}"
     if passed := links(query):
         phrase += f", linked through {listing(passed)}"
-    return phrase
+    inner = sources(query, describe, but_own=bool(whole))
+    return f"{phrase}, worked out from {listing(inner)}" if inner else phrase
 
 
 def _needs_no_name(query: Query, key: SortKey) -> bool:
@@ -71,6 +77,8 @@ def _head(query: Query, speaker: Speaker) -> str:
     """What is shown, about which things, and in which groups."""
     if any(map(has_aggregate, query.select)):
         return _measures(query, speaker)
+    if is_one_row(query.table):
+        return speaker.names(query.select)
     shown, groups = [speaker.name(part) for part in query.select], group_names(query, speaker)
     if set(query.group_by) == set(query.select) and len(shown) == 1:
         return f"{_several(shown[0])} of {subject(query)}"

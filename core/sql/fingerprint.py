@@ -7,19 +7,36 @@ from collections.abc import Iterable
 from dataclasses import fields, is_dataclass
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 
 from core.ir.query import And, OneOf, Or, Query, Step
 from core.ir.schema import Column, Table
+from core.ir.sources import Derived, Link
 from core.ir.walk import conjuncts
 
 
 def fingerprint(query: Query) -> str:
     """Equal for queries that differ only in the order of conditions, listed values or group keys."""
-    return hashlib.blake2b(_spell(query).encode("utf-8", "backslashreplace"), digest_size=8).hexdigest()
+    return _digest(query)
+
+
+def _digest(part: object) -> str:
+    return hashlib.blake2b(_spell(part).encode("utf-8", "backslashreplace"), digest_size=8).hexdigest()
+
+
+@lru_cache(maxsize=64)  # each of its columns spells it again
+def _spell_table(table: Derived) -> str:
+    return _digest(table.recipe)
 
 
 def _spell(part: object) -> str:
     match part:
+        case Derived():
+            return _spell_table(part)
+        case Column(table=Derived() as table):
+            return f"{_spell_table(table)}.{table.columns.index(part)}"
+        case Step(join=Link(on=on)):
+            return f"{_spell(on)}>{_spell(part.table)}{part.instance}"
         case Column() | Table():
             return repr(part.id)
         case Step():

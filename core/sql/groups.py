@@ -2,30 +2,28 @@
 
 from __future__ import annotations
 
-from functools import reduce
-
 from sqlglot import exp
 
-from core.ir.query import Aggregate, Expression, Field, Query, Series, Share
-from core.ir.schema import Kind
+from core.ir.query import Aggregate, Expression, Field, Query, Window
 from core.ir.walk import Node, aggregated_paths, children, conjuncts, joined_paths, paths, walk
 from core.sql.branches import Branch, Grouped, Grouping, build, plan
 from core.sql.conditions import conditions
 from core.sql.context import ColumnNames, Context
+from core.sql.derived import union_all
 from core.sql.empty_groups import narrow_aggregates
 from core.sql.errors import UnsupportedQueryError
-from core.sql.kinds import has_aggregate, kind_of, varies
+from core.sql.kinds import has_aggregate, has_window, kind_of, varies
 from core.sql.scope import prefixes, required_by
-from core.sql.tree import Sql, add_where, all_of, arithmetic, call, group_by, over
+from core.sql.tree import Sql, add_where, all_of, call, group_by
 from core.sql.values import Values
 
 
 def groups(context: Context, query: Query) -> tuple[exp.Select, Values]:
     """A SELECT with one row for each group that passes `having`, and the writer of its columns."""
-    uses: list[Node] = [*query.select, *conjuncts(query.having), *query.order_by, *query.limit_per]
+    uses: list[Node] = [*query.select, *conjuncts(query.having), *query.order_by]
     nodes = [node for use in uses for node in _outside_aggregates(use)]
     aggregates = list(dict.fromkeys(node for node in nodes if isinstance(node, Aggregate)))
-    windows = list(dict.fromkeys(node for node in nodes if isinstance(node, Share | Series)))
+    windows = list(dict.fromkeys(node for node in nodes if isinstance(node, Window)))
     keys = _keys(query, uses)
     keyed = prefixes(path for key in keys for path in joined_paths(key))
     keeps_empty = query.keep_empty_groups and bool(keys)
@@ -52,30 +50,16 @@ def groups(context: Context, query: Query) -> tuple[exp.Select, Values]:
         )
         known[aggregate] = call("COALESCE", computed[written], 0) if empty_is_zero else computed[written]
     for window in windows:
-        known[window] = _across_groups(Values(context, None, known), window, keys)
+        known[window] = Values(context, None, known).stored(window)
 
     select = grouped.select
-    # Shares and series are of all the groups, and HAVING would drop some first.
+    # Windows are of all the groups, and HAVING would drop some first.
     if query.having and (windows or (query.order_by and not context.dialect.sorts_after_having)):
         select, known = _enclose(grouping, select, known)
         add_where(select, conditions(Values(context, None, known), conjuncts(query.having)))
     elif query.having:
         select.set("having", exp.Having(this=all_of(conditions(Values(context, None, known), conjuncts(query.having)))))
     return select, Values(context, None, known)
-
-
-def _across_groups(values: Values, window: Share | Series, keys: list[Expression]) -> Sql:
-    dialect, figure = values.dialect, values.numeric(window.aggregate)
-    if isinstance(window, Share):
-        # MySQL counts a lone group twice in a window.
-        return dialect.divide(arithmetic("*", 100.0, figure), over(call("SUM", figure)) if keys else figure)
-    others = [values.stored(key) for key in keys if key != window.period]
-    order = [dialect.ordered(values.comparable(window.period), descending=False)]
-    if window.kind == "running total":
-        return dialect.running_total(figure, others, order)
-    before = over(dialect.previous(figure), others, order)
-    change = arithmetic("-", figure, before)
-    return change if window.kind == "change" else dialect.divide(arithmetic("*", 100.0, change), before)
 
 
 def _outside_aggregates(node: Node) -> list[Node]:
@@ -92,7 +76,7 @@ def _keys(query: Query, uses: list[Node]) -> list[Expression]:
     def add(node: Node) -> None:
         if isinstance(node, Aggregate) or node in keys:
             return
-        if isinstance(node, Expression) and not has_aggregate(node):
+        if isinstance(node, Expression) and not has_aggregate(node) and not has_window(node):
             if any(isinstance(part, Field) and part not in keys for part in walk(node)):
                 keys.append(node)
         else:
@@ -115,19 +99,13 @@ def _merge(grouping: Grouping, branches: list[Branch]) -> Grouped:
     key_names, aggregate_names = [names.of(key) for key in grouping.keys], [names.of(each) for each in aggregates]
     for branch, part in zip(branches, built, strict=True):
         own = dict(zip(branch.aggregates, part.aggregates, strict=True))
-        row = [own[each] if each in own else context.dialect.null_like(_type_of(each)) for each in aggregates]
+        row = [own[each] if each in own else context.dialect.null_like(kind_of(each)) for each in aggregates]
         columns = zip([*part.keys, *row], key_names + aggregate_names, strict=True)
         part.select.set("expressions", [context.named(value, name) for value, name in columns])
-    selects: list[exp.Query] = [part.select for part in built]
-    stack = reduce(lambda left, right: exp.Union(this=left, expression=right, distinct=False), selects)
-    select, alias = context.derive(stack, "parts")
+    select, alias = context.derive(union_all([part.select for part in built]), "parts")
     keys = [context.column(alias, name) for name in key_names]
     group_by(select, keys)
     return Grouped(select, keys, [call("MAX", context.column(alias, name)) for name in aggregate_names])
-
-
-def _type_of(aggregate: Aggregate) -> str:
-    return {Kind.NUMBER: "number", Kind.TIME: "time"}.get(kind_of(aggregate), "text")
 
 
 def _enclose(

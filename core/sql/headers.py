@@ -9,22 +9,29 @@ from core.answer import ColumnRole
 from core.ir.query import (
     Aggregate,
     Arithmetic,
+    Bin,
+    Blank,
     Bucket,
     Case,
     Coalesce,
     Elapsed,
     Expression,
     Field,
+    PeriodsApart,
     Query,
     Rounded,
     Rows,
     Series,
     Share,
+    Shifted,
     Subquery,
+    Window,
 )
 from core.ir.schema import Kind
+from core.ir.sources import origins
 from core.ir.walk import paths
 from core.sql.english.changes import movement
+from core.sql.english.composed import window_header
 from core.sql.english.names import capitalised, column_name
 from core.sql.english.outline import is_identifier, speaker_for
 from core.sql.english.phrases import Speaker, applied, bucket_name, portion
@@ -51,7 +58,9 @@ def headers(query: Query) -> tuple[str, ...]:
         for moved in filter(None, map(movement, query.select))
         for side, when in moved.sides.items()
     }
-    short = [compared.get(part) or _short(speaker, part, has_other_tables) for part in query.select]
+    short = [
+        query.name_of(part) or compared.get(part) or _short(speaker, part, has_other_tables) for part in query.select
+    ]
     names = [
         name if short.count(name) == 1 else replace(speaker, about=None).name(part)
         for name, part in zip(short, query.select, strict=True)
@@ -68,6 +77,17 @@ def _short(speaker: Speaker, part: Expression, has_other_tables: bool) -> str:
     match part:
         case Aggregate() if part.over is not None:
             return _short(speaker, replace(part, over=None), has_other_tables)
+        case Field() if inner := _inner(part):
+            query, given = inner
+            return query.name_of(given) or _short(speaker_for(query, describe), given, has_other_tables)
+        case Window():
+            return window_header(part, _short(speaker, part.argument, has_other_tables) if part.argument else "")
+        case Bin():
+            return f"{_short(speaker, part.value, has_other_tables)} from"
+        case Shifted():
+            return part.unit
+        case PeriodsApart():
+            return f"{part.end.unit}s later"
         case Bucket():
             return bucket_name(part)
         case Rounded(value=value) | Coalesce(values=(value, *_)):
@@ -112,6 +132,12 @@ def _role(query: Query, part: Expression) -> ColumnRole:
             return _role(replace(query, group_by=()), part.argument)
         case Subquery():
             return roles(part.query)[0]
+        case Field() if inner := _inner(part):
+            return "label" if part in query.group_by and _role(*inner) == "measure" else _role(*inner)
+        case Window(argument=None) if part.function != "count":
+            return "label"
+        case Shifted():
+            return "time"
         case Field():
             words = split_identifier(part.column.name)
             if _holds_years(part, words):
@@ -119,6 +145,11 @@ def _role(query: Query, part: Expression) -> ColumnRole:
             if is_identifier(part) or (words and words[-1] in _CODE_WORDS and "per" not in words):
                 return "label"
     return "label" if part in query.group_by else "measure"
+
+
+def _inner(field: Field) -> tuple[Query, Expression] | None:
+    """What a derived table's column stands for."""
+    return next((each for each in origins(field.column) if not isinstance(each[1], Blank)), None)
 
 
 def _holds_years(field: Field, words: list[str]) -> bool:

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from core.ir.query import (
     Aggregate,
+    Blank,
     Bucket,
     Case,
     Coalesce,
@@ -16,9 +17,13 @@ from core.ir.query import (
     Field,
     Now,
     Query,
+    Rows,
+    Shifted,
     Subquery,
+    Window,
 )
-from core.ir.schema import Column, Kind
+from core.ir.schema import Column, Kind, Table
+from core.ir.sources import Derived, Stack, queries_of
 from core.ir.walk import Node, walk
 
 NUMBERED_BUCKETS = frozenset({"year", "hour", "weekday", "month_of_year"})
@@ -36,8 +41,13 @@ def kind_of(expression: Expression | DateParts) -> Kind:
             return Kind.TEXT
         case Bucket() if expression.unit not in NUMBERED_BUCKETS:
             return Kind.TIME
-        case Aggregate(function="min" | "max", argument=Field() | Bucket() | Coalesce() | Case() as argument):
-            return Kind.NUMBER if kind_of(argument) is Kind.BOOLEAN else kind_of(argument)
+        case Aggregate("min" | "max", argument) | Window("min" | "max" | "lag", argument):
+            kind = Kind.NUMBER if argument is None or isinstance(argument, Rows) else kind_of(argument)
+            return Kind.NUMBER if kind is Kind.BOOLEAN else kind
+        case Shifted():
+            return kind_of(expression.period)
+        case Blank():
+            return expression.kind
         case Subquery():
             return kind_of_result(expression.query)
         case Coalesce() | Case():
@@ -76,6 +86,25 @@ def has_aggregate(node: Node) -> bool:
     return any(isinstance(part, Aggregate) for part in walk(node))
 
 
+def has_window(node: Node) -> bool:
+    return any(isinstance(part, Window) for part in walk(node))
+
+
+def is_count(expression: Expression) -> bool:
+    """A count is never NULL."""
+    return isinstance(expression, Aggregate) and expression.function == "count"
+
+
+def is_one_row(table: Table) -> bool:
+    """A result that holds only totals."""
+    queries = queries_of(table) if isinstance(table, Derived) and not isinstance(table.recipe, Stack) else ()
+    return bool(queries) and all(any(map(has_aggregate, query.select)) and not query.group_by for query in queries)
+
+
+def is_grouped(query: Query) -> bool:
+    return bool(query.group_by or query.having) or any(map(has_aggregate, (*query.select, *query.order_by)))
+
+
 def varies(node: Node) -> bool:
     """Whether the value can differ from one row or group to the next."""
-    return any(isinstance(part, Field | Aggregate | Exists) for part in walk(node))
+    return any(isinstance(part, Field | Aggregate | Window | Exists) for part in walk(node))

@@ -10,7 +10,8 @@ from sqlglot import exp
 
 from core.ir.query import And, Exists, Field, Latest, Missing, Not, Or, Path, Predicate, Standing
 from core.ir.schema import Column, Kind, Table
-from core.ir.walk import joined_paths, paths
+from core.ir.sources import Derived, Link
+from core.ir.walk import joined_paths, map_paths, paths
 from core.sql.context import Context, unused
 from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import is_textual
@@ -47,6 +48,7 @@ class Source:
     scope: Scope
     optional: bool  # left-joined, so its row may be absent
     inner: Scope | None = None  # where the table is read through a SELECT, which gains each column that is used
+    names: tuple[str, ...] = ()  # what a derived table's SELECT calls its columns
 
 
 class Scope:
@@ -106,6 +108,8 @@ class Scope:
         source = self.source(path)
         if column.table is not source.table:
             raise UnsupportedQueryError(f"the path to {column.id} ends at {source.table.id}")
+        if source.names:
+            return self.context.column(source.alias, source.names[source.table.columns.index(column)])
         if source.inner is not None:
             if column.name not in source.inner.select.named_selects:
                 source.inner.select.append(
@@ -128,6 +132,10 @@ class Scope:
     def link(self, path: Path) -> list[Sql]:
         """The equalities of the path's last step."""
         step = path[-1]
+        if isinstance(step.join, Link):
+            values = self.context.writers.values(self.context, self)
+            on = [values.stored(map_paths(part, lambda end: path[:-1] + end)) for part in step.join.on]
+            return [compare("=", self.column(path, key), value) for key, value in zip(step.target, on, strict=False)]
         return [
             compare("=", self.join_key(path, target, source), self.join_key(path[:-1], source, target))
             for source, target in zip(step.source, step.target, strict=True)
@@ -145,6 +153,10 @@ class Scope:
     def _open(self, path: Path, table: Table, optional: bool) -> tuple[Sql, list[Sql]]:
         """The table for a FROM clause, and the standing conditions on its rows."""
         context, keeps = self.context, [each.keep for each in self.standing if each.path == path]
+        if isinstance(table, Derived):
+            result, alias = context.writers.derived(context, table.recipe), context.alias_for(table)
+            self._sources[path] = Source(alias, table, self, optional, names=tuple(result.named_selects))
+            return context.enclosed(result, alias), []
         latest = [keep for keep in keeps if isinstance(keep, Latest)]
         tests = [keep for keep in keeps if not isinstance(keep, Latest)]
         joining = [test for test in tests if any(paths(test))]

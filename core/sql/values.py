@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import datetime
 
 from sqlglot import exp
@@ -12,6 +11,8 @@ from core.ir.query import (
     SECONDS,
     Absolute,
     Arithmetic,
+    Bin,
+    Blank,
     Bucket,
     Case,
     Coalesce,
@@ -20,9 +21,12 @@ from core.ir.query import (
     Elapsed,
     Expression,
     Field,
+    PeriodsApart,
     Rounded,
     Scalar,
+    Shifted,
     Subquery,
+    Window,
 )
 from core.ir.schema import Column, Kind
 from core.sql.context import Context
@@ -30,8 +34,18 @@ from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import is_textual, kind_of
 from core.sql.local_time import bucket_of, stored_time, wall_clock
 from core.sql.scope import Scope
-from core.sql.tree import Sql, all_of, arithmetic, call, case, compare, is_null, number
+from core.sql.tree import Sql, arithmetic, call, case, compare, is_null, number
+from core.sql.windows import window
 
+_EXACT_DIGITS = 9
+_IN_DAYS_OR_MONTHS = {
+    "day": ("day", 1),
+    "week": ("day", 7),
+    "month": ("month", 1),
+    "quarter": ("month", 3),
+    "year": ("month", 12),
+}
+_PARTS = ("year", "month_of_year")
 _TRUE_WORDS = frozenset({"1", "t", "true", "y", "yes", "on"})
 _FALSE_WORDS = frozenset({"0", "f", "false", "n", "no", "off"})
 
@@ -73,8 +87,16 @@ class Values:
                 return self.dialect.round(self.numeric(expression.value), expression.digits)
             case Absolute():
                 return call("ABS", self.numeric(expression.value))
-            case Subquery() if expression.own_group:
-                return self._of_own_group(expression)
+            case Bin():
+                return self._bin(expression)
+            case Blank():
+                return self.dialect.null_like(expression.kind)
+            case Shifted():
+                return self._shifted(expression)
+            case PeriodsApart():
+                return self._periods_apart(expression)
+            case Window():
+                return window(self, expression)
             case Subquery():
                 return exp.Subquery(this=self.context.nested(expression.query, "value"))
         raise UnsupportedQueryError("an aggregate cannot stand in a condition on rows or inside another aggregate")
@@ -185,18 +207,38 @@ class Values:
             written = call("NULLIF", written, self.literal(placeholder))
         return written
 
-    def _of_own_group(self, subquery: Subquery) -> Sql:
-        """A join to all the groups: a correlated subquery would read the table once for each row."""
-        if self.scope is None:
-            raise UnsupportedQueryError("only a row has a group of its own")
-        query = subquery.query
-        groups = self.context.nested(replace(query, select=(query.select[0], *query.group_by)), "table")
-        alias = self.context.alias("own_group")
-        figure, *keys = (self.context.column(alias, column.alias_or_name) for column in groups.selects)
-        same = [compare("=", key, self.stored(own)) for key, own in zip(keys, subquery.own_group, strict=True)]
-        table = exp.Subquery(this=groups, alias=exp.TableAlias(this=self.dialect.identifier(alias)))
-        self.scope.select.append("joins", exp.Join(this=table, on=all_of(same), side="LEFT"))
-        return figure
+    def _bin(self, band: Bin) -> Sql:
+        if not band.width > 0:
+            raise UnsupportedQueryError(f"a range cannot be {band.width} wide")
+        widths = self.dialect.divide(self.numeric(band.value), number(band.width))
+        if isinstance(band.width, int):
+            return arithmetic("*", self.dialect.signed_floor(widths), band.width)
+        # In floating point, 0.3 / 0.1 is a little under 3.
+        start = arithmetic("*", self.dialect.signed_floor(self.dialect.round(widths, _EXACT_DIGITS)), band.width)
+        return self.dialect.round(start, _EXACT_DIGITS)
+
+    def _shifted(self, shifted: Shifted) -> Sql:
+        count = self.numeric(shifted.count)
+        if kind_of(shifted.period) is Kind.NUMBER:
+            return arithmetic("+", self.numeric(shifted.period), count)
+        unit, times = _IN_DAYS_OR_MONTHS[shifted.unit]
+        moved = self.dialect.later(
+            unit, self.time(shifted.period), arithmetic("*", times, count) if times > 1 else count
+        )
+        return self.dialect.truncate("day", moved)
+
+    def _periods_apart(self, apart: PeriodsApart) -> Sql:
+        if apart.start.unit != apart.end.unit or apart.end.unit not in _IN_DAYS_OR_MONTHS:
+            raise UnsupportedQueryError("periods are counted in one calendar unit")
+        start, end, dialect = self.stored(apart.start), self.stored(apart.end), self.dialect
+        if apart.end.unit == "year":
+            return arithmetic("-", end, start)
+        unit, times = _IN_DAYS_OR_MONTHS[apart.end.unit]
+        if unit == "day":
+            return dialect.as_integer(dialect.round(dialect.elapsed(apart.end.unit, start, end), 0))
+        years, months = (arithmetic("-", *(dialect.time_part(part, side) for side in (end, start))) for part in _PARTS)
+        between = arithmetic("+", arithmetic("*", 12, years), months)
+        return dialect.as_integer(dialect.divide(between, number(times))) if times > 1 else between
 
     def _date(self, year: Field, month: Field | None, day: Field | None) -> Sql:
         date = self.dialect.make_date(*(self.numeric(part) if part else number(1) for part in (year, month, day)))

@@ -33,6 +33,7 @@ from core.ir.query import (
     Subquery,
     When,
 )
+from tests.conformance.composed import COMPOSED
 from tests.conformance.shop import (
     TIME_FORMATS,
     customers,
@@ -342,4 +343,4 @@ CALCULATED = {
         customers, (Rounded(Aggregate("avg", age), 2), Absolute(Arithmetic("-", count(), total(age))))
     ),
 }
-CASES = FILTERS | JOINED | AGGREGATES | ORDERED | TIMES | CALCULATED
+CASES = FILTERS | JOINED | AGGREGATES | ORDERED | TIMES | CALCULATED | COMPOSED

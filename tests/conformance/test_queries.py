@@ -13,6 +13,7 @@ from tests.conformance import shop
 from tests.conformance.cases import CASES
 from tests.conformance.rows import canonical
 from tests.sql import naive, text_fixtures
+from tests.sql.random_composed import composed
 from tests.sql.random_queries import RandomQueries
 
 ROWS = text_fixtures.read(Path(__file__).with_name("rows.txt"))
@@ -39,9 +40,12 @@ def test_rows(warehouse, name):
     assert canonical(warehouse.run(sql).rows, is_ordered(query)) == canonical(expected, is_ordered(query)), sql
 
 
-def test_random_queries_agree_with_a_naive_evaluator(database, warehouse):
+@pytest.mark.parametrize(
+    "generate", [lambda seeded: RandomQueries(seeded).query(), composed], ids=["plain", "composed"]
+)
+def test_random_queries_agree_with_a_naive_evaluator(database, warehouse, generate):
     for seed in range(RANDOM_QUERIES.get(database.engine, 80)):
-        query = RandomQueries(random.Random(seed)).query()
+        query = generate(random.Random(seed))
         sql, ordered = render(query, warehouse.dialect), is_ordered(query)
         if "EXISTS(" in sql and database.engine in ("clickhouse", "spark"):
             continue  # they refuse some correlated subqueries; docs/sql.md says which

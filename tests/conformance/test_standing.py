@@ -17,6 +17,7 @@ from tests.conformance import shop
 from tests.conformance.rows import canonical
 from tests.conformance.test_queries import is_ordered
 from tests.sql import naive
+from tests.sql.random_composed import composed
 from tests.sql.random_queries import RandomQueries
 
 BASIS = Basis(Source.INFERENCE, "for the test")
@@ -65,7 +66,7 @@ def test_random_queries_see_only_the_rows_that_count(database, model):
         database.create_table(table.name, types, list(loaded(table)))
     with Warehouse(WarehouseConfig(url=database.url, max_rows=10_000, timeout_seconds=300)) as warehouse:
         for seed in range(QUERIES.get(database.engine, 50)):
-            query = RandomQueries(random.Random(seed)).query()
+            query = composed(random.Random(seed)) if seed % 2 else RandomQueries(random.Random(seed)).query()
             sql, ordered = render(settle(query, model).query, warehouse.dialect), is_ordered(query)
             if "EXISTS(" in sql and database.engine in ("clickhouse", "spark"):
                 continue

@@ -1,16 +1,22 @@
 """What a query means, worked out row by row in Python, with none of the renderer's planning."""
 
+import math
 import operator
 import statistics
-from datetime import date, datetime, timedelta
-from decimal import Decimal
-from functools import cmp_to_key
+from dataclasses import replace
+from datetime import date, datetime
+from decimal import ROUND_HALF_UP, Decimal
+from functools import cache, cmp_to_key
 
 from core.ir.query import (
+    Absolute,
     Aggregate,
     And,
     Arithmetic,
+    Bin,
     Bucket,
+    Case,
+    Coalesce,
     Compare,
     Constant,
     During,
@@ -21,13 +27,21 @@ from core.ir.query import (
     Not,
     OneOf,
     Or,
+    PeriodsApart,
+    Query,
+    Rounded,
     Rows,
+    Series,
     Share,
+    Shifted,
     SortKey,
     Subquery,
+    Window,
 )
-from core.ir.walk import aggregated_paths, conjuncts, paths, walk
+from core.ir.sources import Derived, Link, Stack
+from core.ir.walk import aggregated_paths, conjuncts, joined_paths, paths, walk
 from tests.conformance.shop import ROWS
+from tests.sql.naive_series import across, calendar, percentile, period_number, shifted, start_of
 
 OPERATORS = {
     "=": operator.eq,
@@ -55,13 +69,49 @@ TABLES = {
 }
 
 
+@cache
+def rows_of(table):
+    if not isinstance(table, Derived):
+        return TABLES[table]
+    recipe = table.recipe
+    if isinstance(recipe, Query):
+        rows = evaluate(recipe)
+    elif isinstance(recipe, Stack):
+        rows = [row for query in recipe.queries for row in evaluate(query)]
+    else:
+        rows = side_by_side(recipe.queries)
+    return [dict(zip(table.columns, row, strict=True)) for row in rows]
+
+
+def side_by_side(queries):
+    """Each query selects its keys first."""
+    width = len(queries[0].group_by)
+    found = [{row[:width]: row[width:] for row in evaluate(query)} for query in queries]
+    rows = []
+    for key in dict.fromkeys(key for groups in found for key in groups):
+        row = list(key)
+        for query, groups in zip(queries, found, strict=True):
+            figures = query.select[width:]
+            row += map(or_zero, figures, groups.get(key, [None] * len(figures)))
+        rows.append(row)
+    return rows
+
+
+def or_zero(aggregate, figure):
+    return figure or 0 if aggregate.function in ("count", "sum") else figure
+
+
 def beginnings(ends):
     return list(dict.fromkeys(path[:length] for path in ends for length in range(1, len(path) + 1)))
 
 
 def along(row, step):
-    key = [row[column] for column in step.source] if row else [None]
-    return [] if None in key else [other for other in TABLES[step.table] if [other[c] for c in step.target] == key]
+    if not row:
+        return []
+    is_link = isinstance(step.join, Link)
+    key = [value(part, {(): row}) for part in step.join.on] if is_link else [row[column] for column in step.source]
+    targets = step.target[: len(key)]
+    return [] if None in key else [other for other in rows_of(step.table) if [other[c] for c in targets] == key]
 
 
 def extend(bindings, ends, optional=False):
@@ -78,19 +128,42 @@ def extend(bindings, ends, optional=False):
 def value(expression, binding, known=None):
     if known and expression in known:
         return known[expression]
+    if isinstance(expression, Window):
+        return binding[expression]
     match expression:
         case Field(path, column):
             return binding[path] and binding[path][column]
         case Constant(constant):
             return constant
+        case Subquery(query, own_group) if own_group:
+            key = tuple(value(part, binding) for part in own_group)
+            groups = evaluate(replace(query, select=(query.select[0], *query.group_by)))
+            return next((row[0] for row in groups if row[1:] == key and None not in key), None)
         case Subquery(query):
             return next((row[0] for row in evaluate(query)), None)
         case Arithmetic(symbol, left, right):
             sides = [value(side, binding, known) for side in (left, right)]
             return None if None in sides else OPERATORS[symbol](*sides)
         case Bucket(unit, time) if moment := value(time, binding, known):
-            day = datetime(moment.year, moment.month, moment.day)
-            return {"year": day.year, "month": day.replace(day=1), "week": day - timedelta(day.weekday())}[unit]
+            return start_of(unit, moment)
+        case Shifted(period, unit, count) if start := value(period, binding, known):
+            return shifted(start, unit, value(count, binding, known))
+        case PeriodsApart(start, end):
+            sides = [value(side, binding, known) for side in (start, end)]
+            return None if None in sides else period_number(end.unit, sides[1]) - period_number(end.unit, sides[0])
+        case Coalesce(values):
+            return next((found for each in values if (found := value(each, binding, known)) is not None), None)
+        case Case(whens, otherwise):
+            chosen = next((when.value for when in whens if holds(when.condition, binding, known)), otherwise)
+            return chosen and value(chosen, binding, known)
+        case Rounded(inner) | Absolute(inner) | Bin(inner) if (found := value(inner, binding, known)) is not None:
+            if isinstance(expression, Rounded):
+                return float(Decimal(str(found)).quantize(Decimal(1).scaleb(-expression.digits), ROUND_HALF_UP))
+            return (
+                abs(found)
+                if isinstance(expression, Absolute)
+                else math.floor(found / expression.width) * expression.width
+            )
 
 
 def some(verdicts):
@@ -145,14 +218,18 @@ def compare(predicate, binding, known):
             return None if found is None else found in options
         case During(time, start, end):
             found = value(time, binding, known)
+            if not (start or end):
+                return found is not None
             return None if found is None else (start or found) <= found < (end or datetime.max)
         case InQuery(expression, query):
             found, among = value(expression, binding, known), {row[0] for row in evaluate(query)} - {None}
             return None if found is None and among else found in among
 
 
-def reduce(function, values):
+def reduce(function, values, fraction=0.5):
     values = [each for each in values if each is not None]
+    if values and fraction != 0.5:
+        return percentile(values, fraction)
     return len(values) if function == "count" else FUNCTIONS[function](values) if values else None
 
 
@@ -162,7 +239,8 @@ def fanning(ends):
 
 def aggregate_by_group(query, aggregate, aggregates):
     """Each group's value, and the to-many paths that were joined for it."""
-    keyed = [path for key in query.group_by for path in paths(key)]
+    keyed = [path for key in query.group_by for path in joined_paths(key)]
+    needed = [path for key in query.group_by for path in joined_paths(key, strictly=True)]
     own = aggregated_paths(aggregate) if aggregate else []
     on_rows, on_aggregate = conjuncts(query.where), conjuncts(aggregate and aggregate.where)
     all_aggregated = fanning(path for each in aggregates for path in aggregated_paths(each))
@@ -170,12 +248,12 @@ def aggregate_by_group(query, aggregate, aggregates):
         many = all_aggregated - fanning(keyed)
         on_aggregate += [part for part in on_rows if fanning(paths(part)) & many & fanning(own)]
         on_rows = [part for part in on_rows if not fanning(paths(part)) & many]
-        inner = keyed
+        inner = needed
     else:
-        common = [p for p in beginnings(own) if all(p in beginnings(aggregated_paths(each)) for each in aggregates)]
-        inner = keyed + common + list(fanning(own))
+        common = [p for p in beginnings(own) if all(p in beginnings(joined_paths(each, True)) for each in aggregates)]
+        inner = needed + common + list(fanning(own))
     filtered = list(fanning(paths(And(tuple(on_rows)))) & all_aggregated)
-    bindings = extend(extend([{(): row} for row in TABLES[query.table]], inner), own + filtered, optional=True)
+    bindings = extend(extend([{(): row} for row in rows_of(query.table)], inner), keyed + own + filtered, optional=True)
     groups = {} if query.group_by else {(): {}}
     for binding in bindings:
         if holds(And(tuple(on_rows)), binding):
@@ -184,7 +262,10 @@ def aggregate_by_group(query, aggregate, aggregates):
                 which = tuple(id(binding[path]) for path in own)
                 rows[which] = which if isinstance(aggregate.argument, Rows) else value(aggregate.argument, binding)
     gather = set if aggregate and aggregate.distinct else list
-    values = {key: aggregate and reduce(aggregate.function, gather(rows.values())) for key, rows in groups.items()}
+    values = {
+        key: aggregate and reduce(aggregate.function, gather(rows.values()), aggregate.fraction)
+        for key, rows in groups.items()
+    }
     return values, frozenset(fanning(keyed + own + filtered))
 
 
@@ -201,6 +282,16 @@ def group_rows(query, uses):
             if each.function == "count" or (each.function == "sum" and (has_gaps or each.where)):
                 known[each] = known[each] or 0
         groups.append(known)
+    if query.spine:
+        empty = {each: or_zero(each, None) for each in aggregates}
+        by_key = {tuple(known[key] for key in query.group_by): known for known in groups}
+        groups = [
+            by_key.get(key) or dict(zip(query.group_by, key, strict=True)) | empty for key in calendar(query, by_key)
+        ]
+        groups = [known | {each: or_zero(each, known[each]) for each in aggregates} for known in groups]
+    for window in (node for node in nodes if isinstance(node, Window | Series)):
+        figures = across(window, groups, lambda part, known: value(part, {}, known), reduce, query.group_by)
+        groups = [known | {window: figure} for known, figure in zip(groups, figures, strict=True)]
     for share in (node for node in nodes if isinstance(node, Share)):
         whole = reduce("sum", [known[share.aggregate] for known in groups])
         for known in groups:
@@ -217,8 +308,14 @@ def evaluate(query):
     if query.group_by or any(isinstance(node, Aggregate) for use in uses for node in walk(use)):
         table = group_rows(query, uses)
     else:
-        bindings = extend([{(): row} for row in TABLES[query.table]], [path for use in uses for path in paths(use)])
-        table = [[value(use, binding) for use in uses] for binding in bindings if holds(query.where, binding)]
+        bindings = [{(): row} for row in rows_of(query.table)]
+        for strictly in (True, False):
+            bindings = extend(bindings, [path for use in uses for path in joined_paths(use, strictly)], not strictly)
+        bindings = [binding for binding in bindings if holds(query.where, binding)]
+        for window in (node for use in uses for node in walk(use) if isinstance(node, Window)):
+            figures = across(window, bindings, value, reduce)
+            bindings = [binding | {window: figure} for binding, figure in zip(bindings, figures, strict=True)]
+        table = [[value(use, binding) for use in uses] for binding in bindings]
     rows = [(tuple(row[:width]), tuple(row[width:])) for row in table]
     if query.distinct:
         repeats = {}

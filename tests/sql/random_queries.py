@@ -28,7 +28,7 @@ from core.ir.query import (
 from core.ir.schema import Kind
 from core.ir.walk import paths
 from tests.conformance import shop
-from tests.sql.naive import TABLES
+from tests.sql.naive import rows_of
 
 STEPS = [Step(join, to_parent) for join in shop.JOINS for to_parent in (True, False)]
 ROOTS = [shop.staff, shop.customers, shop.customers, shop.orders, shop.orders, shop.products, shop.lines]
@@ -46,9 +46,9 @@ def _determines(fine, coarse):
 
 
 class RandomQueries:
-    def __init__(self, random, nested=False):
-        self.random, self.nested = random, nested
-        self.table = random.choice(ROOTS)
+    def __init__(self, random, nested=False, roots=ROOTS, steps=STEPS):
+        self.random, self.nested, self.steps = random, nested, steps
+        self.table = random.choice(roots)
         # A few paths serve the whole query, so that its clauses often meet on the same rows.
         ends = [self.walk() for _ in range(3)]
         self.paths = [(), *(path[:length] for path in ends for length in range(len(path) + 1))]
@@ -56,7 +56,7 @@ class RandomQueries:
     def walk(self):
         path, table = (), self.table
         for _ in range(self.random.choice([1, 1, 2, 2, 3])):
-            step = self.random.choice([step for step in STEPS if step.source[0].table is table])
+            step = self.random.choice([step for step in self.steps if step.source[0].table is table])
             path, table = (*path, step), step.table
         return path
 
@@ -72,7 +72,7 @@ class RandomQueries:
                 return Field(path, column)
 
     def stored(self, field):
-        return self.random.choice([row[field.column] for row in TABLES[field.column.table] if row[field.column]])
+        return self.random.choice([row[field.column] for row in rows_of(field.column.table) if row[field.column]])
 
     def comparison(self):
         field, roll = self.field(), self.random.random()

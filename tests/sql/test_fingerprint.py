@@ -1,10 +1,14 @@
+import random
 from dataclasses import replace
 from decimal import Decimal
+from pathlib import Path
 
 from core.ir.query import And, Query
 from core.sql.fingerprint import fingerprint
 from tests.conformance.cases import CASES, age, check, city, customers_where, equals, name
 from tests.conformance.shop import field, staff, to_manager, to_reports
+from tests.sql import text_fixtures
+from tests.sql.random_queries import RandomQueries
 
 
 def test_stored_fingerprints_stay_valid():
@@ -13,6 +17,14 @@ def test_stored_fingerprints_stay_valid():
         "821af4ec47294d38",
         "be6d5ae1e15cb947",
     ]
+
+
+def test_keys_that_the_first_release_wrote_stay_valid():
+    written = text_fixtures.read(Path(__file__).with_name("fixtures") / "released_keys.txt")
+    for key, case in (line.split(" ", 1) for line in written["cases"].splitlines()):
+        assert fingerprint(CASES[case]) == key, case
+    for key, seed in (line.split() for line in written["random"].splitlines()):
+        assert fingerprint(RandomQueries(random.Random(int(seed))).query()) == key, seed
 
 
 def test_different_queries_differ():

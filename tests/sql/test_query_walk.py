@@ -1,6 +1,7 @@
 from core.ir.query import And, Field
 from core.ir.walk import conjunction, conjuncts, map_paths, paths, walk
 from tests.conformance.cases import CASES, age, large_order, order_paid
+from tests.conformance.composed import COMPOSED, buyer
 from tests.conformance.shop import to_customer
 
 
@@ -10,8 +11,14 @@ def test_walk_enters_independent_queries_only_when_asked():
     assert list(walk(query, subqueries=True)).count(age) == 2
 
 
+def test_walk_enters_derived_tables_only_when_asked():
+    query = CASES["an aggregate of an aggregate"]
+    assert buyer not in walk(query)
+    assert buyer in walk(query, subqueries=True)
+
+
 def test_walk_misses_no_field():
-    for query in CASES.values():
+    for query in (query for name, query in CASES.items() if name not in COMPOSED):
         assert sum(isinstance(node, Field) for node in walk(query, subqueries=True)) == repr(query).count("Field(")
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from core.ir.query import Compare, Constant, During, Field, InQuery, Latest, Matches, Missing, Not, OneOf, Path, Query
 from core.ir.schema import Kind
+from core.ir.sources import queries_of
 from core.ir.walk import Node, children, conjuncts, map_paths, walk
 from core.semantics.model import Exclusion, Role, RowRule, SemanticModel
 
@@ -28,6 +29,8 @@ class Mentions:
 
     def lifts(self, rule: RowRule, path: Path | None) -> bool:
         """For the table at `path`, or wherever it occurs."""
+        if any(inner.lifts(rule, None) for inner in self._inner):
+            return True  # a result about deleted rows is joined to those rows
         if isinstance(rule.keep, Latest):
             # A question about when things changed needs their history. No question needs a loader's copies.
             when = Field((), rule.keep.by)
@@ -43,6 +46,10 @@ class Mentions:
             return bool(tests) or is_grouped or any(_is(field, own, path) for field in self._shown)
         # A status or a name also says other things: "not paid" does not ask for drafts.
         return (is_grouped and role is Role.CATEGORY) or any(_may_ask_for_others(test, keep, own) for test in tests)
+
+    @cached_property
+    def _inner(self) -> list[Mentions]:
+        return [Mentions(query, self._model) for query in queries_of(self._query.table)]
 
     @cached_property
     def _tests(self) -> list[_Test]:

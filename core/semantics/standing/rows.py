@@ -40,7 +40,7 @@ class RowFilters:
     def _keeps(self, query: Query, path: Path, mentions: Mentions) -> Iterator[Predicate | Latest]:
         table = table_at(query.table, path)
         for rule in self._rules(table, path, mentions):
-            if rule.exclusion is not Exclusion.OLD_VERSION or not is_pointed_at(query, path):
+            if not _is_history(rule, query, path):
                 yield self._use(table, rule)
         whole = self._whole(table)
         if whole and not _meets_whole(query, path, whole):
@@ -75,7 +75,11 @@ class RowFilters:
         table, up = whole.parent[0].table, Step(whole, True)
         if table in seen or table not in self._model.entities:
             return
-        rules = [rule for rule in self._model.entities[table].rules if not self._is_lifted(table, rule, None, mentions)]
+        rules = [
+            rule
+            for rule in self._model.entities[table].rules
+            if not rule.spares_history and not self._is_lifted(table, rule, None, mentions)
+        ]
         above = self._whole(table)
         inherited = list(self._of_whole(above, (*line, up), mentions, seen | {table})) if above else []
         if not inherited and not any(rule.exclusion in _PASSED_TO_LINES for rule in rules):
@@ -97,6 +101,19 @@ class RowFilters:
         if (table, rule) not in self.applied:
             self.applied.append((table, rule))
         return rule.keep
+
+
+def _is_history(rule: RowRule, query: Query, path: Path) -> bool:
+    """Whether other rows point at those which the rule would leave out, and still count."""
+    if rule.exclusion is Exclusion.OLD_VERSION:
+        return is_pointed_at(query, path)
+    if not rule.spares_history:
+        return False
+    if path and path[-1].to_parent:
+        return True
+    # "Sales by product" means the same from either end, unless it lists the products that have none.
+    below = [end for end in prefixes(joined_paths(replace(query, where=None), True)) if end[:-1] == path]
+    return not query.keep_empty_groups and any(end[-1].fans_out for end in below)
 
 
 def _visits(query: Query) -> list[Path]:

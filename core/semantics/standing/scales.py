@@ -33,6 +33,7 @@ from core.ir.schema import Column
 from core.ir.walk import Node, map_children, walk
 from core.semantics.model import Attribute, SemanticModel
 from core.semantics.standing.written import written_in
+from core.sql.compose import map_links
 
 _ONE = Fraction(1)
 
@@ -57,7 +58,10 @@ class Scaler:
 
     def apply(self, query: Query) -> Query:
         """For this query alone: those inside it give spoken numbers once they have been scaled themselves."""
-        if self._as_stored or all(self._scale(node.column) == 1 for node in walk(query) if isinstance(node, Field)):
+        if self._as_stored:
+            return query
+        query = map_links(query, self._spoken)
+        if all(self._scale(node.column) == 1 for node in walk(query) if isinstance(node, Field)):
             return query
         return map_children(query, self._spoken)
 

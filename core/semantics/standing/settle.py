@@ -10,12 +10,12 @@ from typing import NamedTuple
 from core.ir.clock import bind_clock
 from core.ir.query import Latest, Query
 from core.ir.schema import Table
-from core.ir.walk import map_queries
 from core.semantics.model import Exclusion, RowRule, SemanticModel
 from core.semantics.standing.asked import asked_for, wants_stored_units
 from core.semantics.standing.phrases import rows_left_out, stored_units
 from core.semantics.standing.rows import RowFilters
 from core.semantics.standing.scales import Scaler
+from core.sql.compose import map_queries
 
 
 class Settled(NamedTuple):
@@ -45,8 +45,11 @@ def settle(
     applied = tuple(filters.applied)
     return Settled(
         query,
-        (*rows_left_out(model, applied), *stored_units(scaler.scaled)),
-        tuple((table, rule) for table, rule in applied if not rule.basis.certain),
+        (
+            *rows_left_out(model, [(table, rule) for table, rule in applied if not rule.is_idle]),
+            *stored_units(scaler.scaled),
+        ),
+        tuple((table, rule) for table, rule in applied if not (rule.basis.certain or rule.is_idle)),
         as_stored,
     )
 

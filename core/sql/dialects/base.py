@@ -11,10 +11,10 @@ import sqlglot
 from sqlglot import exp
 
 from core.ir.query import SECONDS
-from core.ir.schema import Column
+from core.ir.schema import Column, Kind
 from core.sql.errors import UnsupportedQueryError
 from core.sql.reserved import reserved_words
-from core.sql.tree import Sql, arithmetic, before_operator, call, cast, extract, keyword, number, operand, over, text
+from core.sql.tree import Sql, arithmetic, before_operator, call, cast, extract, keyword, number, operand, text
 
 DECIMAL_PATTERN = "^ *[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)? *$"
 JAVA_TIME_CODES = {
@@ -76,6 +76,7 @@ class Dialect(ABC):
     reads_table_names_as_rows = False  # `FROM shade WHERE shade = 'teal'` compares the whole row
     sorts_by_alias = True
     sorts_after_having = True
+    windows_sort_nulls_last = True
     reads_unknown_names_as_text = False
     generator_edits_tree = True
 
@@ -117,8 +118,8 @@ class Dialect(ABC):
         written = iso(value)
         return exp.Tag(this=text(written), prefix="TIMESTAMP " if " " in written else "DATE ", postfix="")
 
-    def null_like(self, example: str) -> Sql:
-        """A NULL that a UNION can put beside a "number", a "time" or a "text"."""
+    def null_like(self, kind: Kind) -> Sql:
+        """A NULL that a UNION can put beside a value of that kind."""
         return exp.Null()
 
     # Text
@@ -186,12 +187,16 @@ class Dialect(ABC):
         value = cast(value, self.rounding_type) if self.rounding_type else value
         return call("ROUND", value, digits) if digits else call("ROUND", value)
 
-    def previous(self, value: Sql) -> Sql:
-        """In a window, the value of the row before; NULL for the first."""
-        return call("LAG", value)
+    def signed_floor(self, value: Sql) -> Sql:
+        return self.floor(value)
 
-    def running_total(self, value: Sql, partition: list[Sql], order: list[Sql]) -> Sql:
-        return over(call("SUM", value), partition, order)
+    def previous(self, value: Sql, back: int) -> Sql:
+        """In a window, the value `back` rows before; NULL if there is none."""
+        return call("LAG", value) if back == 1 else call("LAG", value, back)
+
+    def percentile(self, value: Sql, fraction: float) -> Sql:
+        order = exp.Order(expressions=[self.ordered(self.as_float(value), descending=False, nullable=False)])
+        return exp.WithinGroup(this=call("PERCENTILE_CONT", fraction), expression=order)
 
     def median(self, value: Sql) -> Sql:
         return call("MEDIAN", self.as_float(value))
@@ -229,7 +234,7 @@ class Dialect(ABC):
         return call("TIMEZONE", zone, instant)
 
     def later(self, unit: str, value: Sql, count: Sql) -> Sql:
-        """A time plus a number of minutes or days."""
+        """A time plus a number of minutes, days or months."""
         return arithmetic("+", value, arithmetic("*", count, keyword(f"INTERVAL '1' {unit.upper()}")))
 
     @abstractmethod

@@ -6,7 +6,7 @@ from sqlglot import exp
 
 from core.ir.schema import Column
 from core.sql.dialects.base import Dialect, iso
-from core.sql.tree import Sql, arithmetic, call, cast, extract, is_null, keyword, text
+from core.sql.tree import Sql, arithmetic, call, cast, extract, keyword, text
 
 
 class BigQuery(Dialect):
@@ -14,6 +14,7 @@ class BigQuery(Dialect):
     float_type = "FLOAT64"
     like_escape = "\\"
     has_median = False
+    windows_sort_nulls_last = False
     has_row_values = False
     groups_by_expressions = False
     reads_table_names_as_rows = True
@@ -29,11 +30,6 @@ class BigQuery(Dialect):
 
     def as_integer(self, value: Sql) -> Sql:
         return value if isinstance(value, exp.Literal) else cast(value, "INT64")
-
-    def running_total(self, value: Sql, partition: list[Sql], order: list[Sql]) -> Sql:
-        # The frame of a running sum refuses NULLS LAST.
-        keys = [part for key in order for part in (is_null(key.this), key.this)]
-        return super().running_total(value, partition, [self.ordered(key, False, nullable=False) for key in keys])
 
     def parse_iso(self, value: Sql) -> Sql:
         return call("DATETIME", cast(value, "TIMESTAMP", "SAFE_CAST"))

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from sqlglot import exp
 
+from core.ir.query import MIDDLE
 from core.ir.schema import Column
 from core.sql.dialects.base import Dialect, iso, java_pattern
 from core.sql.tree import Sql, call, number
@@ -45,8 +46,11 @@ class ClickHouse(Dialect):
         return call("toDecimal128OrNull", call("trimBoth", value), 0 if column.whole_numbers else 9)
 
     def median(self, value: Sql) -> Sql:
+        return self.percentile(value, MIDDLE)
+
+    def percentile(self, value: Sql, fraction: float) -> Sql:
         arguments = [self.as_float(value)]
-        return exp.ParameterizedAgg(this="quantileExactInclusive", expressions=[number(0.5)], params=arguments)
+        return exp.ParameterizedAgg(this="quantileExactInclusive", expressions=[number(fraction)], params=arguments)
 
     def parse_iso(self, value: Sql) -> Sql:
         return call("parseDateTime64BestEffortOrNull", value)
@@ -66,8 +70,8 @@ class ClickHouse(Dialect):
     def time_part(self, unit: str, value: Sql) -> Sql:
         return call("toHour", call("toDateTime64", value, 0)) if unit == "hour" else call(_PARTS[unit], value)
 
-    def previous(self, value: Sql) -> Sql:
-        return call("lagInFrame", call("toNullable", value))
+    def previous(self, value: Sql, back: int) -> Sql:
+        return call("lagInFrame", call("toNullable", value), back)
 
     def later(self, unit: str, value: Sql, count: Sql) -> Sql:
         return call(f"add{unit.title()}s", value, count)

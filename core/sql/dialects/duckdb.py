@@ -10,6 +10,9 @@ class DuckDB(Dialect):
     def matches(self, value: Sql, mode: str, sought: str, negated: bool) -> Sql:
         return self.like(value, mode, sought, negated, exp.ILike)
 
+    def percentile(self, value: Sql, fraction: float) -> Sql:
+        return call("QUANTILE_CONT", self.as_float(value), fraction)
+
     def parse_time(self, value: Sql, pattern: str) -> Sql:
         return call("TRY_STRPTIME", value, pattern)
 

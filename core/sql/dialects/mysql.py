@@ -13,6 +13,7 @@ class MySQL(Dialect):
     text_type = "CHAR"
     rounding_type = "DECIMAL(38, 12)"
     has_median = False
+    windows_sort_nulls_last = False
     compares_text_with_numbers = True
     divides_exactly = False
     averages_exactly = False

@@ -4,7 +4,8 @@ import re
 
 from sqlglot import exp
 
-from core.ir.schema import Column
+from core.ir.query import MIDDLE
+from core.ir.schema import Column, Kind
 from core.sql.dialects.base import DECIMAL_PATTERN, Dialect, translate_pattern
 from core.sql.tree import Sql, arithmetic, call, case, cast, extract, text
 
@@ -44,8 +45,8 @@ class Postgres(Dialect):
     def string(self, value: str) -> Sql:
         return super().string(value.replace("\0", "\ufffd"))  # no stored text can hold a NUL
 
-    def null_like(self, example: str) -> Sql:
-        return cast(exp.Null(), {"number": "INTEGER", "time": "DATE", "text": "TEXT"}[example])
+    def null_like(self, kind: Kind) -> Sql:
+        return cast(exp.Null(), {Kind.NUMBER: "INTEGER", Kind.TIME: "DATE"}.get(kind, "TEXT"))
 
     def matches(self, value: Sql, mode: str, sought: str, negated: bool) -> Sql:
         return self.like(value, mode, sought, negated, exp.ILike)
@@ -54,8 +55,7 @@ class Postgres(Dialect):
         return _if_like(value, DECIMAL_PATTERN, cast(value, "NUMERIC"))
 
     def median(self, value: Sql) -> Sql:
-        order = exp.Order(expressions=[self.ordered(value, descending=False)])
-        return exp.WithinGroup(this=call("PERCENTILE_CONT", 0.5), expression=order)
+        return self.percentile(value, MIDDLE)
 
     def parse_iso(self, value: Sql) -> Sql:
         return _if_like(value, "^[1-9][0-9]{3}-", cast(value, "TIMESTAMP"))

@@ -137,6 +137,9 @@ class SQLite(Dialect):
     def floor(self, value: Sql) -> Sql:
         return cast(value, "INTEGER")  # not every build has FLOOR
 
+    def signed_floor(self, value: Sql) -> Sql:
+        return arithmetic("-", self.floor(value), compare("<", value, self.floor(value)))
+
     def elapsed(self, unit: str, start: Sql, end: Sql) -> Sql:
         if SECONDS[unit] < SECONDS["day"]:  # Julian days are too coarse: two hours would not equal 2
             return super().elapsed(unit, start, end)

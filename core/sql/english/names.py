@@ -6,8 +6,9 @@ import functools
 import re
 from collections.abc import Sequence
 
-from core.ir.query import Path, Step
+from core.ir.query import Bucket, Expression, Field, Path, Step
 from core.ir.schema import Column, Kind, Table
+from core.ir.sources import Derived, Stack, origins, queries_of
 from core.text.english import is_english, singular, split_compound, word_class
 from core.text.identifiers import ID_WORDS, abbreviates, split_identifier
 
@@ -92,7 +93,31 @@ def column_name(column: Column) -> str:
 
 def thing(table: Table) -> str:
     """One row of the table: "order line"."""
-    return _phrase(_table_words(table))
+    return _derived_thing(table) if isinstance(table, Derived) else _phrase(_table_words(table))
+
+
+def _derived_thing(table: Derived) -> str:
+    queries = queries_of(table)
+    if isinstance(table.recipe, Stack) or not queries:
+        things = {thing(query.table) for query in queries}
+        return things.pop() if len(things) == 1 else "record"
+    query = queries[0]
+    keys = query.group_by or (query.select if query.distinct else ())
+    fields = [key for key in keys if isinstance(key, Field)]
+    whole = {field.path for field in fields if (field.column,) == field.column.table.key}
+    names = [
+        row_name(query.table, key.path) if isinstance(key, Field) and key.path in whole else _key_name(key)
+        for key in keys
+    ]
+    names = list(dict.fromkeys(names))
+    return f"{listing(names)} combination" if len(names) > 1 else names[0] if names else thing(query.table)
+
+
+def _key_name(key: Expression) -> str:
+    if not isinstance(key, Field):
+        return key.unit.replace("_", " ") if isinstance(key, Bucket) else "group"
+    filling = origins(key.column)
+    return _key_name(filling[0][1]) if filling else column_name(key.column).removesuffix(" ID")
 
 
 def plural(noun: str) -> str:
@@ -116,6 +141,8 @@ def with_article(noun: str) -> str:
 def role(step: Step) -> str:
     """What the referring column calls its parent, if that says more than the table does: "origin", "manager"."""
     child, parent = step.join.child[0], step.join.parent[0]
+    if isinstance(child.table, Derived) or isinstance(parent.table, Derived):
+        return ""
     if len(step.join.child) > 1 or _column_words(child) == _column_words(parent):
         return ""
     table = _table_words(parent.table)

@@ -7,10 +7,13 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from core.ir.query import (
+    MIDDLE,
     Absolute,
     Aggregate,
     And,
     Arithmetic,
+    Bin,
+    Blank,
     Bucket,
     Case,
     Coalesce,
@@ -30,6 +33,7 @@ from core.ir.query import (
     OneOf,
     Or,
     Path,
+    PeriodsApart,
     Predicate,
     Query,
     Rounded,
@@ -37,12 +41,16 @@ from core.ir.query import (
     Scalar,
     Series,
     Share,
+    Shifted,
     Subquery,
+    Window,
 )
 from core.ir.schema import Kind, Table
+from core.ir.sources import Derived
 from core.ir.walk import conjuncts, paths, walk
 from core.sql.comparisons import MIRRORED, OPPOSITE
 from core.sql.english.changes import movement
+from core.sql.english.composed import derived_name, percentile_name, shifted_name, window_name
 from core.sql.english.literals import MONTHS, WEEKDAYS, literal, period, precision, relative_date
 from core.sql.english.names import column_name, listing, owned, plural, row_name, thing, with_article
 from core.sql.grain import common_prefix
@@ -73,6 +81,8 @@ class Speaker:
 
     def name(self, part: Expression | DateParts) -> str:
         match part:
+            case Field() if isinstance(part.column.table, Derived):
+                return derived_name(self, part)
             case Field():
                 name = column_name(part.column)
                 return name if part.path == self.about else owned(row_name(self.table, part.path), name)
@@ -88,6 +98,8 @@ class Speaker:
                 return f"{'whole ' * part.whole}{part.unit}s from {self.name(part.start)} to {self.name(part.end)}"
             case Arithmetic():
                 return self._arithmetic(part)
+            case Coalesce(values=(value,)):
+                return self.name(value)
             case Coalesce():
                 return f"{self.name(part.values[0])} (or else {', or else '.join(map(self.name, part.values[1:]))})"
             case Case():
@@ -97,6 +109,18 @@ class Speaker:
                 return f"{self._bracketed(part.value)} rounded to {precision(part.digits)}"
             case Absolute():
                 return f"{self._bracketed(part.value)} without its sign"
+            case Bin():
+                return f"{self._bracketed(part.value)} in steps of {literal(part.width)}"
+            case Blank():
+                return "nothing"
+            case Shifted():
+                return shifted_name(self, part)
+            case PeriodsApart():
+                return f"calendar {part.end.unit}s from {self.name(part.start.time)} to {self.name(part.end.time)}"
+            case Window():
+                return window_name(self, part)
+            case Aggregate() if part.fraction != MIDDLE:
+                return self._aggregate(part).replace("median", percentile_name(part.fraction), 1)
             case Aggregate():
                 return self._aggregate(part)
             case Share():

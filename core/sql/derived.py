@@ -1,0 +1,51 @@
+"""The SELECT behind a derived table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+
+from sqlglot import exp
+
+from core.ir.query import Query
+from core.ir.sources import Alongside, Recipe, Stack
+from core.sql.context import Context
+from core.sql.lower.side_by_side import aligned, side_by_side
+from core.sql.tree import Sql, add_where, arithmetic, compare, number
+
+_MOST_LISTED = 24  # more numbers than this are made from their digits
+_BASE = 10
+
+
+def derived(context: Context, recipe: Recipe) -> exp.Query:
+    if isinstance(recipe, Query):
+        return context.nested(recipe, "table")
+    if isinstance(recipe, Stack):
+        return union_all([context.nested(query, "table") for query in aligned(recipe)])
+    if isinstance(recipe, Alongside):
+        return context.nested(side_by_side(recipe.queries), "table")
+    return _numbers(context, recipe.count)
+
+
+def union_all(selects: Sequence[exp.Query]) -> exp.Query:
+    return reduce(lambda left, right: exp.Union(this=left, expression=right, distinct=False), selects)
+
+
+def _numbers(context: Context, count: int) -> exp.Query:
+    """With no recursion and no table function, which engines do not share."""
+    if 0 < count <= _MOST_LISTED:
+        return _listed(context, count)
+    select, alias = context.derive(_listed(context, _BASE), "digits")
+    value: Sql = context.column(alias, "n")
+    for place in range(1, len(str(max(count - 1, 0)))):
+        alias = context.alias("digits")
+        select.append("joins", exp.Join(this=context.enclosed(_listed(context, _BASE), alias), kind="CROSS"))
+        value = arithmetic("+", value, arithmetic("*", _BASE**place, context.column(alias, "n")))
+    add_where(select, [compare("<", value, count)])
+    select.set("expressions", [exp.Alias(this=value, alias=context.dialect.identifier("n"))])
+    return select
+
+
+def _listed(context: Context, count: int) -> exp.Query:
+    first = exp.Select(expressions=[context.named(number(0), "n")])
+    return union_all([first, *(exp.Select(expressions=[number(each)]) for each in range(1, count))])
