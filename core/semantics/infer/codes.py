@@ -12,7 +12,7 @@ _QUOTES = "'\"`"
 _CODE = rf"[{_QUOTES}]?(?P<code>-?\w{{1,6}})[{_QUOTES}]?"
 _NAME = rf"[{_QUOTES}]?(?P<name>[^\W\d][\w \-]{{1,40}}?)[{_QUOTES}]?"
 _ENTRIES = tuple(
-    re.compile(rf"(?:^|[\s:(\[]){entry}\s*[.)\]]?\s*$")
+    re.compile(rf"(?:^|[\s:(\[]){entry}[\s.)\]]*$")
     for entry in (
         rf"{_CODE}\s*(?:=>|->|[=:\-\u2013]|\sis\s|\smeans\s|\sfor\s)\s*{_NAME}",
         rf"(?P<code>-?\d{{1,6}}|[A-Z]{{1,3}})\s+\(?{_NAME}",

@@ -19,7 +19,7 @@ def find_copies(survey: Survey) -> None:
         if table not in marked and not table.is_staging_copy:
             finished[survey.head(table)[-1]].append(table)
     for table in survey.tables:
-        if survey.has_kind(table):
+        if survey.has_kind(table) or _is_a_child(survey, table):
             continue
         originals = finished.get(_subject(survey, table)[-1], [])[:_MOST_ORIGINALS] if table in marked else []
         if original := next((each for each in originals if _is_copy_of(survey, table, each)), None):
@@ -40,6 +40,14 @@ def _mark(table: Table) -> bool:
     )
 
 
+def _is_a_child(survey: Survey, table: Table) -> bool:
+    """The copies of a book are things of their own."""
+    joins = (join for join in survey.parents[table] if not join.child[0].unique and join.parent[0].table is not table)
+    return raw_words(table)[-1] == "copy" and any(
+        survey.head(j.parent[0].table) == _subject(survey, table) for j in joins
+    )
+
+
 def _subject(survey: Survey, table: Table) -> Words:
     words = tuple(word for word in without(survey.head(table), "backup") if not word.isdigit())
     return without_prefix(words, "layer") or survey.head(table)
@@ -48,8 +56,6 @@ def _subject(survey: Survey, table: Table) -> Words:
 def _is_copy_of(survey: Survey, table: Table, original: Table) -> bool:
     if _subject(survey, table) == survey.head(original) and spells(raw_words(table)[:1], "staging"):
         return True
-    if any(join.source == "declared" and join.parent[0].table is original for join in survey.parents[table]):
-        return False  # the copies of a book
     theirs = {survey.own_words[column] for column in original.columns}
     shared = sum(survey.own_words[column] in theirs for column in table.columns)
     is_named_alike = _subject(survey, table) == survey.head(original)[-len(_subject(survey, table)) :]

@@ -43,7 +43,7 @@ def column_wordings(table: Table, subject: Words) -> dict[Column, Words]:
     tag = _shared_tag(names, subject)
     wordings = {}
     for column in table.columns:
-        words = spoken(column.name.removesuffix("__c"))
+        words = spoken(column.name.removesuffix("__c") or column.name)
         if tag and len(words) > len(tag):
             words = words[len(tag) :]
         stripped = without_prefix(words, "column prefix")

@@ -1,6 +1,6 @@
 """Tables whose rows are the parts of something: an order's lines."""
 
-from core.ir.schema import Column, Join, Table
+from core.ir.schema import Column, Join, Law, Table
 from core.semantics.infer.lexicon import Words, ends_with, mentions, without_suffix
 from core.semantics.infer.survey import Survey, for_each_table
 from core.semantics.model import EntityKind, Role
@@ -23,7 +23,7 @@ def find_lines(survey: Survey, table: Table) -> None:
 def _whole(survey: Survey, table: Table) -> Join | None:
     subject = survey.head(table)
     is_named_so = ends_with(subject, "line")
-    has_quantity = any("quantity" in survey.words[column] for column in table.columns)
+    has_quantity = _has_quantity(survey, table)
     owner = without_suffix(subject, "line")
     found: list[tuple[bool, bool, Join]] = []
     for join in survey.parents[table]:
@@ -47,20 +47,32 @@ def _ends_alike(one: Words, other: Words) -> bool:
 
 def _shared_number(survey: Survey, table: Table) -> Column | None:
     """A flat table of lines has the number of an order that has no table of its own."""
-    if mentions(survey.subjects[table], "history") or survey.keeps_versions(table):
-        return None
-    is_numbered = any(
-        ends_with(survey.words[column], "line number") and not column.null_share and column not in survey.references
-        for column in table.columns
-    )
-    if not is_numbered and not ends_with(survey.head(table), "line"):
+    if mentions(survey.subjects[table], "history") or survey.draft.entities[table].grain:
         return None
     if not survey.having(table, Role.QUANTITY):
         return None
-    for column in table.columns:
+    holds_lines = _holds_lines(survey, table)
+    for column in survey.having(table, Role.KEY, Role.LABEL, Role.CATEGORY):
         words = survey.words[column]
         stem = without_suffix(without_suffix(words, "key suffix"), "code suffix")
         repeats = not column.unique and not column.null_share and table.rows <= _MOST_LINES * column.distinct
-        if stem != words and ends_with(stem, "occurrence") and repeats and column not in survey.references:
+        is_a_number = stem != words and ends_with(stem, "occurrence") and column not in survey.references
+        if is_a_number and repeats and (holds_lines or _repeats_a_total(survey, column, stem[-1])):
             return column
     return None
+
+
+def _holds_lines(survey: Survey, table: Table) -> bool:
+    head = survey.head(table)
+    own = (column for column in table.columns if not column.null_share and column not in survey.references)
+    is_numbered = any(ends_with(survey.words[column], "line number") for column in own)
+    return is_numbered or ends_with(head, "line") or (ends_with(head, "trade") and _has_quantity(survey, table))
+
+
+def _has_quantity(survey: Survey, table: Table) -> bool:
+    return any("quantity" in survey.words[column] for column in table.columns)
+
+
+def _repeats_a_total(survey: Survey, key: Column, whole: str) -> bool:
+    fixed = (column for (column, by), _ in survey.regularities(key.table, Law.FIXED) if by is key)
+    return any(whole in survey.words[column][:-1] for column in fixed)

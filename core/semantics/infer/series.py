@@ -6,6 +6,7 @@ from datetime import datetime
 from core.ir.query import Field
 from core.ir.schema import Column, Law, Table
 from core.semantics.infer.events import date_words, dates
+from core.semantics.infer.labels import has_name
 from core.semantics.infer.lexicon import Words, ends_with, mentions, spells, without
 from core.semantics.infer.plumbing import is_edit_stamp, is_load_stamp
 from core.semantics.infer.survey import Survey, for_each_table, raw_words
@@ -75,7 +76,8 @@ def _kind(survey: Survey, table: Table, series: _Series) -> EntityKind | None:
     if mentions(subject, "snapshot") or mentions(survey.words[series.date], "snapshot date"):
         return EntityKind.SNAPSHOT
     is_summed = _is_named_like_a_report(survey, table)
-    if (ends_with(survey.head(table), "occurrence") or _has_own_rows(survey, table)) and not is_summed:
+    has_own_rows = bool(series.things or has_name(survey, table)) and _has_own_rows(survey, table)
+    if (ends_with(survey.head(table), "occurrence") or has_own_rows) and not is_summed:
         return None
     holds_levels = bool(figures) and mentions(subject, "level") and not _is_a_flow(subject)
     if series.is_dense and (holds_levels or (levels and not _is_mostly_flows(figures, levels))):

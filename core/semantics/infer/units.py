@@ -44,7 +44,7 @@ def _unit(survey: Survey, column: Column) -> Unit:
 def _is_money(survey: Survey, column: Column) -> bool:
     words = survey.words[column]
     if any(mentions(words, name) for name in ("currency", "cents")) and "rate" not in words:
-        return "per" not in words or words[-1] != "cent"
+        return True
     if ends_with(words, "price") or (spells(words[:1], "price") and words[-1] == "unit"):
         return True
     if "per" in words:
