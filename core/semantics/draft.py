@@ -89,8 +89,8 @@ def _stated(old: Described, basis: Basis, facts: dict[str, Any]) -> Described:
     bases = dict(old.bases)
     for name, value in facts.items():
         wins = bases.get(name, basis).source <= basis.source
-        better = value if wins else getattr(old, name)
-        weaker = getattr(old, name) if wins else value
+        better: Any = value if wins else getattr(old, name)
+        weaker: Any = getattr(old, name) if wins else value
         if name == "names":
             changes[name] = tuple(dict.fromkeys((*better, *weaker)))
         elif name in ("events", "value_names"):
