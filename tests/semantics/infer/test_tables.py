@@ -18,7 +18,7 @@ def test_kinds_of_table(inferred):
             "books(id INTEGER PRIMARY KEY, title TEXT, pages INT)": [(1, "Emma", 400), (2, "Kim", 300)],
             "book_copy(id INTEGER PRIMARY KEY, book_id INT REFERENCES books)": [(1, 1), (2, 1)],
             "loan_statuses(id INTEGER PRIMARY KEY, name TEXT)": [(1, "out"), (2, "back")],
-            "loans(id INTEGER PRIMARY KEY, member_id INT REFERENCES members, status INT REFERENCES loan_statuses, day DATE)": [
+            "loans(id INTEGER PRIMARY KEY, member_id INT, status INT REFERENCES loan_statuses, day DATE)": [
                 (1, 1, 1, DAYS[0]),
                 (2, 1, 2, DAYS[4]),
             ],
