@@ -22,7 +22,7 @@ from core.parse.lexicon import function_words, words_of
 from core.parse.rare_values import LookUp, RareValues
 from core.parse.series import find_series
 from core.parse.stored import stored_values
-from core.parse.timing import find_timing
+from core.parse.timing import TimeContext, find_timing
 from core.parse.typos import mend
 from core.semantics.model import Calendar
 from core.text.english import phrasal, singular, word_class
@@ -54,6 +54,7 @@ class Question:
         use_contents: bool = True,
         about: Sequence[Table] = (),
         calendar: Calendar | None = None,
+        earlier: TimeContext | None = None,
     ) -> None:
         """`about` holds the tables of an earlier reading. Only after one does "drop Spain" leave Spain out."""
         self.text = clean(text)
@@ -61,7 +62,10 @@ class Question:
         self.tokens = [mend(token, index) for token in tokenize(self.text)]
         if about and _REMOVAL.match(self.text):
             self.tokens[0] = replace(self.tokens[0], norm="exclude")
-        self.timing = find_timing(self.text, self.tokens, now, calendar or Calendar(), index)
+        self.timing = find_timing(
+            self.text, self.tokens, now, calendar or Calendar(), index, earlier.timing if earlier else None
+        )
+        self._earlier_period = earlier.period if earlier else None
         self.tokens = blanked(self.tokens, self.timing.positions)
         self.now = self.timing.clock.now  # naive, like the periods
         self.periods = self._periods()
@@ -113,6 +117,12 @@ class Question:
         )
         return [span for span in unbroken if self.matcher.is_whole_name(self.hint(span))]
 
+    @property
+    def time_context(self) -> TimeContext:
+        """For the next question of the conversation."""
+        named = [period for period in periods_and_years(self.periods, self.numbers) if period.start and period.end]
+        return TimeContext(self.timing, max(named, key=lambda period: period.span, default=self._earlier_period))
+
     def surface(self, span: Span) -> str:
         first, last = self.tokens[span[0]], self.tokens[span[1] - 1]
         return first.text if first is last else self.text[first.start : last.end]
@@ -134,7 +144,7 @@ class Question:
         return self._found[text]
 
     def _periods(self) -> list[Period]:
-        return find_periods(self.tokens, self.timing.clock, self.timing.stored)
+        return find_periods(self.tokens, self.timing.clock, self.timing.stored, self._earlier_period)
 
     @staticmethod
     def _within(matches: list[ValueMatch], tables: dict[Table, int]) -> list[ValueMatch]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from core.ir.schema import Kind
+from core.ir.sketch import Period
 from core.linking.schema_index import SchemaIndex
 from core.semantics.model import Calendar
 from core.text.clock import JANUARY, Clock
@@ -36,9 +37,13 @@ _WEEK_STARTS = [
         rf"(?:weeks?|weekly(?: \w+){{0,3}}?) (?P<said>[,(] {_DAY} {_ANOTHER_DAY}(?: weeks?)?(?: \))?)",
     )
 ]
-_FISCAL_BREAKDOWN = re.compile(r"\b(?:by|per|each|every|which|what|and) (fiscal|financial) (?:year|quarter|month)s?\b")
+_EACH = r"\b(?:by|per|each|every|which|what|and)"
+_FISCAL_BREAKDOWN = re.compile(rf"{_EACH} (fiscal|financial) (year|quarter|month)s?\b")
+_BREAKDOWN = re.compile(rf"{_EACH} (?:calendar )?(?:year|quarter)|\b(?:yearly|quarterly|annual)")
 _OF_THE_CLOCK = frozenset("hour hours hourly day days daily date week weekly weekday month monthly".split())
+_AFTER_A_UNIT = frozenset(["number", "num", "no", "name", "label"])
 _BEFORE_A_ZONE = frozenset(["in", ",", "(", "using"])
+_AROUND_A_LONE_ZONE = frozenset("and but now same that what how about in use using instead please , . ?".split())
 _SHORTEST_CLEAR_ABBREVIATION = 3  # CT and PT are also places
 
 
@@ -50,22 +55,31 @@ class Timing(NamedTuple):
     positions: frozenset[int]  # of the tokens that say all this
 
 
-def find_timing(text: str, tokens: Sequence[Token], now: datetime, calendar: Calendar, index: SchemaIndex) -> Timing:
+class TimeContext(NamedTuple):
+    timing: Timing
+    period: Period | None  # the last one named: "the same period last year" is said of it
+
+
+def find_timing(
+    text: str, tokens: Sequence[Token], now: datetime, calendar: Calendar, index: SchemaIndex, earlier: Timing | None
+) -> Timing:
+    """What an earlier question of the conversation said of the clock still holds."""
     clock, words = _team_clock(now, calendar), " ".join(token.norm for token in tokens)
+    clock = replace(clock, week_start=earlier.clock.week_start) if earlier else clock
     stored = _stored(words, clock, index)
     positions: set[int] = set()
     if start := next(filter(None, (pattern.search(words) for pattern in _WEEK_STARTS)), None):
         day = weekday_of(start["day"])
         clock = replace(clock, week_start=day % 7 + 1 if start.groupdict().get("ends") else day)
         positions.update(_positions(words, *start.span("said")))
-    fiscal = _FISCAL_BREAKDOWN.search(words) if Stored.FISCAL not in stored else None
-    if fiscal and index.vocabulary.spells("fiscal"):
-        fiscal = None  # the warehouse's own column is the surer breakdown
-    positions.update(_positions(words, *fiscal.span(1)) if fiscal else ())
+    fiscal = _FISCAL_BREAKDOWN.search(words)
+    if fiscal and Stored.FISCAL not in stored and not _has_column(index, {"fiscal", fiscal[2]}):
+        positions.update(_positions(words, *fiscal.span(1)))  # else the warehouse's own column is the surer breakdown
+    stays_fiscal = earlier is not None and earlier.by_fiscal_periods and not _BREAKDOWN.search(words)
     zone, said = _named_zone(text, tokens, clock, index)
-    zone = zone or zone_of_timestamp(text)
+    zone = zone or zone_of_timestamp(text) or (earlier.clock.zone if earlier and earlier.names_zone else None)
     clock = clock.in_zone(zone) if zone else clock
-    return Timing(clock, stored, zone is not None, fiscal is not None, frozenset({*positions, *said}))
+    return Timing(clock, stored, zone is not None, fiscal is not None or stays_fiscal, frozenset({*positions, *said}))
 
 
 def _team_clock(now: datetime, calendar: Calendar) -> Clock:
@@ -86,11 +100,16 @@ def _stored(words: str, clock: Clock, index: SchemaIndex) -> frozenset[Stored]:
     stored = set()
     if clock.fiscal_year_start is None and any(map(index.vocabulary.spells, ("fiscal", "fy"))):
         stored.add(Stored.FISCAL)
-    if re.search(r"\bweek (?:number )?\d", words):
-        columns = (column for table in index.tables for column in table.columns if column.kind is Kind.NUMBER)
-        if any(set(split_identifier(column.name)) - {"number", "num", "no"} == {"week"} for column in columns):
-            stored.add(Stored.WEEK)
+    if re.search(r"\bweeks? (?:number )?\d|\d(?:st|nd|rd|th) week", words) and _has_column(
+        index, {"week"}, Kind.NUMBER
+    ):
+        stored.add(Stored.WEEK)
     return frozenset(stored)
+
+
+def _has_column(index: SchemaIndex, words: set[str], kind: Kind | None = None) -> bool:
+    columns = (column for table in index.tables for column in table.columns if kind in (None, column.kind))
+    return any(set(split_identifier(column.name)) - _AFTER_A_UNIT == words for column in columns)
 
 
 def _positions(words: str, start: int, end: int) -> range:
@@ -103,7 +122,8 @@ def _named_zone(text: str, tokens: Sequence[Token], clock: Clock, index: SchemaI
         typed, start, end = text[named.start : named.end], inside[0], inside[-1] + 1
         periods = find_periods(tokens, clock)
         follows_a_period = any(period.span[1] == start for period in periods)
-        is_about_time = periods or any(token.norm in _OF_THE_CLOCK for token in tokens)
+        stands_alone = all(token.norm in _AROUND_A_LONE_ZONE for token in (*tokens[:start], *tokens[end:]))
+        is_about_time = periods or stands_alone or any(token.norm in _OF_THE_CLOCK for token in tokens)
         is_doubtful = named.is_bare and (len(typed) < _SHORTEST_CLEAR_ABBREVIATION or typed == "est")
         if tokens[start].quoted or not is_about_time or (is_doubtful and not follows_a_period):
             continue

@@ -40,14 +40,16 @@ class Stored(Enum):
     FISCAL = auto()
 
 
-def find_periods(tokens: Sequence[Token], now: datetime | Clock, stored: Collection[Stored] = ()) -> list[Period]:
-    """The longest periods that the tokens spell."""
+def find_periods(
+    tokens: Sequence[Token], now: datetime | Clock, stored: Collection[Stored] = (), earlier: Period | None = None
+) -> list[Period]:
+    """The longest periods that the tokens spell. `earlier` is the period that the conversation is about."""
     clock = now if isinstance(now, Clock) else Clock(now.replace(tzinfo=None), now.tzinfo)
     words = [token.text.lower() if token.quoted else token.norm for token in tokens]
     found = _longest(_spelt(words, clock, stored))
     years = periods_and_years(found, list(find_numbers(tokens)))[len(found) :]
     with suppress(ValueError, OverflowError):  # before the year 1
-        found = _longest([*derived_periods([token.norm for token in tokens], found, years, clock), *found])
+        found = _longest([*derived_periods([token.norm for token in tokens], found, years, clock, earlier), *found])
     return [replace(p, note=p.note.replace(TYPED, as_typed(tokens[slice(*p.span)]))) for p in found]
 
 
@@ -74,7 +76,7 @@ def _matches(text: str, stored: Collection[Stored]) -> Iterator[tuple[re.Match[s
         *dates.SPELLINGS,
         *([] if Stored.FISCAL in stored else fiscal.SPELLINGS),
     ):
-        if reader is dates.numbered_week and Stored.WEEK in stored:
+        if reader in (dates.numbered_week, dates.numbered_weeks) and Stored.WEEK in stored:
             continue
         for match in pattern.finditer(text):
             if reader is not relative.lapse or _DENIAL.search(text, 0, match.start()):

@@ -22,7 +22,7 @@ CURRENCY_SIGNS = frozenset("$€£¥₹")
 COMPARING = frozenset("over under above below than least most exceeding exceeds exceed > < >= <=".split())
 _WHOLE = re.compile(
     r"(\d{4}-\d\d-\d\d[Tt][\d:]*\d|\d\d:\d\d:\d\d)(\.\d+)?([Zz]|[+-]\d\d(:?\d\d)?)?$"
-    r"|\d{4}-\d\d(-\d\d)?$|[<>!]=$|<>$|=[<>]$|-\d([\d,.]*\d)?$"
+    r"|\d{4}-\d\d(-\d\d)?$|-\d([\d,.]*\d)?$"
 )
 _RUN_OF_FIGURES = re.compile(r"\d+(?:,\d+)+")
 _GROUPED = re.compile(r"\d{1,3}(?:,\d{3})+|\d\d?(?:,\d\d)+,\d{3}")
@@ -32,7 +32,7 @@ _NUMBER_SIGN = re.compile(r"#\d\d")  # "#1" is the best
 _NUMBER_AND_UNIT = re.compile(
     r"(\d[\d.,]*(?:[km](?=\+))?)(mins?|hrs?|secs?|ms|days?|yrs?|kg|km|ft|mi|lbs?|gb|mb|h|\+)", re.IGNORECASE
 )
-_SIGN = re.compile(r"(?<=[^\s<>!=])(?=[<>]|!?=)|(?<=[<>=])(?=[^\s=<>])|(?=[≠≥≤⩾⩽≧≦])|(?<=[≠≥≤⩾⩽≧≦])|(?<=-)(?=[$€£¥₹])")
+_SIGN = re.compile(r"[=<>]/=|!==|[<>!/^~¬]=|<>|[=!][<>]|[<>=±\u2200-\u22ff⩾⩽]|-(?=[$€£¥₹])")
 # spaCy reads these as contractions without their apostrophe; in a question they are words.
 _NOT_CONTRACTIONS = frozenset(["id", "wed", "hed", "shed", "im", "ima", "whore", "its"])
 _CONTRACTED = {"n't": "not", "nt": "not", "ca": "can", "wo": "will", "'re": "are", "'ve": "have", "ve": "have"}
@@ -52,9 +52,13 @@ _SPELLINGS = {
     "qtr": "quarter",
     "ppl": "people",
     "ie": "i.e.",
-    "≠": "!=",
+    "×": "*",
+    "÷": "/",
+    "→": "to",
+    "∈": "in",
 }
-_SPELLINGS |= dict.fromkeys(("≥", "⩾", "≧", "=>"), ">=") | dict.fromkeys(("≤", "⩽", "≦", "=<"), "<=")
+_SIGNS = {"!=": "≠ =/= /= ^= ~= !== ¬= ≢ ∉", ">=": "≥ ⩾ ≧ ≮ => !< >/=", "<=": "≤ ⩽ ≦ ≯ =< !> </="}
+_SPELLINGS |= {spelling: sign for sign, spellings in _SIGNS.items() for spelling in spellings.split()}
 _LOCK = threading.Lock()
 
 
@@ -129,14 +133,23 @@ def _add_words(tokens: list[Token], text: str, start: int, end: int) -> None:
         attached = word[-1].isalpha() and (
             text[at - 1 : at].isalpha() or text[at + len(word) :][:2].lower() in ("n'", "nt")
         )
-        norm = _CONTRACTED.get(norm, norm) if attached else _SPELLINGS.get(norm, norm)
+        norm = _CONTRACTED.get(norm, norm) if attached else _SPELLINGS.get(norm) or _unknown_sign(norm) or norm
         numbered = at > 0 and bool(_NUMBER_SIGN.match(text, at - 1))
         tokens.append(Token(word, norm, at, at + len(word), capital=capital, numbered=numbered))
 
 
+def _unknown_sign(text: str) -> str:
+    """A sign such as ≈ becomes a word, so that an answer which ignores it must say so."""
+    is_a_sign = len(text) == 1 and not text.isascii() and unicodedata.category(text) == "Sm"
+    return re.sub(r"\W", "", unicodedata.name(text, "sign")).lower() if is_a_sign else ""
+
+
 def _words(text: str, start: int, end: int) -> Iterator[tuple[str, int]]:
-    cuts = [start, *(sign.start() for sign in _SIGN.finditer(text, start, end)), end]
-    for left, right in pairwise(cuts):
+    signs = {sign.span() for sign in _SIGN.finditer(text, start, end)}
+    for left, right in pairwise(sorted({start, end, *(edge for span in signs for edge in span)})):
+        if (left, right) in signs:
+            yield text[left:right], left
+            continue
         with _LOCK:
             pieces = [(piece.text, left + piece.idx) for piece in _tokenizer()(text[left:right]) if not piece.is_space]
         for piece, at in pieces:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -11,6 +12,7 @@ from core.ir.query import (
     Aggregate,
     Bucket,
     CalendarUnit,
+    Case,
     Compare,
     Constant,
     DateParts,
@@ -23,9 +25,11 @@ from core.ir.query import (
     Path,
     Predicate,
     Query,
+    When,
 )
 from core.ir.schema import Kind
 from core.ir.walk import conjunction, map_paths, paths
+from core.sql.english.literals import period
 from core.synthesis.filling import Filling
 from core.synthesis.shaping.conditions import apart
 from core.synthesis.shaping.draft import Draft, deepest, is_key
@@ -105,7 +109,9 @@ def both_or_either(draft: Draft, spoken: bool) -> Iterator[Draft]:
     key = _telling_apart(clashes[0]) if len(clashes) == 1 and draft.figures and not draft.plain else None
     if key and not any(group.shown == (key,) for group in draft.groups):
         groups = (*draft.groups, Filling(draft.table, 1.0, "column", (), (key,), path=path))
-        yield draft.but("side by side", 0.9 if isinstance(key, Bucket) else 0.7, where=(*rest, either), groups=groups)
+        yield draft.but(
+            "side by side", 0.9 if isinstance(key, Bucket | Case) else 0.7, where=(*rest, either), groups=groups
+        )
 
 
 def contrasted(draft: Draft, fillings: Iterable[Filling]) -> Iterator[Draft]:
@@ -134,4 +140,7 @@ def _telling_apart(tests: list[Predicate]) -> Expression | None:
         if all(start == whole(unit, start).start and end == whole(unit, start).end for start, end in periods):
             is_a_year = isinstance(subject, Field) and subject.column.kind is Kind.NUMBER
             return subject if is_a_year else Bucket(unit, subject)  # type: ignore[return-value, arg-type]
-    return None
+    if len(periods) < len(tests):
+        return None
+    names = (re.sub("^(in|from) ", "", period(*bounds)) for bounds in periods)  # fiscal years, or parts of two years
+    return Case(tuple(When(test, Constant(name)) for test, name in zip(tests, names, strict=True)))

@@ -114,6 +114,18 @@ def _days_of_month(parts: Parts, clock: Clock) -> Period:
     return Period(last.start.replace(day=int(parts["first"])), last.end, has_year=last.has_year)
 
 
+@SPELLINGS.reads(
+    r"(?P<first>\d\d?) ?\.(?:(?P<from>\d\d?) ?\.?)? ?(?:-|to) ?"
+    r"(?P<day>\d\d?)\.(?P<month>\d\d?)\.(?P<year>(?:[12]\d)?\d\d)"
+)
+def _days_with_dots(parts: Parts, clock: Clock) -> Period:
+    """Reads "1.-15.3.2026" and "20.2.-15.3.2026"."""
+    last = _date(parts, clock)
+    assert last.start
+    first = datetime(last.start.year, int(parts.get("from", parts["month"])), int(parts["first"]))
+    return noted(Period(first - length("year", first > last.start), last.end))
+
+
 @SPELLINGS.reads(f"(?P<holiday>{'|'.join(_HOLIDAYS)})(?: YEAR)?")
 def _holiday(parts: Parts, clock: Clock) -> Period:
     month, day = next(date for name, date in _HOLIDAYS.items() if re.fullmatch(name, parts["holiday"]))
@@ -143,6 +155,7 @@ def _month_as_a_spreadsheet_shows_it(parts: Parts, clock: Clock) -> Period:
 
 @SPELLINGS.reads(
     _NO_LENGTH + r"(?:(?:calendar |iso )?week (?:number |no \. |# )?|(?:wk|cw|kw) ?)(?P<week>\d\d?)(?: YEAR)?",
+    r"(?P<week>\d\d?)(?:st|nd|rd|th) week(?: of the year| YEAR)",
     r"(?<=\bin )w(?P<week>\d\d?)(?: YEAR)?",
     r"(?P<year>[12]\d{3})(?: |DASH)?w(?P<week>\d\d?)",
 )
@@ -153,6 +166,17 @@ def numbered_week(parts: Parts, clock: Clock) -> Period:
         year -= number > current and "ahead" not in parts
     period = whole("week", datetime.fromisocalendar(year, number, MONDAY), week_start=clock.week_start)
     return noted(period, ", counting weeks as ISO 8601 does")
+
+
+@SPELLINGS.reads(
+    _NO_LENGTH + r"weeks? (?P<first>\d\d?) (?:to|-|through) (?P<week>\d\d?)(?: YEAR)?",
+    r"between weeks? (?P<first>\d\d?) and (?P<week>\d\d?)(?: YEAR)?",
+)
+def numbered_weeks(parts: Parts, clock: Clock) -> Period:
+    last, more = numbered_week(parts, clock), int(parts["week"]) - int(parts["first"])
+    if last.start is None or more < 1:
+        raise ValueError("the weeks are not in order")
+    return noted(Period(last.start - length("week", more), last.end), ", counting weeks as ISO 8601 does")
 
 
 @SPELLINGS.reads(r"(?<=\bin )(?P<year>' ?\d\d)", r"(?:cy|calendar year) ?(?P<year>(?:[12]\d|' ?)?\d\d)")

@@ -31,11 +31,11 @@ _WEEKS_IN_A_YEAR = 52
 
 
 def derived_periods(
-    words: Sequence[str], periods: Sequence[Period], years: Sequence[Period], clock: Clock
+    words: Sequence[str], periods: Sequence[Period], years: Sequence[Period], clock: Clock, earlier: Period | None
 ) -> list[Period]:
     bounded = [period for period in (*periods, *years) if period.start and period.end]
     found = [derived for period in bounded for derived in _led_by_words(words, period, clock)]
-    found += _same_period_earlier(words, bounded, clock)
+    found += _same_period_earlier(words, bounded, clock, earlier)
     found += _to_date_in_another_year(words, bounded, clock)
     for match, span in _found(_END_OF_THIS, words):
         found.append(replace(_last_day(clock.whole(match[2], shift_of(match[1]))), span=span))
@@ -77,14 +77,16 @@ def _last_day(period: Period) -> Period:
     return noted(replace(day, otherwise=replace(period, otherwise=None, note=""), relative="end"))
 
 
-def _same_period_earlier(words: Sequence[str], periods: Sequence[Period], clock: Clock) -> Iterator[Period]:
+def _same_period_earlier(
+    words: Sequence[str], periods: Sequence[Period], clock: Clock, earlier: Period | None
+) -> Iterator[Period]:
     """The question's other period, moved back. With no other, "the same period last year" is the year to date."""
     for match, (start, end) in _found(_SAME_PERIOD, words):
         back = match[1] or match[2]
         others = [period for period in periods if period.span[1] <= start or period.span[0] >= end]
-        if not others and any(period.span == (start, end) for period in periods):
+        other = max(others, key=lambda period: period.span, default=None if words[start] == "this" else earlier)
+        if other is None and any(period.span == (start, end) for period in periods):
             continue  # "this month last year" needs no other
-        other = max(others, key=lambda period: period.span) if others else None
         model = other or Period(clock.whole(back).start, clock.whole("day").end)
         is_weekly = back == "year" and model.unit == "week"
         step = length("week", -_WEEKS_IN_A_YEAR) if is_weekly else length(back, -1)

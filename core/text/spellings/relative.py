@@ -45,6 +45,11 @@ def _rolling(parts: Parts, clock: Clock) -> Period:
     return noted(period, ", in months and not minutes") if parts["unit"] == "m" else period
 
 
+@SPELLINGS.reads("(?:last|past) fortnight")
+def _fortnight(_parts: Parts, clock: Clock) -> Period:
+    return _rolling({"count": "2", "unit": "week"}, clock)
+
+
 @SPELLINGS.reads("(?:ttm|ltm)")
 def _trailing_twelve_months(_parts: Parts, clock: Clock) -> Period:
     return noted(_rolling({"count": "12", "unit": "month", "full": "full"}, clock))
