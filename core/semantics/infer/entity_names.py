@@ -9,7 +9,7 @@ from core.semantics.infer.lexicon import Words, ends_with, spells, without, with
 from core.semantics.infer.spelling import singulars, spelt_out, spoken
 from core.semantics.infer.survey import Survey
 from core.semantics.model import EntityKind
-from core.text.english import singular
+from core.text.english import singular, word_class
 from core.text.identifiers import split_identifier
 
 _SIDE_KINDS = (EntityKind.COPY, EntityKind.PLUMBING)
@@ -73,6 +73,8 @@ def _shorter_names(survey: Survey, best: dict[Table, Words]) -> dict[Table, list
 def _shortenings(words: Words, kind: EntityKind) -> Iterator[Words]:
     core = without_suffix(without(words, "period word") or words, "version suffix")
     if kind is not EntityKind.LINE and len(core) > 1 and spells((singular(core[-1]),), "main table"):
+        core = core[:-1]
+    if len(core) > 1 and word_class(core[-1]) == "v-ed":  # emails sent
         core = core[:-1]
     for start in range(len(core)):
         form = core[start:]

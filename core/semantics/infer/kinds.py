@@ -48,8 +48,8 @@ def _is_history(survey: Survey, table: Table) -> bool:
     if survey.keeps_versions(table):
         return False
     is_about_a_parent = any(survey.head(join.parent[0].table)[-1] in subject[:-1] for join in survey.parents[table])
-    is_a_record_of_work = subject[-1] == "log" and bool(survey.having(table, Role.QUANTITY))
-    return is_about_a_parent and not is_a_record_of_work
+    is_measured = subject[-1] in ("log", "change") and bool(survey.having(table, Role.QUANTITY))
+    return is_about_a_parent and not is_measured
 
 
 def _is_link(survey: Survey, table: Table) -> bool:

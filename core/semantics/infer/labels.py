@@ -1,7 +1,7 @@
 """What identifies a row to a person: its name, or a document's number."""
 
 from core.ir.schema import Column, Kind, Table
-from core.semantics.infer.lexicon import ends_with, listed, spells, without_suffix
+from core.semantics.infer.lexicon import Words, ends_with, listed, spells, without_suffix
 from core.semantics.infer.survey import Survey, for_each_table
 from core.semantics.model import Role
 
@@ -35,12 +35,19 @@ def borrow_labels(survey: Survey, table: Table) -> None:
             continue
         theirs = survey.head(parent)
         is_a_variant = ends_with(head, "goods") and without_suffix(theirs, "main table") in (head, ("product",))
-        is_the_same_party = column.unique and all(
-            ends_with(each, "party") or ends_with(each, "staff") for each in (head, theirs)
-        )
-        if (is_a_variant and ends_with(head, "variant")) or is_the_same_party:
+        is_the_same_party = column.unique and _holds_people(theirs) and not _is_a_record(survey, table)
+        if (is_a_variant and ends_with(head, "variant")) or (is_the_same_party and _stands_alone(survey, table)):
             survey.state(table, f"{parent.id} holds its name", named_by=join)
             return
+
+
+def _holds_people(head: Words) -> bool:
+    return ends_with(head, "party") or ends_with(head, "staff")
+
+
+def _stands_alone(survey: Survey, table: Table) -> bool:
+    """Unlike a table of each user's settings."""
+    return _holds_people(survey.head(table)) or bool(survey.children[table])
 
 
 def has_name(survey: Survey, table: Table) -> bool:
@@ -72,6 +79,8 @@ def _label(survey: Survey, table: Table) -> tuple[Column, ...]:
 
 def _name(survey: Survey, table: Table, texts: list[Column]) -> tuple[Column, ...]:
     by_name = {" ".join(survey.own_words[column]): column for column in reversed(texts)}
+    if _holds_people(survey.head(table)):
+        by_name.pop("title", None)  # a job, or Dr
     first, last = ([by_name[n] for n in listed(part) if n in by_name] for part in ("first name", "last name"))
     varied = {name: column for name, column in by_name.items() if _varies(column, _LEAST_VARIETY)}
     whole = next((varied[name] for name in ("name", "full name") if name in varied), None)
@@ -98,7 +107,8 @@ def _other_name(survey: Survey, table: Table, texts: list[Column]) -> tuple[Colu
     others = {survey.subjects[join.parent[0].table] for join in survey.parents[table]}
     for column in texts:
         words = survey.words[column]
-        is_a_name = words[-1] in ("name", "title") and words[:-1] not in others
+        is_a_title = words[-1] == "title" and not _holds_people(survey.head(table))
+        is_a_name = (words[-1] == "name" or is_a_title) and words[:-1] not in others
         is_all_there_is = len(table.columns) <= _MOST_COLUMNS_OF_A_LIST and survey.role(column) is not Role.KEY
         is_described = ends_with(words, "prose") and ends_with(survey.head(table), "classification")
         is_listed = (is_all_there_is or is_described) and bool(survey.children[table])

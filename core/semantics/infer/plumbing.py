@@ -67,6 +67,8 @@ def _by_contents(survey: Survey, column: Column) -> str:
         return "it is empty"
     if rows < _ROWS_THAT_SHOW_A_CONSTANT or column.distinct != 1 or column.null_share:
         return ""
+    if column.table.is_sampled and survey.role(column) is Role.TIME:  # the sample may be one day's rows
+        return ""
     if survey.role(column) is Role.QUANTITY and column.maximum:  # a quantity of 1 on every line still adds up
         return ""
     return "every row holds the same value"

@@ -73,7 +73,9 @@ def _kind(survey: Survey, table: Table, series: _Series) -> EntityKind | None:
     subject = survey.subjects[table]
     figures = [survey.words[column] for column in survey.having(table, Role.QUANTITY)]
     levels = [words for words in figures if mentions(words, "level") and not _is_a_flow(words)]
-    if mentions(subject, "snapshot") or mentions(survey.words[series.date], "snapshot date"):
+    # A property's valuation date says when its one row was valued.
+    is_restated = series.is_dense or not any(survey.is_own_id(column) and column.unique for column in table.columns)
+    if mentions(subject, "snapshot") or (is_restated and mentions(survey.words[series.date], "snapshot date")):
         return EntityKind.SNAPSHOT
     is_summed = _is_named_like_a_report(survey, table)
     has_own_rows = bool(series.things or has_name(survey, table)) and _has_own_rows(survey, table)

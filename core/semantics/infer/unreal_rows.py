@@ -24,6 +24,8 @@ def find_unreal_rows(survey: Survey, table: Table) -> None:
             _keep_live(survey, column)
         elif says(survey, column, "internal") and (ends_with(head, "party") or ends_with(head, "traffic")):
             leave_out_marked(survey, column, Exclusion.TEST, certain=False)
+        elif survey.words[column] == ("is", "employee") and head[-1] in ("user", "customer") and _is_rare(column):
+            leave_out_marked(survey, column, Exclusion.TEST, certain=False)
         elif says(survey, column, "excluded"):
             leave_out_marked(survey, column, Exclusion.OTHER, certain=False)
         elif says(survey, column, "voided"):
@@ -32,6 +34,11 @@ def find_unreal_rows(survey: Survey, table: Table) -> None:
             leave_out_marked(survey, column, Exclusion.DRAFT, certain=False)
         elif says(survey, column, "duplicate"):
             leave_out_marked(survey, column, Exclusion.DUPLICATE, certain=False)
+
+
+def _is_rare(column: Column) -> bool:
+    """Whether most rows lack the mark. Where most users are employees, the product is made for them."""
+    return bool(column.values) and str(column.values[0]).lower() in phrases("no")
 
 
 def _holds_money(survey: Survey, table: Table) -> bool:

@@ -30,6 +30,7 @@ def marked(inferred, table, declaration, values):
         ("leases", "livemode BOOLEAN", [1, 1, 0], Exclusion.TEST, True),
         ("sessions", "is_bot BOOLEAN", [0, 0, 1], Exclusion.TEST, False),
         ("clients", "is_internal BOOLEAN", [0, 0, 1], Exclusion.TEST, False),
+        ("users", "is_employee BOOLEAN", [0, 0, 1], Exclusion.TEST, False),
         ("payments", "environment TEXT", ["production", "production", "sandbox"], Exclusion.TEST, False),
         ("invoices", "is_draft BOOLEAN", [0, 0, 1], Exclusion.DRAFT, False),
         ("receipts", "void_flag TEXT", ["N", "N", "Y"], Exclusion.OTHER, True),
@@ -58,6 +59,7 @@ def test_marked_rows_are_left_out(inferred, table, declaration, values, exclusio
         ("deployments", "environment TEXT", ["production", "production", "staging"]),
         ("leases", "livemode BOOLEAN", [0, 0, 0]),
         ("articles", "draft BOOLEAN", [0, 0, 1]),
+        ("users", "is_employee BOOLEAN", [1, 1, 0]),
         ("terms", "is_current BOOLEAN", [0, 0, 1]),
     ],
 )

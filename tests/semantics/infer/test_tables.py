@@ -90,6 +90,12 @@ def test_things_that_have_a_balance_are_no_snapshot(inferred):
     assert (found["wallets"].kind, found["wallets.balance"].is_balance) == (EntityKind.THING, False)
 
 
+def test_each_things_own_date_of_valuation_makes_no_snapshot(inferred):
+    rows = [(n, MONTHS[n % 3], 1000 * n) for n in range(9)]
+    found = inferred({"paintings(id INTEGER PRIMARY KEY, valuation_date DATE, market_value INT)": rows})
+    assert found["paintings"].kind is EntityKind.THING
+
+
 def test_one_row_a_month_is_a_series(inferred):
     found = inferred({"company(month DATE, headcount INT)": [(month, 20 + n) for n, month in enumerate(MONTHS)]})
     assert found["company"].kind is EntityKind.SNAPSHOT
