@@ -31,7 +31,7 @@ def find_copies(survey: Survey) -> None:
 
 
 def _mark(table: Table) -> bool:
-    words = tuple(word for word in raw_words(table) if not word.isdigit())
+    words = tuple(word for word in spoken(table.name) if not word.isdigit())
     schema = singulars(spoken(table.schema or ""))
     if mentions(schema, "staging") or mentions(schema, "backup"):
         return True

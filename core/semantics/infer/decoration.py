@@ -66,9 +66,11 @@ def _app_prefixes(names: list[Words]) -> set[str]:
 
 
 def _shared_tag(names: list[list[str]], subject: Words) -> Words:
-    """The `l` of `l_tax`, where every column has it."""
+    """The `l` of `l_tax` or the `xxCust` of `xxCustName`, where every column has it."""
     if len(names) < 3 or any(len(words) < 2 or words[0] != names[0][0] for words in names):
         return ()
     tag = names[0][0]
     is_short = len(tag) <= _LONGEST_TAG or (abbreviates(tag, subject) and not is_english(tag))
-    return spoken(tag) if is_short and tag not in subject else ()
+    return (
+        (*spoken(tag), *_shared_tag([words[1:] for words in names], subject)) if is_short and tag not in subject else ()
+    )

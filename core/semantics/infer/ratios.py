@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from core.ir.query import Aggregate, Arithmetic, Constant, Expression, Field
 from core.ir.schema import Column, Law, Table
-from core.semantics.infer.lexicon import mentions, without
+from core.semantics.infer.lexicon import Words, ends_with, mentions, without
 from core.semantics.infer.survey import Survey, for_each_table, inferred
 from core.semantics.model import Attribute, EntityKind, Measure, Role
 
@@ -73,14 +73,17 @@ def _weigh(survey: Survey, average: Attribute) -> None:
         if each.whole_numbers and _is_a_count(survey.draft.attributes[each])
     ]
     named = [each for each in counts if set(without(survey.words[each], "count")) & set(survey.words[column])]
-    has_rivals = len(counts) > 1
-    weights = named or [each for each in counts if not has_rivals or mentions(survey.words[each], "count")]
+    weights = named or [each for each in counts if _counts_things(survey.words[each])]
     if len(weights) != 1:
         return
     weight, value = Field((), weights[0]), Field((), column)
     quotient = Arithmetic("/", Aggregate("sum", Arithmetic("*", value, weight)), Aggregate("sum", weight))
     basis = inferred(f"each row's average is weighted by {weights[0].name}", certain=bool(named))
     survey.draft.measures.append(Measure(average.names, column.table, quotient, basis, unit=average.unit))
+
+
+def _counts_things(words: Words) -> bool:
+    return mentions(words, "count") or ends_with(words, "occurrence") or ends_with(words, "party")
 
 
 def _is_a_count(attribute: Attribute) -> bool:

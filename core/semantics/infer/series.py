@@ -56,7 +56,7 @@ def find_series(survey: Survey, table: Table) -> None:
 
 
 def is_a_level(words: Words) -> bool:
-    is_a_gauge = mentions(words, "gauge") and words != ("open",)  # alone, that is a day's first price
+    is_a_gauge = mentions(words, "gauge") and words[-1] != "open"  # that is a day's first price
     return (mentions(words, "level") or is_a_gauge) and not _is_a_change(words)
 
 

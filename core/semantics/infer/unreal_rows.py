@@ -22,9 +22,7 @@ def find_unreal_rows(survey: Survey, table: Table) -> None:
                 leave_out_marked(survey, column, Exclusion.TEST, certain=is_plain and "test" not in head)
         elif says(survey, column, "live"):
             _keep_live(survey, column)
-        elif says(survey, column, "internal") and (ends_with(head, "party") or ends_with(head, "traffic")):
-            leave_out_marked(survey, column, Exclusion.TEST, certain=False)
-        elif survey.words[column] == ("is", "employee") and head[-1] in ("user", "customer") and _is_rare(column):
+        elif _marks_insiders(survey, column):
             leave_out_marked(survey, column, Exclusion.TEST, certain=False)
         elif says(survey, column, "excluded"):
             leave_out_marked(survey, column, Exclusion.OTHER, certain=False)
@@ -36,9 +34,12 @@ def find_unreal_rows(survey: Survey, table: Table) -> None:
             leave_out_marked(survey, column, Exclusion.DUPLICATE, certain=False)
 
 
-def _is_rare(column: Column) -> bool:
-    """Whether most rows lack the mark. Where most users are employees, the product is made for them."""
-    return bool(column.values) and str(column.values[0]).lower() in phrases("no")
+def _marks_insiders(survey: Survey, column: Column) -> bool:
+    """Where most users are employees, the product is made for them."""
+    head = survey.head(column.table)
+    if survey.words[column] == ("is", "employee") and head[-1] in ("user", "customer"):
+        return bool(column.values) and str(column.values[0]).lower() in phrases("no")
+    return says(survey, column, "internal") and (ends_with(head, "party") or ends_with(head, "traffic"))
 
 
 def _holds_money(survey: Survey, table: Table) -> bool:
