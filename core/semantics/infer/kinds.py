@@ -28,11 +28,11 @@ def _kind(survey: Survey, table: Table) -> tuple[EntityKind, str]:
         return EntityKind.LINK, "it holds little but references to two tables"
     if _is_look_up(survey, table):
         return EntityKind.LOOK_UP, "it gives names to the codes of other tables"
-    if ends_with(subject, "occurrence"):
+    is_dated = any(survey.role(column) is not Role.PLUMBING for column in dates(survey, table))
+    if ends_with(subject, "occurrence") and (is_dated or not has_name(survey, table)):
         return EntityKind.EVENT, "it is named after something that happens"
     if any(ends_with(subject, name) for name in ("party", "staff", "goods", "asset")):
         return EntityKind.THING, "it is named after people, goods or property"
-    is_dated = any(survey.role(column) is not Role.PLUMBING for column in dates(survey, table))
     is_a_fact = spells(raw_words(table)[:1], "fact layer")
     if is_dated and (
         is_a_fact or (survey.parents[table] and not survey.children[table] and not has_name(survey, table))

@@ -85,7 +85,7 @@ def _text_role(words: Words, column: Column) -> tuple[Role, str]:
         return Role.TEXT, "it holds free text"
     if ends_with(words, "usual category") or (repeats and filled):
         return Role.CATEGORY, "its values repeat" if repeats else "it is named like a category"
-    if ends_with(words, "code suffix"):
+    if ends_with(words, "code suffix") and not mentions(words, "contact"):
         return Role.KEY, "it is named like a code"
     if filled < _FEW_ROWS and not ends_with(words, "prose"):
         return Role.CATEGORY, "it holds a few short values"

@@ -90,6 +90,8 @@ def _duration(words: Words) -> DurationUnit | None:
 
 def _is_a_rate(survey: Survey, column: Column) -> bool:
     words = survey.words[column]
+    if "shares" in survey.spoken_words[column]:  # a number of them, unlike a share
+        return False
     if not mentions(words[:-1] if words[-1] == "min" and _duration(words) else words, "not additive"):
         return False
     if mentions(words, "whole line") and not mentions(words, "percent"):
@@ -97,5 +99,5 @@ def _is_a_rate(survey: Survey, column: Column) -> bool:
     is_paid_once = survey.own_words[column][-1] == "price" and any(
         ends_with(survey.head(column.table), name) for name in ("occurrence", "charge line")
     )
-    has_quantity = any("quantity" in survey.words[other] for other in column.table.columns)
-    return not is_paid_once or has_quantity or "unit" in words
+    is_multiplied = any(survey.words[other][-1] in ("quantity", "amount") for other in column.table.columns)
+    return not is_paid_once or is_multiplied or "unit" in words
