@@ -39,20 +39,23 @@ def load(path: Path) -> Snapshot | None:
 
 
 def save(path: Path, snapshot: Snapshot) -> None:
-    """Readers see the old file or the new one, never a part."""
     body = json.dumps(vars(snapshot), separators=(",", ":")).encode()
+    write_privately(path, _header(body), body)
+    _remove_unused(path)
+
+
+def write_privately(path: Path, *parts: bytes) -> None:
+    """Readers see the old file or the new one, never a part."""
     for folder in reversed((path.parent, *path.parent.parents)):
         if not folder.exists():
             folder.mkdir(mode=0o700, exist_ok=True)
     descriptor, draft = tempfile.mkstemp(dir=path.parent, suffix=".catalog")  # with mode 600
     try:
         with os.fdopen(descriptor, "wb") as file:
-            file.write(_header(body))
-            file.write(body)
+            file.writelines(parts)
         os.replace(draft, path)
     finally:
         Path(draft).unlink(missing_ok=True)
-    _remove_unused(path)
 
 
 def _remove_unused(newest: Path) -> None:

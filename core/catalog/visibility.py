@@ -1,15 +1,17 @@
 """Decide which tables and columns sqlizer may know. The rest is never read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from core.catalog.catalog import Omission
+from core.catalog.ledger import ColumnName, Lapse, Ledger
 from core.catalog.patterns import Written, is_pattern
 from core.catalog.secrets import looks_secret
 from core.config import WarehouseConfig, did_you_mean
 from core.warehouse import TableInfo
 
 _Place = tuple[int, str]  # a table's position, and a column's name
+_MOST_NAMED = 5
 
 
 @dataclass
@@ -17,23 +19,31 @@ class Visible:
     tables: list[TableInfo] = field(default_factory=list)
     hidden: list[Omission] = field(default_factory=list)
     mistakes: list[str] = field(default_factory=list)
+    lapses: list[str] = field(default_factory=list)  # about entries of `hide` that have lost what they hid
 
 
-def visible_part(tables: Sequence[TableInfo], config: WarehouseConfig, default_schema: str | None) -> Visible:
-    visible = Visible()
-
-    def chosen_by(key: str, patterns: Sequence[str]) -> dict[_Place, str]:
-        chosen: dict[_Place, str] = {}
-        for pattern in patterns:
-            places = _select(Written(pattern, wildcards=True), tables, default_schema or "")
-            chosen |= dict.fromkeys(places, pattern)
-            if not places and (key == "include" or not is_pattern(pattern)):
-                nearest = did_you_mean(pattern, _all_names(tables))
-                visible.mistakes.append(f"{config.where(key)}: no table or column matches {pattern!r}.{nearest}")
-        return chosen
-
-    included, hidden = chosen_by("include", config.include), chosen_by("hide", config.hide)
-    shown = chosen_by("show", config.show)
+def visible_part(
+    tables: Sequence[TableInfo], config: WarehouseConfig, default_schema: str | None, ledger: Ledger | None = None
+) -> Visible:
+    visible, ledger = Visible(), ledger or Ledger()
+    entries = {"include": config.include, "hide": config.hide, "show": config.show}
+    matched = {
+        key: {entry: _select(Written(entry, wildcards=True), tables, default_schema or "") for entry in listed}
+        for key, listed in entries.items()
+    }
+    included, hidden, shown = (
+        {place: entry for entry, places in matched[key].items() for place in places} for key in entries
+    )
+    lapses = _lapses(ledger, tables, matched["hide"], shown)
+    withheld = {column: lapse.entry for lapse in lapses for column in lapse.withheld}
+    visible.lapses = [f"{config.where('hide')}: {_describe(lapse)}" for lapse in lapses]
+    lapsed = {("hide", lapse.entry) for lapse in lapses}
+    unmatched = [(key, entry) for key in entries for entry, places in matched[key].items() if not places]
+    for key, entry in unmatched:
+        may_match_nothing = is_pattern(entry) and (key == "show" or (key == "hide" and not ledger.is_damaged))
+        if not may_match_nothing and (key, entry) not in lapsed:
+            nearest = did_you_mean(entry, _all_names(tables))
+            visible.mistakes.append(f"{config.where(key)}: no table or column matches {entry!r}.{nearest}")
     for position, table in enumerate(tables):
         reasons = {}
         for column in table.columns:
@@ -42,6 +52,8 @@ def visible_part(tables: Sequence[TableInfo], config: WarehouseConfig, default_s
                 reasons[column.name] = f"matches {hidden[place]!r} in hide"
             elif config.include and place not in included:
                 reasons[column.name] = "not in include"
+            elif withheld and (entry := withheld.get((table_id(table), column.name))):
+                reasons[column.name] = f"may be what {entry!r} in hide used to match"
             elif place not in shown and looks_secret(column):
                 reasons[column.name] = "looks like a secret"
         if len(reasons) == len(table.columns):
@@ -68,6 +80,33 @@ def worth_describing(names: Sequence[tuple[str, str]], config: WarehouseConfig) 
 
 def table_id(table: TableInfo) -> str:
     return f"{table.schema}.{table.name}" if table.schema else table.name
+
+
+def _lapses(
+    ledger: Ledger, tables: Sequence[TableInfo], matched: Mapping[str, list[_Place]], shown: Iterable[_Place]
+) -> list[Lapse]:
+    """What `show` names is cleared, unless an entry matches nothing: then the entry itself must be mended."""
+    if not matched:
+        return []
+    ids = [table_id(table) for table in tables]
+
+    def named(places: Iterable[_Place]) -> frozenset[ColumnName]:
+        return frozenset((ids[position], name) for position, name in places)
+
+    columns = [(id_, column.name) for id_, table in zip(ids, tables, strict=True) for column in table.columns]
+    lapses = ledger.review(columns, {entry: named(places) for entry, places in matched.items()})
+    cleared = named(shown).union(*map(named, matched.values()))
+    lapses = [each if each.is_total else replace(each, withheld=each.withheld - cleared) for each in lapses]
+    return [each for each in lapses if each.is_total or each.withheld]
+
+
+def _describe(lapse: Lapse) -> str:
+    names = sorted(".".join(column) for column in lapse.withheld)
+    listed = ", ".join(names[:_MOST_NAMED]) + (f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED))
+    if lapse.is_total:
+        withheld = f"whatever is new since it last did stays hidden{f' ({listed})' if names else ''}"
+        return f"{lapse.entry!r} no longer matches anything, so {withheld}. Correct the entry, or remove it."
+    return f"{lapse.entry!r} has lost a column that may now be {listed}, which stays hidden. Add it to hide or to show."
 
 
 def _select(written: Written, tables: Sequence[TableInfo], default_schema: str) -> list[_Place]:

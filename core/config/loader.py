@@ -108,7 +108,8 @@ def _budget(section: Section) -> IndexBudget:
 
 def _access(section: Section, warehouses: list[str]) -> Access:
     section = section.with_keys(
-        "default", "channels", "users", "teams", "allow_guests", "allow_outsiders", "post_in_shared_channels"
+        *("default", "channels", "users", "teams"),
+        *("allow_guests", "allow_outsiders", "post_in_shared_channels", "private_where_guests"),
     )
     channels = _mapping(section.section("channels"), "channel", "CGD", warehouses)
     users = _mapping(section.section("users"), "user", "UW", warehouses)
@@ -125,6 +126,7 @@ def _access(section: Section, warehouses: list[str]) -> Access:
         allow_guests=section.flag("allow_guests"),
         allow_outsiders=section.flag("allow_outsiders"),
         post_in_shared_channels=section.flag("post_in_shared_channels"),
+        private_where_guests=section.flag("private_where_guests"),
     )
 
 

@@ -70,6 +70,7 @@ class Access:
     allow_guests: bool = False
     allow_outsiders: bool = False
     post_in_shared_channels: bool = False
+    private_where_guests: bool = False
 
     def warehouse_for(self, *, user: str, channel: str | None) -> str | None:
         """The channel's warehouse, else the user's, else the default. None means refuse."""

@@ -17,7 +17,7 @@ from core.catalog.catalog import Catalog
 from core.catalog.look_up import LiveLookUp
 from core.config import WarehouseConfig
 from core.engine.keeper import Keeper
-from core.errors import PermissionDeniedError, SchemaChangedError, SqlizerError
+from core.errors import PermissionDeniedError, SchemaChangedError, SqlizerError, WarehouseError
 from core.semantics.model import SemanticModel
 from core.warehouse import Result, Warehouse
 
@@ -117,6 +117,11 @@ class Sqlizer:
         except (SchemaChangedError, PermissionDeniedError):
             with suppress(SqlizerError):
                 self._keeper.follow_structure()
+            raise
+        except WarehouseError as error:
+            # A column whose type has changed gives no error of its own kind.
+            if type(error) is WarehouseError and self._keeper.follow_structure_quietly():
+                raise SchemaChangedError(str(error)) from None
             raise
 
     def examples(self, now: datetime) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from core.catalog import cache
 from core.catalog.build import Progress, build_catalog
 from core.catalog.catalog import Catalog, Omission
+from core.catalog.ledger import Ledger, ledger_path
 from core.catalog.snapshot import Snapshot, from_plain, to_plain
 from core.catalog.visibility import Visible, table_id, visible_part, worth_describing
 from core.errors import ConfigError, SqlizerError, WarehouseError
@@ -52,6 +53,10 @@ class Keeper:
         self._warehouse, self._config, self._clock, self._adopt = warehouse, warehouse.config, clock, adopt
         self.cache_file = cache_dir and cache.cache_path(cache_dir, warehouse.config, warehouse.local_file)
         self.cache_problem = ""
+        place = str(warehouse.local_file.resolve()) if warehouse.local_file else warehouse.display_url
+        self._ledger = Ledger(ledger_path(cache_dir, place, self._config.schemas) if cache_dir else None)
+        self._surveying = threading.Lock()
+        self._lapses: list[str] = []
         self._publishing, self._updating, self._starting = threading.Lock(), threading.Lock(), threading.Lock()
         self._background: threading.Thread | None = None
         self._published_at = self._next_check = self._next_quick_check = -math.inf
@@ -75,8 +80,8 @@ class Keeper:
         if snapshot is not cached:
             self._save(snapshot)
         self._snapshot, self.model = snapshot, self._finish(snapshot, survey)
-        if self.catalog.mistakes:
-            raise ConfigError(self.catalog.mistakes[0])
+        if mistakes := [each for each in self.catalog.mistakes if each not in survey.visible.lapses]:
+            raise ConfigError(mistakes[0])
         if not self._is_stale(snapshot):
             self._next_check = self._clock() + _SECONDS_BETWEEN_CHECKS
 
@@ -101,6 +106,9 @@ class Keeper:
         if self._clock() < self._next_quick_check:
             return False
         self._next_quick_check = self._clock() + _REST_PER_SECOND_OF_WORK * self._seconds_to_survey
+        return self.follow_structure_quietly()
+
+    def follow_structure_quietly(self) -> bool:
         return bool(self._quietly(self.follow_structure))
 
     def before_question(self) -> None:
@@ -153,8 +161,7 @@ class Keeper:
 
     def _survey(self) -> _Survey:
         started, file_state = self._clock(), self._file_state()
-        tables = self._warehouse.reflect(lambda names: worth_describing(names, self._config))
-        visible = visible_part(tables, self._config, self._warehouse.default_schema)
+        visible = self._visible()
         visible.hidden += [
             Omission(name, f"cannot be read: {why}") for name, why in self._warehouse.broken_tables.items()
         ]
@@ -162,6 +169,21 @@ class Keeper:
         structure = {name: hashlib.sha256(text.encode()).hexdigest()[:16] for name, text in declarations}
         self._seconds_to_survey, self._surveyed_file = self._clock() - started, file_state
         return _Survey(visible, structure, file_state, started)
+
+    def _visible(self) -> Visible:
+        with self._surveying:  # the ledger must meet the warehouse's states in their order
+            tables = self._warehouse.reflect(lambda names: worth_describing(names, self._config))
+            visible = visible_part(tables, self._config, self._warehouse.default_schema, self._ledger)
+            for lapse in visible.lapses:
+                if lapse not in self._lapses:
+                    log.error("%s", lapse)
+            self._lapses = visible.lapses
+            try:
+                if not (visible.mistakes and self._ledger.is_damaged):  # or the next start would find no fault
+                    self._ledger.save()
+            except OSError as error:
+                log.warning("Cannot record what is hidden in %s: %s", self._config.name, error.strerror)
+        return visible
 
     def _file_state(self) -> str:
         if (file := self._warehouse.local_file) is None:
@@ -196,6 +218,8 @@ class Keeper:
         place = self._warehouse.display_url
         if catalog.hidden:
             return WarehouseError(f"No table in {place} can be read. {catalog.hidden[0].reason}")
+        if survey.visible.lapses:
+            return ConfigError(survey.visible.lapses[0])
         if survey.visible.hidden:
             return ConfigError(f"{self._config.where('hide')}: every table in {place} is hidden.")
         return WarehouseError(f"{place} is empty: it has no tables that this account may read.")
@@ -203,7 +227,7 @@ class Keeper:
     def _finish(self, snapshot: Snapshot, survey: _Survey) -> SemanticModel:
         catalog = from_plain(snapshot.contents)
         catalog.hidden += survey.visible.hidden
-        catalog.mistakes += survey.visible.mistakes
+        catalog.mistakes += survey.visible.mistakes + survey.visible.lapses
         return build_model(catalog, self._config, self._warehouse.dialect, self._warehouse.default_schema)
 
     def _publish(self, snapshot: Snapshot, survey: _Survey) -> None:
@@ -213,7 +237,8 @@ class Keeper:
                 return
             model = self._finish(snapshot, survey)
             for mistake in model.catalog.mistakes:
-                log.warning("Leaving out a setting: %s", mistake)
+                if mistake not in survey.visible.lapses:
+                    log.warning("Leaving out a setting: %s", mistake)
             self._adopt(model)
             self._snapshot, self.model, self._published_at = snapshot, model, survey.started_at
             self._save(snapshot)

@@ -171,3 +171,11 @@ def test_a_dropped_column_leaves_the_catalog_with_the_measure_that_used_it(serve
         assert [column.name for column in sqlizer.catalog.table("players").columns] == ["id", "team_id"]
         assert sqlizer.catalog.measures == []
         assert "measures.m.sql" in sqlizer.catalog.mistakes[0]
+
+
+def test_a_column_whose_type_changed_fails_once(server):
+    with core.connect(server.url) as sqlizer:
+        server.execute("ALTER TABLE players ALTER COLUMN age TYPE TEXT USING 'adult'")
+        with pytest.raises(SchemaChangedError):
+            sqlizer.run("SELECT sum(age) FROM players")
+        assert sqlizer.catalog.values.find("adult")

@@ -46,7 +46,7 @@ def test_hidden_columns_reach_neither_the_catalog_nor_the_cache(store, tmp_path)
     }
     assert column_ids(catalog).isdisjoint({"customers.email", "customers.password_hash"})
     assert catalog.values.find("hunter2") == []
-    (cached,) = (path.read_text() for path in (tmp_path / "cache").iterdir())
+    (cached,) = (path.read_text() for path in (tmp_path / "cache").glob("*.catalog"))
     assert "Ann" in cached and "hunter2" not in cached and "example.com" not in cached
 
 
