@@ -1,5 +1,6 @@
 """Snapshots, whose levels never add up over time, and reports, whose rows are already sums for a period."""
 
+import math
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -15,6 +16,7 @@ from core.semantics.model import EntityKind, Role
 _SERIAL_KINDS = (EntityKind.SNAPSHOT, EntityKind.REPORT, EntityKind.NAME_VALUE, EntityKind.COPY)
 _LEAST_RECURRENCE = 0.6
 _LEAST_FILL = 0.3  # of all pairs of a date and a thing
+_ESTIMATE_SLACK = 1.5  # counts of distinct values are estimates
 _DAYS_IN_PERIODS = (1, 7, 30.44, 91.3)
 _SLACK = 0.25  # for weekends and missed days
 _LEAST_PERIODS = 3
@@ -45,9 +47,12 @@ def find_series(survey: Survey, table: Table) -> None:
             survey.state(table, evidence, grain=grain)
         if known is None:
             survey.state(table, evidence, certain=series.is_dense, kind=kind)
-    restates_events = ends_with(
-        without(survey.head(table), "period word"), "occurrence"
-    )  # each day's copy of the deals
+    _mark_balances(survey, table, kind)
+
+
+def _mark_balances(survey: Survey, table: Table, kind: EntityKind) -> None:
+    """In each day's copy of the deals, even revenue is a level."""
+    restates_events = ends_with(without(survey.head(table), "period word"), "occurrence")
     for column in survey.having(table, Role.QUANTITY):
         words = survey.words[column]
         is_a_state = kind is EntityKind.SNAPSHOT and (restates_events or not _is_a_flow(words))
@@ -117,7 +122,9 @@ def _is_a_period(survey: Survey, date: Column) -> bool:
 def _series(survey: Survey, table: Table) -> _Series | None:
     times = {column: field for column, field in dates(survey, table).items() if _may_date_a_series(survey, column)}
     found = [
-        _Series(date, times[date], tuple(things), figures[0] >= _LEAST_RECURRENCE or _is_filled(date, things[0]))
+        _Series(
+            date, times[date], tuple(things), figures[0] >= _LEAST_RECURRENCE or _is_filled(survey, date, things[0])
+        )
         for (date, *things), figures in survey.regularities(table, Law.SERIES)
         if date in times
     ]
@@ -159,22 +166,23 @@ def _by_profile(survey: Survey, date: Column, time: Field) -> _Series | None:
         return None
     keys = (column for column in survey.having(table, Role.KEY) if column is not date and not column.unique)
     thing = max(keys, key=lambda column: column.distinct, default=None)
-    is_dense = thing is not None and _is_filled(date, thing)
+    is_dense = thing is not None and _is_filled(survey, date, thing)
     is_named_so = is_named_so or mentions(survey.subjects[table], "snapshot")
     return _Series(date, time, (thing,) if thing else (), is_dense) if is_plain and (is_dense or is_named_so) else None
 
 
-def _is_filled(date: Column, thing: Column) -> bool:
-    """A sample lacks most of a series' rows, but the size of the table still shows it."""
-    return date.table.is_sampled and date.table.rows >= _LEAST_FILL * date.distinct * thing.distinct
+def _is_filled(survey: Survey, date: Column, thing: Column) -> bool:
+    """A sample lacks most of a series' rows, but the table's size still shows it: neither too few rows nor too many."""
+    table = date.table
+    if not table.is_sampled or table.rows < _LEAST_FILL * date.distinct * thing.distinct:
+        return False
+    parts = (each for each in survey.having(table, Role.KEY, Role.CATEGORY) if each is not date and not each.unique)
+    return table.rows <= _ESTIMATE_SLACK * date.distinct * math.prod(max(1, each.distinct) for each in parts)
 
 
 def _is_periodic(date: Column) -> bool:
-    if (
-        not isinstance(date.minimum, datetime)
-        or not isinstance(date.maximum, datetime)
-        or date.distinct < _LEAST_PERIODS
-    ):
+    first, last = date.minimum, date.maximum
+    if not isinstance(first, datetime) or not isinstance(last, datetime) or date.distinct < _LEAST_PERIODS:
         return False
-    gap = (date.maximum - date.minimum).days / (date.distinct - 1)
+    gap = (last - first).days / (date.distinct - 1)
     return any(abs(gap / days - 1) <= (2 * _SLACK if days == 1 else _SLACK / 10) for days in _DAYS_IN_PERIODS)

@@ -109,6 +109,12 @@ def test_a_snapshot_is_known_from_a_small_sample(inferred):
     assert found["wallet_days"].kind is EntityKind.SNAPSHOT
 
 
+def test_a_running_balance_on_many_rows_a_day_is_no_snapshot(inferred):
+    rows = [(DAYS[n % 6], n % 25, n) for n in range(3000)]
+    found = inferred({"wallet_activity_rows(day DATE, wallet_id INT, balance INT)": rows}, sample_rows=500)
+    assert not found["wallet_activity_rows.balance"].is_balance
+
+
 def test_a_snapshot_with_gaps_is_uncertain(inferred):
     rows = [(DAYS[n // 2], f"van {n}", n) for n in range(8)]
     entity = inferred({"van_snapshots(snapshot_date DATE, van TEXT, fuel INT)": rows})["van_snapshots"]
