@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from weakref import WeakValueDictionary
 
 from core.ir.query import Expression, Query
 from core.ir.schema import Column, Join, Table
@@ -40,7 +41,7 @@ class Derived(Table):
     """Equal recipes give the same object, so its columns compare by identity like any others."""
 
     recipe: Recipe = field(repr=False)
-    joins: dict[object, Join] = field(default_factory=dict, repr=False)  # for the same reason
+    joins: WeakValueDictionary[object, Join] = field(default_factory=WeakValueDictionary, repr=False)  # likewise
 
 
 @dataclass(eq=False, kw_only=True)

@@ -92,7 +92,22 @@ dates = stacked(Query(orders, (placed,), OneOf(order_id, (2,))), Query(imports, 
 all_orders = as_table(Query(orders, (spent,)))
 latest = as_table(Query(orders, (order_id,), order_by=(SortKey(placed, True),), limit=1, limit_per=(buyer,)))
 
+first_paid = as_table(by(orders, (buyer,), first_time, where=OneOf(status, ("paid",))))
+first_open = as_table(by(orders, (buyer,), first_time, where=OneOf(status, ("open",))))
+then_open = output(first_open, first_time, step_to(first_paid, first_open, output(first_paid, buyer)))
+lately = as_table(by(orders, (buyer,), count, where=SPRING))
+
 COMPOSED = {
+    "funnel": Query(
+        first_paid,
+        (count, replace(count, where=Compare(">", then_open, output(first_paid, first_time)))),
+        names=("Paid", "Then open"),
+    ),
+    "lapsed": Query(
+        per_buyer,
+        (output(per_buyer, buyer),),
+        Missing(output(lately, count, step_to(per_buyer, lately, output(per_buyer, buyer)))),
+    ),
     "an aggregate of an aggregate": Query(per_buyer, (Aggregate("avg", output(per_buyer, count)),)),
     "how many have each count": by(per_buyer, (output(per_buyer, count),), count),
     "a result joined to a table": by(
@@ -131,7 +146,7 @@ COMPOSED = {
         (order_id, optional(output(months, spent, step_to(orders, months, Shifted(month, "month", Constant(-1)))))),
     ),
     "joined to a total": Query(
-        orders, (order_id, Arithmetic("/", amount, output(all_orders, spent, step_to(orders, all_orders))))
+        orders, (order_id, Arithmetic("-", amount, output(all_orders, spent, step_to(orders, all_orders))))
     ),
     "one measure over two tables": by(money, (output(money, 0),), Aggregate("sum", output(money, 1))),
     "stacked dates are converted": by(dates, (Bucket("month", output(dates, 0)),), count),

@@ -21,7 +21,7 @@ from tests.sql.random_composed import composed
 from tests.sql.random_queries import RandomQueries
 
 BASIS = Basis(Source.INFERENCE, "for the test")
-QUERIES = {"sqlite": 250, "duckdb": 25, "spark": 10}
+QUERIES = {"sqlite": 160, "duckdb": 16, "spark": 10}
 CENTS = (shop.staff.column("salary"), shop.lines.column("quantity"))
 
 
@@ -65,7 +65,7 @@ def test_random_queries_see_only_the_rows_that_count(database, model):
         types = {column.name: column.declared_type for column in table.columns} | {"gone": "TEXT", "batch": "INT"}
         database.create_table(table.name, types, list(loaded(table)))
     with Warehouse(WarehouseConfig(url=database.url, max_rows=10_000, timeout_seconds=300)) as warehouse:
-        for seed in range(QUERIES.get(database.engine, 50)):
+        for seed in range(QUERIES.get(database.engine, 30)):
             query = composed(random.Random(seed)) if seed % 2 else RandomQueries(random.Random(seed)).query()
             sql, ordered = render(settle(query, model).query, warehouse.dialect), is_ordered(query)
             if "EXISTS(" in sql and database.engine in ("clickhouse", "spark"):

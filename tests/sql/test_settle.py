@@ -31,6 +31,7 @@ from core.ir.schema import Column, Join, Kind, Table
 from core.semantics.draft import Draft
 from core.semantics.model import Basis, Exclusion, Measure, Role, RowRule, Segment, Source, Unit
 from core.semantics.standing import lifting_places, settle
+from core.sql.compose import as_table, output, step_from, step_to
 from core.sql.render import render
 
 INFERRED, TEAM = Basis(Source.INFERENCE, "seen"), Basis(Source.SETTINGS, "stated")
@@ -239,3 +240,33 @@ def test_a_teams_formula_is_taken_as_written():
     narrowed = Aggregate("sum", at(to_bills, "fee"), where=Compare(">", at(to_bills, "fee"), Constant(12)))
     assert rows(Query(clubs, (Arithmetic("/", narrowed, Constant(50)),)), model=model) == [(25,)]
     assert rows(Query(bills, (total_fee,), large), model=model) == [(300,)]
+
+
+def test_a_rule_may_spare_the_rows_that_point_at_what_it_leaves_out():
+    model, name = draft(), at(clubs, "name")
+    model.add_rule(clubs, RowRule(Exclusion.DELETED, Not(OneOf(name, ("Otters",))), INFERRED, spares_history=True))
+    assert rows(Query(clubs, (count,)), model=model) == [(1,)]
+    assert rows(by(at(to_club, "name"), total_fee), model=model) == [("Otters", 12.5)]
+    assert rows(by(name, Aggregate("sum", at(to_bills, "fee")), clubs), model=model) == [("Otters", 12.5)]
+
+
+def test_a_rule_that_leaves_nothing_out_is_applied_in_silence():
+    model = draft()
+    model.add_rule(
+        lessons, RowRule(Exclusion.OTHER, Compare(">", at(lessons, "minutes"), Constant(30)), TEAM, is_idle=True)
+    )
+    assert rows(Query(lessons, (count,)), model=model) == [(2,)]
+    assert settle(Query(lessons, (count,)), model.freeze()).assumptions == ()
+
+
+def test_derived_tables_are_settled_too():
+    per_club = as_table(by(at(bills, "club_id"), total_fee))
+    assert rows(Query(per_club, (count,), Compare(">", output(per_club, total_fee), Constant(100)))) == [(1,)]
+    per_fee = as_table(by(fee, count))
+    assert rows(Query(bills, (output(per_fee, count, step_to(bills, per_fee, fee)),))) == [(1,), (1,)]
+
+
+def test_a_result_about_rows_that_are_left_out_can_be_joined_to_them():
+    key = at(clubs, "id")
+    sandboxes = as_table(Query(clubs, (key,), OneOf(at(clubs, "is_sandbox"), (True,))))
+    assert rows(Query(sandboxes, (at(step_from(sandboxes, key, key.column), "name"),))) == [("QA",)]

@@ -18,6 +18,7 @@ class Written:
 
     def __init__(self, model: SemanticModel) -> None:
         measures = [each for each in model.measures if each.basis.source >= Source.PACK]
+        measures += [part for each in measures for part in each.parts]
         formulas = [*(each.expression for each in measures), *(each.expression for each in model.catalog.measures)]
         predicates: list[Predicate | None] = [
             *(each.predicate for each in model.segments if each.basis.source >= Source.PACK),
