@@ -11,6 +11,7 @@ from tests.conformance.cases import CASES
 from tests.conformance.rows import canonical
 from tests.engines import CHOSEN
 from tests.sql import naive
+from tests.sql.random_composed import composed
 from tests.sql.random_queries import RandomQueries
 
 if "bigquery" not in CHOSEN:
@@ -35,8 +36,9 @@ def test_rows(analyser, name):
 
 
 @pytest.mark.parametrize("seed", range(80))
-def test_random_queries(analyser, seed):
-    query = RandomQueries(random.Random(seed)).query()
+@pytest.mark.parametrize("is_composed", [False, True])
+def test_random_queries(analyser, is_composed, seed):
+    query = composed(random.Random(seed)) if is_composed else RandomQueries(random.Random(seed)).query()
     sql, ordered = render(query, "bigquery"), test_queries.is_ordered(query)
     assert canonical(analyser.run(sql).rows, ordered) == canonical(naive.evaluate(query), ordered), sql
 

@@ -46,6 +46,9 @@ class MySQL(Dialect):
     def make_date(self, year: Sql, month: Sql, day: Sql) -> Sql:
         return call("STR_TO_DATE", call("CONCAT", year, "-", month, "-", day), "%Y-%m-%d")
 
+    def as_integer(self, value: Sql) -> Sql:
+        return value if isinstance(value, exp.Literal) else cast(value, "SIGNED")
+
     def truncate(self, unit: str, value: Sql) -> Sql:
         if unit == "quarter":
             first_day = call("MAKEDATE", call("YEAR", value), 1)
