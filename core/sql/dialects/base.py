@@ -76,6 +76,7 @@ class Dialect(ABC):
     reads_table_names_as_rows = False  # `FROM shade WHERE shade = 'teal'` compares the whole row
     sorts_by_alias = True
     sorts_after_having = True
+    stacks_any_numbers = True  # UNION ALL finds a common type for integers, decimals and floats
     windows_sort_nulls_last = True
     reads_unknown_names_as_text = False
     generator_edits_tree = True

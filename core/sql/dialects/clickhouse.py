@@ -17,6 +17,7 @@ class ClickHouse(Dialect):
     rounding_type = "Nullable(Decimal(38, 12))"
     like_escape = "\\"
     names_derived_columns = False
+    stacks_any_numbers = False
     sorts_by_alias = False  # a derived table's column of the same name would win
 
     def nul(self) -> Sql:
@@ -31,6 +32,9 @@ class ClickHouse(Dialect):
 
     def as_text(self, value: Sql) -> Sql:
         return call("toString", value)
+
+    def as_integer(self, value: Sql) -> Sql:
+        return call("toInt32", value)  # a cast would refuse NULL
 
     def as_float(self, value: Sql) -> Sql:
         return call("toFloat64", value)
@@ -62,7 +66,7 @@ class ClickHouse(Dialect):
         return call("toDateTime64", seconds, 3, "UTC")
 
     def make_date(self, year: Sql, month: Sql, day: Sql) -> Sql:
-        return call("makeDate32", *(call("toInt32", part) for part in (year, month, day)))
+        return call("makeDate32", *map(self.as_integer, (year, month, day)))
 
     def truncate(self, unit: str, value: Sql) -> Sql:
         return call(_TRUNCATIONS[unit], value)

@@ -35,7 +35,8 @@ from core.sql.context import column_words
 from core.sql.errors import UnsupportedQueryError
 from core.sql.lower.side_by_side import side_by_side
 
-MOST_PERIODS = {"day": 10_000, "week": 10_000, "month": 1_000, "quarter": 1_000, "year": 1_000}
+# No more than a century of dates: ClickHouse's wrap around in 2149.
+MOST_PERIODS = {"day": 10_000, "week": 5_000, "month": 1_000, "quarter": 400, "year": 1_000}
 _LENGTHS = {
     "day": relativedelta(days=1),
     "week": relativedelta(weeks=1),
