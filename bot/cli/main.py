@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from bot.cli import ask, batch, demo, doctor, evaluate, feedback, index, inspect, serve, train
+from bot.cli import ask, batch, demo, doctor, evaluate, feedback, index, inspect, model, serve, train
 from bot.cli.terminal import complain, describe, harmless, say
 
 app = typer.Typer(
@@ -29,6 +29,7 @@ app.command("eval")(evaluate.evaluate)
 app.command()(train.train)
 app.command()(index.index)
 app.command()(inspect.inspect)
+app.add_typer(model.app, name="model")
 app.add_typer(feedback.app, name="feedback")
 
 

@@ -61,7 +61,7 @@ def draft(
     else:
         typer.echo(text, nl=False)
     for variable in variables:
-        complain(f"A URL holds a secret, so the draft takes it from the variable {variable}. Set that.")
+        complain(f"A URL holds a password or options, so the draft takes it from the variable {variable}. Set that.")
 
 
 @app.command()

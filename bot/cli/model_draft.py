@@ -19,7 +19,6 @@ from core.errors import ConfigError
 from core.semantics.finder import Finder, MistakeError
 from core.semantics.model import SemanticModel
 from core.semantics.restate import Entry, Fact, Restatement
-from core.warehouse.urls import display_url, normalise_url
 
 _HEADING = """
 # What sqlizer takes this warehouse to mean; each comment gives the source. What is written here binds.
@@ -64,9 +63,9 @@ def _plain_key(key: str) -> str:
 
 def _other_settings(config: WarehouseConfig) -> tuple[dict[str, Any], str]:
     if config.source is None:
-        relative = _FILE_URL.fullmatch(config.url)
-        url = f"{relative[1]}{Path(relative[2]).absolute()}" if relative else config.url
-        return {"version": 1, "warehouses": {"main": {"url": url if "://" in url else normalise_url(url)}}}, "main"
+        relative = _FILE_URL.fullmatch(url := config.url.strip().strip("'\""))
+        url = f"{relative[1]}{Path(relative[2]).absolute()}" if relative else url
+        return {"version": 1, "warehouses": {"main": {"url": url}}}, "main"
     written = tomlkit.parse(read_text(config.source)).unwrap()
     document = {_plain_key(key): value for key, value in written.items()}
     name = next(key for key in document["warehouses"] if key.strip() == config.name)
@@ -79,10 +78,16 @@ def _hide_secrets(document: dict[str, Any]) -> list[str]:
     variables = []
     for name, settings in document["warehouses"].items():
         key = next(key for key in settings if _plain_key(key) == "url")
-        if "${" not in settings[key] and "***" in display_url(normalise_url(settings[key])):
+        if _may_hold_secret(settings[key]):
             variables.append(re.sub(r"\W", "_", name.strip()).upper() + "_URL")
             settings[key] = f"${{{variables[-1]}}}"
     return variables
+
+
+def _may_hold_secret(url: str) -> bool:
+    """A password, or options, that are written out."""
+    literal = re.sub(r"(:|[?&][\w.-]+=)\$\{\s*\w+\s*\}", "", url)
+    return bool(re.search(r"://[^/@:]*:.+@|[?&][\w.-]+=", literal))
 
 
 def _anchor_paths(document: dict[str, Any], folder: Path) -> None:
@@ -131,7 +136,9 @@ def _undone(model: SemanticModel, config: WarehouseConfig) -> dict[str, dict[str
     for name, table in config.tables.items():
         keys = {f"events.{verb}": False for verb, date in table.events.items() if not date}
         keys |= {f"keep.{exclusion}": False for exclusion, rules in table.keep.items() if not rules}
-        undone[finder.table(_findable(finder, name)).id] |= keys | ({"not_named": table.not_named} if table.not_named else {})
+        undone[finder.table(_findable(finder, name)).id] |= keys | (
+            {"not_named": table.not_named} if table.not_named else {}
+        )
     for name, written in config.columns.items():
         for column in finder.columns(_findable(finder, name)) if written.not_named else ():
             undone[column.id]["not_named"] = written.not_named
@@ -188,4 +195,6 @@ def _value(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_value, value))}]"
     # tomlkit writes ESC as TOML 1.1 does, which Python does not read yet.
-    return re.sub(r"\\(.)", lambda escape: r"\u001b" if escape[1] == "e" else escape[0], tomlkit.item(value).as_string())
+    return re.sub(
+        r"\\(.)", lambda escape: r"\u001b" if escape[1] == "e" else escape[0], tomlkit.item(value).as_string()
+    )

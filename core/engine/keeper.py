@@ -68,7 +68,7 @@ class Keeper:
     def catalog(self) -> Catalog:
         return self.model.catalog
 
-    def open(self, progress: Progress | None = None, *, use_cache: bool = True) -> None:
+    def open(self, progress: Progress | None = None, *, use_cache: bool = True, despite_mistakes: bool = False) -> None:
         survey = self._survey()
         if survey.visible.mistakes:
             raise ConfigError(survey.visible.mistakes[0])
@@ -80,7 +80,8 @@ class Keeper:
         if snapshot is not cached:
             self._save(snapshot)
         self._snapshot, self.model = snapshot, self._finish(snapshot, survey)
-        if mistakes := [each for each in self.catalog.mistakes if each not in survey.visible.lapses]:
+        mistakes = [each for each in self.catalog.mistakes if each not in survey.visible.lapses]
+        if mistakes and not despite_mistakes:
             raise ConfigError(mistakes[0])
         if not self._is_stale(snapshot):
             self._next_check = self._clock() + _SECONDS_BETWEEN_CHECKS

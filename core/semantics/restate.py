@@ -117,9 +117,14 @@ class Restatement:
             "names": ("names", list(attribute.names) or None),
             "description": ("description", attribute.description or None),
             "role": ("role", attribute.role.value),
-            "unit": ("currency", attribute.unit.currency) if attribute.unit.currency else ("unit", _unit(attribute.unit)),
+            "unit": ("currency", attribute.unit.currency)
+            if attribute.unit.currency
+            else ("unit", _unit(attribute.unit)),
             "scale": ("scale", attribute.scale if attribute.scale != 1 or _is_stated(attribute, "scale") else None),
-            "currency": ("currency_column", None if attribute.unit.currency and not attribute.currency else self._column(attribute.currency)),
+            "currency": (
+                "currency_column",
+                None if attribute.unit.currency and not attribute.currency else self._column(attribute.currency),
+            ),
             "adds_up": ("adds_up", attribute.adds_up),
             "is_balance": ("balance", attribute.is_balance),
             "truth": ("yes_no", attribute.truth and list(map(_text, attribute.truth))),
@@ -145,7 +150,9 @@ class Restatement:
         except UnwritableError:
             formulas = {"sql": _UNWRITABLE}
         unit = {"currency": measure.unit.currency} if measure.unit.currency else {"unit": _unit(measure.unit)}
-        entry = _definition(measure, {**formulas, "date": self._column(measure.time), **unit, "balance": measure.is_balance})
+        entry = _definition(
+            measure, {**formulas, "date": self._column(measure.time), **unit, "balance": measure.is_balance}
+        )
         if not measure.is_current:
             return entry
         facts = (fact for fact in entry.facts if fact.key != "date")
@@ -160,7 +167,9 @@ class Restatement:
 
 def _based(values: Mapping[str, tuple[str, Any]], bases: Mapping[str, Basis]) -> Iterator[Fact]:
     """Only what some source has said. The rest is the default."""
-    return (Fact(key, value, bases[name]) for name, (key, value) in values.items() if name in bases and value is not None)
+    return (
+        Fact(key, value, bases[name]) for name, (key, value) in values.items() if name in bases and value is not None
+    )
 
 
 def _definition(definition: Measure | Segment, own: Mapping[str, Any]) -> Entry:

@@ -117,7 +117,9 @@ class Writer:
 
         strength = _STRENGTH[node.operator]
         if node.operator == "*" and isinstance(node.left, q.Field) and node.left.column.kind is Kind.TEXT:
-            return f"cast({self.value(node.left)} as decimal) * {operand(node.right, strength + 1)}".removesuffix(" * 1")
+            return f"cast({self.value(node.left)} as decimal) * {operand(node.right, strength + 1)}".removesuffix(
+                " * 1"
+            )
         return f"{operand(node.left, strength)} {node.operator} {operand(node.right, strength + 1)}"
 
     def _aggregate(self, node: q.Aggregate) -> str:
