@@ -1,5 +1,6 @@
 """A team's own settings, and the last word that they have."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -54,9 +55,9 @@ def have_last_word(stating: Stating) -> None:
         with suppress(MistakeError):
             for column in finder.columns(name):
                 _rename(draft, column, drop=about_column.not_named)
-    measures = _prevailing(draft.measures, spoken(meanings.dropped_measures))
     with_units = {spoken([each.name])[0] for each in meanings.measures if each.unit}
-    draft.measures = [_with_unit(draft, measure, measure.names[0] in with_units) for measure in measures]
+    measures = [_with_unit(draft, measure, measure.names[0] in with_units) for measure in draft.measures]
+    draft.measures = _prevailing(measures, spoken(meanings.dropped_measures))
     draft.segments = _prevailing(draft.segments, spoken(meanings.dropped_filters))
 
 
@@ -95,22 +96,35 @@ def _singular(name: str) -> str:
 
 
 def _prevailing(definitions: list[Definition], dropped: tuple[str, ...]) -> list[Definition]:
-    """A name belongs to the best source that uses it. A definition that loses its first name hands on the others."""
-    stated = [each for each in definitions if each.basis.source >= Source.PACK]
-    by_name: dict[str, list[Definition]] = {}
-    for each in sorted(stated, key=lambda each: -each.basis.source):
-        for name in each.names:
-            by_name.setdefault(name, []).append(each)
-    names: dict[Definition, list[str]] = {each: [] for each in definitions}
-    for each in sorted(definitions, key=lambda each: -each.basis.source):
-        if each.names[0] in dropped and each.basis.source < Source.SETTINGS:
+    """A name belongs to the best source that uses it, and a definition goes when it loses its first."""
+    ranked = sorted(definitions, key=lambda each: -each.basis.source)
+    stated: dict[str, list[Definition]] = defaultdict(list)
+    for each in ranked:
+        for name in each.names if each.basis.source >= Source.PACK else ():
+            stated[name].append(each)
+    kept: dict[Definition, Definition] = {}
+    for each in ranked:
+        rivals = [[other for other in stated[name] if _overrules(other, each)] for name in each.names]
+        free = tuple(
+            name for name, better in zip(each.names, rivals, strict=True) if not better and name not in dropped
+        )
+        if not free or (each.names[0] in dropped and each.basis.source < Source.SETTINGS):
             continue
-        owners = {name: next((o for o in by_name.get(name, ()) if _overrules(o, each)), None) for name in each.names}
-        free = [name for name, owner in owners.items() if owner is None and name not in dropped]
-        heir = owners[each.names[0]] or each
-        if heir is each or (heir.names[0] == each.names[0] and heir.basis.source > Source.PACK and names[heir]):
-            names[heir] += free
-    return [replace(each, names=tuple(dict.fromkeys(names[each]))) for each in definitions if names[each]]
+        if not rivals[0]:
+            kept[each] = replace(each, names=free)
+        elif heir := _heir(each, rivals[0]):
+            # The other words lead to the new formula, and bind no more than they did.
+            basis = Basis(each.basis.source, f"other words for {heir.names[0]}")
+            kept[each] = replace(heir, names=free, basis=basis)
+    return [kept[each] for each in definitions if each in kept]
+
+
+def _heir(lost: Definition, better: list[Definition]) -> Definition | None:
+    """Who redefines "revenue" also means "turnover" by it. What a pack has replaced has nothing to hand on."""
+    namesakes = [each for each in better if each.names[0] == lost.names[0]]
+    if any(each.basis.source is Source.PACK for each in better):
+        return None
+    return next((each for each in namesakes if each.table is lost.table), None)
 
 
 def _overrules(better: Definition, other: Definition) -> bool:

@@ -77,7 +77,7 @@ class Restatement:
         parts = dict.fromkeys(part for measure in measures for part in measure.parts)
         names = {part: part.names[0] for part in parts}
         if with_parts:
-            names = {part: f"_{part.names[0]} {number}".replace(" ", "_") for number, part in enumerate(parts, 1)}
+            names = {part: _private_name(part, list(parts)) for part in parts}
         writer = replace(self._writer, parts={as_subquery(part): name for part, name in names.items()})
         private = [replace(part, names=(name,)) for part, name in names.items() if with_parts]
         return [self._measure(measure, writer) for measure in (*measures, *private)]
@@ -165,6 +165,11 @@ class Restatement:
         return self._writer.step(Step(join, True)) if join else False
 
 
+def _private_name(part: Measure, parts: list[Measure]) -> str:
+    place = [each for each in parts if each.names[0] == part.names[0]].index(part)
+    return f"_{part.names[0]}{f' {place + 1}' if place else ''}".replace(" ", "_")
+
+
 def _based(values: Mapping[str, tuple[str, Any]], bases: Mapping[str, Basis]) -> Iterator[Fact]:
     """Only what some source has said. The rest is the default."""
     return (
@@ -186,14 +191,15 @@ def _relationship(relationship: Relationship, has_rivals: bool) -> Entry:
     evidence = {"declared": "the warehouse declares it", "inferred": "names and values match"}.get(join.source, "")
     basis = Basis(source, evidence)
     child, parent = ([column.id for column in side] for side in (join.child, join.parent))
+    is_notable = has_rivals or relationship.is_plumbing or not relationship.is_default
     values = {
         "names": ("role", list(relationship.names) or None),
-        "is_default": ("default", relationship.is_default if has_rivals or not relationship.is_default else None),
+        "is_default": ("default", relationship.is_default if is_notable else None),
         "is_plumbing": ("plumbing", relationship.is_plumbing),
     }
     ends = (Fact(key, side[0] if len(side) == 1 else side, basis) for key, side in (("from", child), ("to", parent)))
     name = f"{', '.join(child)} -> {', '.join(parent)}"
-    return Entry(name, join.child[0].table.id, (*ends, *_based(values, relationship.bases)))
+    return Entry(name, join.child[0].table.id, (*ends, *_based(values, {"is_default": basis, **relationship.bases})))
 
 
 def _calendar(calendar: Calendar) -> Iterator[Fact]:

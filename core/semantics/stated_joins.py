@@ -42,8 +42,7 @@ def drop_joins(stating: Stating) -> None:
 
 
 def _state_role(stating: Stating, written: JoinConfig, join: Join) -> None:
-    is_default = False if written.plumbing and written.default is None else written.default
-    facts = {"names": spoken(written.role) or None, "is_default": is_default, "is_plumbing": written.plumbing}
+    facts = {"names": spoken(written.role) or None, "is_default": written.default, "is_plumbing": written.plumbing}
     stating.draft.state(join, stating.basis, **{name: fact for name, fact in facts.items() if fact is not None})
 
 

@@ -10,7 +10,7 @@ from core.semantics.concepts.formulas import Formulas, UnmetError
 from core.semantics.concepts.library import Concept, Thing, library, plain
 from core.semantics.concepts.needs import Needs
 from core.semantics.draft import Draft
-from core.semantics.model import Basis, Entity, EntityKind, Measure, Role, Segment, Source
+from core.semantics.model import Attribute, Basis, Entity, EntityKind, Measure, Relationship, Role, Segment, Source
 from core.semantics.units import unit_of
 
 _WITHOUT_CONCEPTS = (EntityKind.COPY, EntityKind.PLUMBING, EntityKind.CALENDAR, EntityKind.LINK, EntityKind.HISTORY)
@@ -32,10 +32,15 @@ def apply_concepts(draft: Draft) -> None:
     for table in tables:
         _define(draft, table, Formulas(Needs(draft, table, parents)))
     for column, attribute in list(draft.attributes.items()):
-        if attribute.role is not Role.PLUMBING:
+        if attribute.role is not Role.PLUMBING and not _is_named_by_team(attribute):
             _add_names(draft, column, attribute.names)
     for join in draft.catalog.joins:
-        _add_names(draft, join, draft.relationship(join).names)
+        if not _is_named_by_team(draft.relationship(join)):
+            _add_names(draft, join, draft.relationship(join).names)
+
+
+def _is_named_by_team(described: Attribute | Relationship) -> bool:
+    return "names" in described.bases and described.bases["names"].source is Source.SETTINGS
 
 
 def _add_names(draft: Draft, subject: Column | Join, names: tuple[str, ...]) -> None:

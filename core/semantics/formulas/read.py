@@ -272,6 +272,8 @@ def _branches(node: exp.Expr) -> tuple[list[tuple[exp.Expr, exp.Expr]], exp.Expr
 
 def _only_branch(node: exp.Expr, function: q.Function) -> tuple[exp.Expr, exp.Expr] | None:
     """A CASE that only picks rows is the aggregate's filter."""
+    if isinstance(node, exp.Nullif):
+        return node.this.neq(node.expression), node.this
     if not isinstance(node, exp.Case | exp.If):
         return None
     branches, last = _branches(node)

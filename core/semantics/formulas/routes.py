@@ -82,9 +82,10 @@ class Routes:
         return best
 
     def _cost(self, path: Path) -> tuple[int, ...]:
+        roles = [self._draft.relationship(step.join) for step in path]
         return (
             sum(step.fans_out for step in path),
             sum(step.join.source in ("inferred", "pack") for step in path),
-            sum(not self._draft.relationship(step.join).is_default for step in path),
+            sum(not role.is_default or role.is_plumbing for role in roles),
             sum(step.join.source == "inferred" for step in path),
         )
