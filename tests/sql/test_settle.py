@@ -212,6 +212,9 @@ def test_history_is_not_cut_off_from_old_versions():
     name, minutes = at(coaches, "name"), Aggregate("sum", at(to_lessons, "minutes"))
     best = Query(coaches, (name,), None, (at(coaches, "version_id"), name), order_by=(SortKey(minutes, True),), limit=1)
     assert rows(best) == [("Ida",)]
+    version = at(coaches, "version_id")
+    assert rows(replace(best, select=(name, version, minutes))) == [("Ida", 2, 70)]
+    assert rows(by(version, minutes, coaches)) == [(1, 40), (2, 30), (3, 60)]
 
 
 def test_a_thing_is_found_once_through_any_of_its_versions():

@@ -26,13 +26,13 @@ class RowFilters:
         self._lifted = lifted
         self.applied: list[tuple[Table, RowRule]] = []
 
-    def apply(self, query: Query) -> Query:
+    def apply(self, query: Query, is_shown: bool) -> Query:
         """For this query alone, not for those inside it."""
         mentions = Mentions(query, self._model)
         for path in _visits(query):
             table = table_at(query.table, path)
             if any(rule.exclusion is Exclusion.OLD_VERSION for rule in self._rules(table, path, mentions)):
-                query = across_versions(query, path, self._model.entities[table])
+                query = across_versions(query, path, self._model.entities[table], is_shown)
         mentions = Mentions(query, self._model)
         standing = tuple(Standing(path, keep) for path in _visits(query) for keep in self._keeps(query, path, mentions))
         return replace(query, standing=standing) if standing else query

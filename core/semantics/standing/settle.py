@@ -36,12 +36,12 @@ def settle(
     as_stored = wants_stored_units(words)
     scaler, filters = Scaler(model, as_stored), RowFilters(model, asked_for(words), lifted)
 
-    def settled(part: Query) -> Query:
+    def settled(part: Query, is_shown: bool = False) -> Query:
         # Definitions are recognised before anything in them is changed.
-        part = filters.apply(map_queries(scaler.apply(part), settled))
+        part = filters.apply(map_queries(scaler.apply(part), settled), is_shown)
         return _at(part, now, model.calendar.week_start) if now else part
 
-    query = settled(query)
+    query = settled(query, is_shown=True)
     applied = tuple(filters.applied)
     return Settled(
         query,

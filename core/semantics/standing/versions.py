@@ -20,20 +20,23 @@ def is_pointed_at(query: Query, path: Path) -> bool:
     return any(_leaves_version(other, path) for other in prefixes(paths(query)))
 
 
-def across_versions(query: Query, path: Path, entity: Entity) -> Query:
-    """`query` about the things at `path`, each with all that points at any of its versions."""
+def across_versions(query: Query, path: Path, entity: Entity, is_shown: bool) -> Query:
+    """`query` about the things at `path`, each with all that points at any of its versions.
+
+    Unless its result `is_shown`, another query may depend on which version each of its rows is about.
+    """
     thing = _thing_key(entity)
     if not thing or not is_pointed_at(query, path):
         return query
     joined = prefixes(joined_paths(replace(query, where=None)))
     if (path and path[-1].to_parent) or any(_leaves_version(other, path) for other in joined):
-        return _by_thing(query, path, entity, thing)
+        return _by_thing(query, path, entity, thing, is_shown)
     # Only conditions look at those rows: show the current version, and test them all.
     all_versions = Step(_versions_join(thing), False)
     return map_paths(query, lambda end: (*path, all_versions, *end[len(path) :]) if _leaves_version(end, path) else end)
 
 
-def _by_thing(query: Query, path: Path, entity: Entity, thing: tuple[Column, ...]) -> Query:
+def _by_thing(query: Query, path: Path, entity: Entity, thing: tuple[Column, ...], is_shown: bool) -> Query:
     """Groups and counts things, not their versions."""
 
     def counted(node: Node) -> Any:
@@ -43,10 +46,22 @@ def _by_thing(query: Query, path: Path, entity: Entity, thing: tuple[Column, ...
 
     query = map_children(query, counted)
     version = [Field(path, column) for column in entity.table.key]
-    if not version or any(field not in query.group_by or field in query.select for field in version):
-        return query
     others = [key for key in query.group_by if key not in version]
-    return replace(query, group_by=(*(Field(path, column) for column in thing), *others))
+    if not version or not set(version) <= set(query.group_by):
+        return query
+    # A version's key with nothing else of its row is a breakdown by that very key.
+    has_label = any(isinstance(key, Field) and key.path == path for key in others)
+    if not set(version).isdisjoint(query.select) and not (is_shown and has_label):
+        return query
+
+    def newest(node: Node) -> Any:
+        if isinstance(node, Field) and node in version:
+            return Aggregate("max", node)
+        return node if isinstance(node, Aggregate) else map_children(node, newest)
+
+    shown = map_children(replace(query, where=None, group_by=()), newest)
+    keys = tuple(dict.fromkeys((*(Field(path, column) for column in thing), *others)))
+    return replace(shown, where=query.where, group_by=keys)
 
 
 def _leaves_version(other: Path, path: Path) -> bool:
