@@ -84,3 +84,30 @@ feedback = Table(
     Index("sqlizer_feedback_by_user", "user_id", "warehouse"),
     sqlite_autoincrement=True,
 )
+
+schedules = Table(
+    "sqlizer_schedules",
+    metadata,
+    Column("id", _Serial, primary_key=True),
+    Column("key", Text, nullable=False, unique=True),  # a request that is worked on twice makes one draft
+    Column("state", Text, nullable=False),
+    Column("warehouse", Text, nullable=False),
+    Column("user_id", Text, nullable=False),
+    Column("channel_id", Text, nullable=False),  # where it was asked for
+    Column("to_owner", Boolean, nullable=False),  # sent as a direct message, not posted in that channel
+    Column("steps", JSON, nullable=False),  # the question, after any that it refines
+    Column("explanation", Text, nullable=False),
+    Column("recurrence", JSON, nullable=False),
+    Column("threshold", JSON),  # makes it an alert
+    Column("is_met", Boolean, nullable=False),  # the threshold was, at the last check
+    Column("next_run_at", Double),
+    Column("last_run_at", Double),
+    Column("last_run", Text),  # the key of the last job to finish
+    Column("posting_run", Text),  # the key of the job whose post is on its way to Slack
+    Column("failures", Integer, nullable=False),  # in a row
+    Column("reason", Text, nullable=False),  # why sqlizer paused it
+    Column("created_at", Double, nullable=False),
+    Index("sqlizer_schedules_by_next_run", "next_run_at"),
+    Index("sqlizer_schedules_by_user", "user_id"),
+    sqlite_autoincrement=True,
+)
