@@ -22,6 +22,9 @@ _CYCLES: dict[str, dict[object, str]] = {
     "day of the week": dict(enumerate(calendar.day_name, 1)),
     "month of year": dict(enumerate(calendar.month_name[1:], 1)),
 }
+_CURRENCY = re.compile("[A-Z]{3}")
+_SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£", "JPY": "¥", "INR": "₹", "KRW": "₩"}  # the rest go by their codes
+_CENT = Decimal("0.01")
 _SIGNIFICANT_DIGITS = 3
 _MOST_DECIMALS = 10
 _LARGEST_PLAIN = 10**30
@@ -51,21 +54,24 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def format_cell(value: object, header: str = "", role: ColumnRole | None = None) -> str:
-    return format_column([value], header, role)[0]
+def format_cell(value: object, header: str = "", role: ColumnRole | None = None, unit: str = "") -> str:
+    return format_column([value], header, role, unit)[0]
 
 
 def format_rows(
-    headers: Sequence[str], roles: Sequence[ColumnRole], rows: Sequence[Sequence[object]]
+    headers: Sequence[str], roles: Sequence[ColumnRole], rows: Sequence[Sequence[object]], units: Sequence[str] = ()
 ) -> list[list[str]]:
+    units = units if len(units) == len(headers) else [""] * len(headers)
     columns = [
-        format_column([row[index] for row in rows], header, roles[index] if index < len(roles) else None)
+        format_column([row[index] for row in rows], header, roles[index] if index < len(roles) else None, units[index])
         for index, header in enumerate(headers)
     ]
     return [list(row) for row in zip(*columns, strict=True)]
 
 
-def format_column(values: Sequence[object], header: str = "", role: ColumnRole | None = None) -> list[str]:
+def format_column(
+    values: Sequence[object], header: str = "", role: ColumnRole | None = None, unit: str = ""
+) -> list[str]:
     """Formats values together, so that they share one number of decimals or one date form."""
     words = split_identifier(header)
     present = [value for value in values if value is not None]
@@ -73,6 +79,8 @@ def format_column(values: Sequence[object], header: str = "", role: ColumnRole |
     cycle = _CYCLES.get(header.lower(), {}) if role == "label" else {}
     if cycle and all(is_number(value) and value in cycle for value in present):
         write = cycle.__getitem__
+    elif unit and all(map(is_number, present)):
+        write = _unit_writer(present, unit)
     elif role == "label" and all(map(is_number, present)):  # ids, codes and groups: exactly as stored
         write = str
     elif all(map(is_number, present)):
@@ -100,16 +108,69 @@ def _plain(value: object) -> str:
         return f"({len(value):,} bytes)"
     if isinstance(value, datetime):
         return value.isoformat(sep=" ", timespec="seconds")
-    text = json.dumps(value, ensure_ascii=False, default=str) if isinstance(value, list | tuple) else str(value)
+    text = _json(value) if isinstance(value, list | tuple | dict) else str(value)
     return one_line(text).strip() or EMPTY
 
 
-def _number_writer(numbers: Sequence[object], *, grouped: bool) -> Callable[[object], str]:
-    decimals = max(map(_decimals_needed, numbers), default=0)
+def _json(value: object) -> str:
+    def with_text_keys(part: object) -> object:
+        if isinstance(part, dict):
+            return {str(key): with_text_keys(item) for key, item in part.items()}
+        return list(map(with_text_keys, part)) if isinstance(part, list | tuple) else part
+
+    return json.dumps(with_text_keys(value), ensure_ascii=False, default=str)
+
+
+def _unit_writer(numbers: Sequence[object], unit: str) -> Callable[[object], str]:
+    if unit == "money" or _CURRENCY.fullmatch(unit):
+        return _money_writer(numbers, unit)
+    scale = 100 if unit == "fraction" else 1
+
+    def scaled(value: object) -> float | int:
+        return value * scale if isinstance(value, int) else float(Decimal(str(value)) * scale)
+
+    rounded = [scaled(number) for number in numbers]
+    decimals = max((_fewest_decimals(number) for number in rounded), default=0)
+    digits = _number_writer(rounded, grouped=True, decimals=decimals)
+
+    def write(value: object) -> str:
+        text = digits(scaled(value))
+        return f"{text}%" if unit in ("%", "fraction") else f"{text} {one_line(unit)}{'' if text == '1' else 's'}"
+
+    return write
+
+
+def _fewest_decimals(number: float) -> int:
+    """Without a zero at the end: 12.5, not 12.50."""
+    return len(f"{number:.{_decimals_needed(number)}f}".partition(".")[2].rstrip("0"))
+
+
+def _money_writer(numbers: Sequence[object], currency: str) -> Callable[[object], str]:
+    """To the cent, unless all are whole or an amount would show as nothing."""
+    amounts = [Decimal(str(number)) for number in numbers]
+    needed = max(map(_decimals_needed, numbers), default=0)
+    is_tiny = any(amount.is_finite() and 0 < abs(amount) < _CENT for amount in amounts)
+    digits = _number_writer(numbers, grouped=True, decimals=needed if is_tiny else min(needed, 2))
+    symbol = _SYMBOLS.get(currency, "" if currency == "money" else f"{currency} ")
+
+    def write(value: object) -> str:
+        text = digits(value)
+        return f"-{symbol}{text[1:]}" if text.startswith("-") else f"{symbol}{text}"
+
+    return write
+
+
+def _number_writer(numbers: Sequence[object], *, grouped: bool, decimals: int | None = None) -> Callable[[object], str]:
+    if decimals is None:
+        decimals = max(map(_decimals_needed, numbers), default=0)
 
     def write(value: object) -> str:
         number = Decimal(str(value))
-        if not number.is_finite() or number.copy_abs() >= _LARGEST_PLAIN or (number and number.adjusted() < -decimals):
+        if (
+            not number.is_finite()
+            or number.copy_abs() >= _LARGEST_PLAIN
+            or (number and number.adjusted() < -_MOST_DECIMALS)
+        ):
             return str(value)
         with localcontext(rounding=ROUND_HALF_UP):
             return f"{number:z{',' if grouped else ''}.{decimals}f}"

@@ -6,7 +6,7 @@ import difflib
 import io
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -19,6 +19,8 @@ from core.errors import ConfigError
 
 _QUOTE_PAIRS = ('""', "''", "“”", "‘’")
 _WAREHOUSE_NAMES = {"SQLIZER_DATABASE_URL", "SQLIZER_CONFIG"}
+_SET_BY_KUBERNETES = re.compile(r"_SERVICE_(HOST|PORT)|_PORT_\d+_")
+_NEAR_WITH_PREFIX, _NEAR = 0.7, 0.9  # how alike a name must be to a setting's to be taken for a slip
 
 
 class Settings(BaseSettings):
@@ -44,16 +46,51 @@ class Settings(BaseSettings):
     log_level: Annotated[Literal["debug", "info", "warning", "error"], Field(alias="SQLIZER_LOG_LEVEL")] = "info"
 
     variables: Mapping[str, str] = Field(default_factory=dict, repr=False)  # for ${NAME} in sqlizer.toml
+    local_config: Path | None = None  # the sqlizer.toml in the working folder, if there is one
 
     @property
     def cache_dir(self) -> Path:
         return self.home / "cache"
 
     def configured(self) -> Config | None:
-        """The team's warehouses, or None if neither SQLIZER_CONFIG nor SQLIZER_DATABASE_URL is set."""
+        """The team's warehouses, or None if nothing names one."""
         if self.config:  # it may use ${SQLIZER_DATABASE_URL}
             return load_config(self.config, self.variables)
-        return Config.for_url(self.database_url) if self.database_url else None
+        if self.database_url:
+            return self.local_config_for(self.database_url) or Config.for_url(self.database_url)
+        return load_config(self.local_config, self.variables) if self.local_config else None
+
+    def local_config_for(self, url: str) -> Config | None:
+        """The working folder's sqlizer.toml, if this URL is one of its own."""
+        if self.local_config is None:
+            return None
+        from bot.local_config import may_describe, warehouse_at  # slow to import
+
+        try:
+            config = load_config(self.local_config, self.variables)
+        except ConfigError:
+            if may_describe(self.local_config, url):
+                raise
+            return None
+        return config if warehouse_at(config, url) else None
+
+    def notices(self, source: Path | None) -> list[str]:
+        """What looks like a setting but has no effect, when the warehouse's settings come from `source`."""
+        found = list(self._near_misses(source))
+        if self.local_config and not (source and source.resolve() == self.local_config.resolve()):
+            why = f"SQLIZER_CONFIG names {source}" if source else "the database in use is not one of its warehouses"
+            found.append(f"Ignoring {self.local_config} in the working folder: {why}.")
+        return found
+
+    def _near_misses(self, source: Path | None) -> Iterator[str]:
+        for name in self.variables:
+            upper = name.upper()
+            if upper in NAMES or not upper.startswith(("SQL", "SLACK")) or _SET_BY_KUBERNETES.search(upper):
+                continue
+            cutoff = _NEAR_WITH_PREFIX if upper.startswith("SQLIZER_") else _NEAR
+            nearest = difflib.get_close_matches(upper, NAMES, n=1, cutoff=cutoff)
+            if nearest and not (source and f"${{{name}}}" in read_text(source)):
+                yield f"Ignoring {name}, which is not a setting. Did you mean {nearest[0]}?"
 
     @field_validator("log_level", mode="before")
     @classmethod
@@ -90,8 +127,11 @@ def load_settings(env_file: Path = Path(".env"), environment: Mapping[str, str] 
         if given.keys() & _WAREHOUSE_NAMES:  # in the environment, either overrides both in the file
             values = {name: value for name, value in values.items() if name not in _WAREHOUSE_NAMES}
         values |= given
+    local = env_file.with_name("sqlizer.toml")
     try:
-        return Settings(**values, variables={**from_file, **environment})
+        return Settings(
+            **values, variables={**from_file, **environment}, local_config=local if local.is_file() else None
+        )
     except ValidationError as error:
         problem = error.errors()[0]
         raise ConfigError(f"{problem['loc'][0]}: {problem['msg']}") from None
@@ -117,7 +157,7 @@ def _read_env_file(path: Path, environment: Mapping[str, str]) -> dict[str, str]
         if name in NAMES:
             values[name] = _expand(binding.value or "", {**values, **environment}, where)
             continue
-        nearest = difflib.get_close_matches(name, NAMES, n=1, cutoff=0.9)  # other programs' names are fine
+        nearest = difflib.get_close_matches(name, NAMES, n=1, cutoff=_NEAR)  # other programs' names are fine
         if nearest and not name.startswith(f"{nearest[0]}_"):
             raise ConfigError(f"{where}: unknown setting {binding.key}. Did you mean {nearest[0]}?")
         values[binding.key] = binding.value or ""

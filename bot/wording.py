@@ -27,6 +27,8 @@ TRY_ASKING = "You could ask:"
 TOO_LONG = f"That question is too long. Please keep it within {MAX_QUESTION_LENGTH:,} characters."
 PRIVATE_IN_SHARED_CHANNEL = "Only you can see this, because people from outside the company are in this channel."
 PRIVATE_WAREHOUSE = "Only you can see this, because it comes from a warehouse that is not open to this channel."
+PRIVATE_WITH_GUESTS = "Only you can see this, because there are guests in this channel."
+INVENTED = "This is the demo shop, whose data is invented. To ask your own, set SQLIZER_DATABASE_URL."
 
 # Buttons
 RIGHT = "👍 Right"
@@ -43,10 +45,11 @@ STALE_BUTTON = (
     "That answer is out of date: its question was edited or forgotten, or the settings changed. Please ask again."
 )
 CANNOT_CANCEL = "There is nothing to cancel: that query has finished, or someone else started it."
-SHARED = "Shared with the channel."
 ALREADY_SHARED = "You have already shared this answer."
 CANNOT_SHARE_OUTSIDE = "I can’t share this here, because people from outside the company are in this channel."
 CANNOT_SHARE_WAREHOUSE = "I can’t share this here, because it comes from a warehouse that is not open to this channel."
+CANNOT_SHARE_GUESTS = "I can’t share this here, because there are guests in this channel."
+NO_LONGER_WORKING = "That query has ended."
 CSV_COMING = "Here is the CSV that you asked for."
 CSV_IN_DM = "I sent you the CSV in a direct message."
 
@@ -94,6 +97,10 @@ def working(seconds: float) -> str:
 
 def not_understood(words: Sequence[str]) -> str:
     return "Words that I did not understand, and left out: " + ", ".join(f"“{word}”" for word in words)
+
+
+def assumed(assumptions: Sequence[str]) -> str:
+    return f"Assumed: {'; '.join(each.rstrip('.') for each in assumptions)}." if assumptions else ""
 
 
 def asked_by(name: str, question: str) -> str:

@@ -8,7 +8,8 @@ services:
       context: ..
       dockerfile: deploy/Dockerfile
       args:
-        EXTRAS: ${EXTRAS:-postgres}
+        # The store needs postgres, whatever the warehouse needs.
+        EXTRAS: postgres,${EXTRAS:-postgres}
     env_file: ../.env
     environment:
       SQLIZER_STORE_URL: postgresql://sqlizer:${STORE_PASSWORD:?set STORE_PASSWORD in .env}@store/sqlizer
@@ -17,8 +18,8 @@ services:
       SQLIZER_PORT: "3000"
     volumes:
       - home:/var/lib/sqlizer
-      # With SQLIZER_CONFIG=/etc/sqlizer/sqlizer.toml:
-      # - ../sqlizer.toml:/etc/sqlizer/sqlizer.toml:ro
+      # With SQLIZER_CONFIG=/etc/sqlizer/sqlizer.toml. Mount its folder: a mounted file misses an editor's save.
+      # - ../config:/etc/sqlizer:ro
     ports:
       - 127.0.0.1:3000:3000
     depends_on:

@@ -8,6 +8,7 @@ import typer
 from bot.cli.options import Db, Json, Now, WarehouseName, Without, clock
 from bot.cli.replies import error_reply, refuse_if_too_long, reply
 from bot.cli.terminal import describe, say
+from bot.wording import INVENTED
 from core.answer import Ablation, Answer
 
 if TYPE_CHECKING:
@@ -26,51 +27,55 @@ def ask(
     """Answer one question. With no database set, the demo shop answers."""
     question = " ".join(words or ())
     try:
-        answer, result = _answer(question, db, warehouse, now, without, trace)
+        answer, result, notice = _answer(question, db, warehouse, now, without, trace)
     except Exception as error:
         if as_json:
             typer.echo(json.dumps(error_reply(describe(error))))
         raise
-    (_print_json if as_json else _print_text)(answer, result)
+    (_print_json if as_json else _print_text)(answer, result, notice)
 
 
 def _answer(
     question: str, db: str | None, warehouse: str | None, now: str | None, without: Ablation | None, trace: bool
-) -> tuple[Answer, "Result | None"]:
+) -> tuple[Answer, "Result | None", str]:
     asked_at = clock(now)
     if refusal := refuse_if_too_long(question):
-        return refusal, None
+        return refusal, None, ""
 
     from contextlib import closing
 
     from bot.cli.warehouses import choose, connect, saved_votes
+    from bot.local_config import is_demo_shop
     from bot.settings import load_settings
 
     settings = load_settings()
     config = choose(settings, db, warehouse)
     with closing(connect(settings, config)) as sqlizer:
         answer = sqlizer.ask(question, now=asked_at, votes=saved_votes(settings, config), without=without, trace=trace)
-        return answer, sqlizer.run(answer.readings[0].sql) if answer.readings else None
+        result = sqlizer.run(answer.readings[0].sql) if answer.readings else None
+    return answer, result, INVENTED if is_demo_shop(config.url, settings.home) else ""
 
 
-def _print_json(answer: Answer, result: "Result | None") -> None:
+def _print_json(answer: Answer, result: "Result | None", notice: str) -> None:
     table: dict[str, object] = {"columns": [], "rows": [], "truncated": False}
     if result is not None:
         from core.warehouse import json_value
 
         rows = [list(map(json_value, row)) for row in result.rows]
         table = {"columns": result.columns, "rows": rows, "truncated": result.truncated}
-    typer.echo(json.dumps(reply(answer) | table))
+    typer.echo(json.dumps(reply(answer) | table | ({"notice": notice} if notice else {})))
 
 
-def _print_text(answer: Answer, result: "Result | None") -> None:
+def _print_text(answer: Answer, result: "Result | None", notice: str) -> None:
     from bot.cli.display import show_alternates, show_meaning, show_refusal, show_result
 
     if answer.trace:
         say("\n".join(answer.trace) + "\n", "faint")
     if result is None:
         show_refusal(answer)
-        return
-    show_meaning(answer, answer.readings[0])
-    show_result(answer.readings[0], result)
-    show_alternates(answer, answer.readings[0])
+    else:
+        show_meaning(answer, answer.readings[0])
+        show_result(answer.readings[0], result)
+        show_alternates(answer, answer.readings[0])
+    if notice:
+        say(f"\n{notice}", "warning")

@@ -18,6 +18,7 @@ def demo(db: Db = None, warehouse: WarehouseName = None, now: Now = None) -> Non
     from bot.demo import SAMPLE_QUESTIONS
     from bot.settings import load_settings
     from bot.store import Store
+    from bot.wording import INVENTED
 
     started_at = clock(now)
     settings = load_settings()
@@ -26,6 +27,8 @@ def demo(db: Db = None, warehouse: WarehouseName = None, now: Now = None) -> Non
         with progress_bar("Loading the language data"):
             sqlizer.prepare()
         examples = SAMPLE_QUESTIONS if config.name == DEMO else sqlizer.examples(started_at)
+        if config.name == DEMO:
+            say(INVENTED, "warning")
         if not sys.stdin.isatty():
             for example in examples:
                 say(f"> {example}", "strong")

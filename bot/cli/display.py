@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from bot.cli.terminal import say
 from bot.formatting import clip, format_rows, number_columns, one_line, text_table
+from bot.wording import assumed
 from core.answer import Answer, Reading
 from core.warehouse import Result
 
@@ -39,7 +40,7 @@ def show_result(reading: Reading, result: Result, most_rows: int | None = None) 
     rows = result.rows[:most_rows]
     headers = reading.headers if len(reading.headers) == len(result.columns) else result.columns
     headers = tuple(map(one_line, headers))
-    cells = format_rows(headers, reading.roles, rows)
+    cells = format_rows(headers, reading.roles, rows, reading.units)
     if not rows:
         say("No rows match.")
     elif len(result.rows) == len(headers) == 1:
@@ -51,6 +52,8 @@ def show_result(reading: Reading, result: Result, most_rows: int | None = None) 
     if result.truncated or len(rows) < len(result.rows):
         total = f"more than {len(result.rows):,}" if result.truncated else f"{len(result.rows):,}"
         say(f"Showing the first {len(rows):,} of {total} rows.", "warning")
+    if reading.assumptions:
+        say(one_line(assumed(reading.assumptions)), "faint")
     say()
     say(reading.sql, "faint")
 

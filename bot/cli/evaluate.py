@@ -34,6 +34,9 @@ def evaluate(
     from core.training.eval_cases import read_cases
 
     asked_at, cases, settings = clock(now), read_cases(file), load_settings()
+    for case in cases:
+        if case.note:
+            complain(f"{file}, line {case.line}: {case.note}")
     outcomes = []
     with closing(connect(settings, choose(settings, db, warehouse))) as sqlizer, progress_bar("Asking") as advance:
         for case in cases:

@@ -25,6 +25,8 @@ def index(db: Db = None, warehouse: WarehouseName = None) -> None:
     settings = load_settings()
     everything = settings.configured() if db is None and warehouse is None else None
     configs = list(everything.warehouses.values()) if everything else [choose(settings, db, warehouse)]
+    for notice in settings.notices(configs[0].source) if everything else ():
+        complain(notice)
     failed = False
     for config in configs:
         try:
@@ -47,6 +49,8 @@ def _index_one(config: WarehouseConfig, cache_dir: Path) -> None:
     if keeper.cache_problem:
         raise SqlizerError(keeper.cache_problem)
     catalog = keeper.catalog
+    for mistake in catalog.mistakes:
+        complain(mistake)
     counts = {"table": len(catalog.tables), "join": len(catalog.joins), "value": len(catalog.values)}
     summary = ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
     say(f"{config.name}: {summary}, in {time.monotonic() - started:.1f} s.")

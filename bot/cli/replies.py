@@ -21,6 +21,7 @@ def reply(answer: Answer) -> dict[str, Any]:
             "notes": reading.notes,
             "ignored_words": reading.ignored_words,
         }
+        | {name: value for name in ("assumptions", "units") if any(value := getattr(reading, name))}
         for reading in answer.readings
     ]
     optional = {"reason": answer.reason, "suggestions": answer.suggestions, "trace": answer.trace}

@@ -4,7 +4,11 @@
 def serve() -> None:
     """Run the Slack bot: in Socket Mode if SLACK_APP_TOKEN is set, otherwise over HTTP."""
     import asyncio
+    import signal
     import sys
+
+    if hasattr(signal, "SIGHUP"):  # until the server handles it, it must not end the process
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
 
     from bot.settings import load_settings
     from bot.slack.logs import configure_logging

@@ -6,7 +6,9 @@ from datetime import date
 import core
 from bot.cli.terminal import complain, progress_bar
 from bot.demo import demo_url
+from bot.local_config import warehouse_at
 from bot.settings import Settings
+from bot.wording import INVENTED
 from core.answer import Vote
 from core.config import WarehouseConfig
 from core.errors import ConfigError, SqlizerError
@@ -16,16 +18,25 @@ DEMO = "demo shop"  # not a name that sqlizer.toml allows, so its feedback never
 
 
 def choose(settings: Settings, db: str | None, name: str | None) -> WarehouseConfig:
-    """--db, else --warehouse, else the default of the settings, else the demo shop."""
+    """--db, else --warehouse, else the default of the settings, else the demo shop. Says what it passes over."""
+    config = _choose(settings, db, name)
+    for notice in settings.notices(config.source):
+        complain(notice)
+    return config
+
+
+def _choose(settings: Settings, db: str | None, name: str | None) -> WarehouseConfig:
     if db is not None:
         if name is not None:
             raise ConfigError("Give either --db or --warehouse, not both.")
-        return at_url(db)
+        return at_url(settings, db)
     config = settings.configured()
     if config is None:
         if name is not None:
             raise ConfigError(f"There is no warehouse named {name!r}: SQLIZER_CONFIG is not set.")
         return demo_shop(settings)
+    if name is None and settings.database_url and not settings.config:
+        return warehouse_at(config, settings.database_url) or config.warehouses["default"]
     names = list(config.warehouses)
     name = name or config.access.default or (names[0] if len(names) == 1 else None)
     if name not in config.warehouses:
@@ -34,8 +45,10 @@ def choose(settings: Settings, db: str | None, name: str | None) -> WarehouseCon
     return config.warehouses[name]
 
 
-def at_url(url: str) -> WarehouseConfig:
-    """Named by its address, so that its feedback stays apart from that of other databases."""
+def at_url(settings: Settings, url: str) -> WarehouseConfig:
+    """Unless sqlizer.toml has it, it is named by its address, so that its feedback stays apart from that of others."""
+    if (local := settings.local_config_for(url)) and (own := warehouse_at(local, url)):
+        return own
     return WarehouseConfig(url=url, name=display_url(normalise_url(url)))
 
 
@@ -45,7 +58,10 @@ def demo_shop(settings: Settings) -> WarehouseConfig:
 
 def connect(settings: Settings, config: WarehouseConfig) -> "core.Sqlizer":
     with progress_bar("Reading the warehouse") as advance:
-        return core.connect(config, cache_dir=settings.cache_dir, progress=lambda done, total, _: advance(done, total))
+        sqlizer = core.connect(config, cache_dir=settings.cache_dir, progress=lambda done, of, _: advance(done, of))
+    for mistake in sqlizer.catalog.mistakes:
+        complain(mistake)
+    return sqlizer
 
 
 def saved_votes(settings: Settings, config: WarehouseConfig) -> tuple[Vote, ...]:
@@ -75,7 +91,9 @@ class OpenWarehouses(AbstractContextManager["OpenWarehouses"]):
         """The warehouse at `url`, or the command's own for None."""
         sqlizer = self._open.pop(url, None)
         if sqlizer is None:
-            config = choose(self._settings, *self._default) if url is None else at_url(url)
+            config = choose(self._settings, *self._default) if url is None else at_url(self._settings, url)
+            if config.name == DEMO:
+                complain(INVENTED)
             sqlizer = core.connect(config, cache_dir=self._settings.cache_dir)
         self._open[url] = sqlizer
         if len(self._open) > self._limit:

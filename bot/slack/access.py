@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 from bot import wording
 from bot.formatting import one_line
 from bot.slack.api import SlackApi, SlackError
+from bot.slack.guests import Members, is_guest
 from bot.slack.logs import log
 from bot.slack.origin import Origin
 from core.config import Access
@@ -22,6 +23,10 @@ _OLDEST_LOOK_UP_SECONDS = 60
 
 class RefusedError(Exception):
     """Its message is for the person who was refused."""
+
+
+class CheckFailedError(RefusedError):
+    """Slack did not say, so trying later may work."""
 
 
 @dataclass(frozen=True)
@@ -35,24 +40,30 @@ class Audience(Enum):
     OPEN = "open"
     OUTSIDERS = "outsiders"  # the channel is shared with another company
     OTHER_WAREHOUSE = "other_warehouse"  # the warehouse is the person's, not the channel's
+    GUESTS = "guests"
 
 
 class Gate:
     def __init__(self, api: SlackApi, access: Access, team_id: str | None) -> None:
+        self.members = Members(api)
         self._api = api
+        self._team_id = team_id
         self._access = access
         self._teams = {*access.teams, team_id} - {None}
         self._look_ups: dict[tuple[str, str], tuple[float, asyncio.Task[Mapping[str, Any] | None]]] = {}
 
+    def with_access(self, access: Access) -> "Gate":
+        return Gate(self._api, access, self._team_id)
+
     async def admit(self, origin: Origin, received_at: float) -> Permit:
         user = await self._look_up("users.info", "user", origin.user_id, received_at)
         if user is None:
-            raise RefusedError(wording.USER_CHECK_FAILED)
+            raise CheckFailedError(wording.USER_CHECK_FAILED)
         if user.get("deleted") or user.get("is_bot"):
             raise RefusedError(wording.OUTSIDER)
         if self._is_outsider(user, origin) and not self._access.allow_outsiders:
             raise RefusedError(wording.OUTSIDER)
-        if (user.get("is_restricted") or user.get("is_ultra_restricted")) and not self._access.allow_guests:
+        if is_guest(user) and not self._access.allow_guests:
             raise RefusedError(wording.GUEST)
         warehouse = self._access.warehouse_for(user=origin.user_id, channel=origin.channel_id)
         if warehouse is None:
@@ -73,10 +84,19 @@ class Gate:
         if checks_sharing:
             channel = await self._look_up("conversations.info", "channel", origin.channel_id, received_at)
             if channel is None:
-                raise RefusedError(wording.CHANNEL_CHECK_FAILED)
+                raise CheckFailedError(wording.CHANNEL_CHECK_FAILED)
             if channel.get("is_ext_shared") or channel.get("is_pending_ext_shared"):
                 return Audience.OUTSIDERS
+        if self._access.private_where_guests and await self._has_guests(origin.channel_id):
+            return Audience.GUESTS
         return Audience.OPEN
+
+    async def _has_guests(self, channel_id: str) -> bool:
+        try:
+            return await self.members.include_a_guest(channel_id)
+        except SlackError as error:
+            log("access_check_failed", logging.WARNING, method="conversations.members", cause=error.code)
+            raise CheckFailedError(wording.CHANNEL_CHECK_FAILED) from None
 
     def _is_outsider(self, user: Mapping[str, Any], origin: Origin) -> bool:
         if user.get("is_stranger"):

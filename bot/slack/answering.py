@@ -35,7 +35,7 @@ async def answer_question(desk: Desk, work: Work) -> str:
         scope=desk.warehouses.scope(permit.warehouse),
         user_id=origin.user_id,
         text=job.payload["text"],
-        asked_at=datetime.fromtimestamp(job.received_at, permit.zone).replace(tzinfo=None),
+        asked_at=datetime.fromtimestamp(job.received_at, permit.zone),
         answer=_UNREAD,
         channel_id=origin.channel_id,
         thread_ts=origin.thread_ts,

@@ -35,6 +35,7 @@ SCOPES = (
 )
 
 _TIMEOUT_SECONDS = 30
+_FIRST_PAUSE_SECONDS = 0.5
 _PASSING_ERRORS = frozenset({"internal_error", "fatal_error", "service_unavailable", "request_timeout"})
 _RATE_LIMITED = frozenset({"ratelimited", "rate_limited"})
 
@@ -64,6 +65,10 @@ class SlackUnavailableError(SlackError):
     """Slack kept failing, or kept asking us to wait."""
 
     retry_after: float | None = None
+
+    @property
+    def is_server_error(self) -> bool:
+        return self.code not in ("ratelimited", "timeout", "no_connection")
 
 
 @dataclass(frozen=True)
@@ -157,7 +162,7 @@ async def _persist(method: str, attempt: Callable[[], Awaitable[T]], patience: P
         except (aiohttp.ClientError, OSError, SlackRequestError) as error:
             failure = SlackUnavailableError(method, "timeout" if isinstance(error, TimeoutError) else "no_connection")
         if failure.retry_after is None:
-            pause = 0.5 * 2**failures
+            pause = _FIRST_PAUSE_SECONDS * 2**failures
             failures += 1
         else:
             pause = failure.retry_after + random.uniform(0, 0.25)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from bot.formatting import counted
 from bot.settings import Settings
 from bot.slack.api import SCOPES, Identity, SlackApi
-from bot.slack.server import require_config, require_transport
+from bot.slack.server import require_config, require_transport, source_of
 from bot.store import Store
 from core import SqlizerError, connect
 from core.config import Config, WarehouseConfig
@@ -67,13 +67,14 @@ def _transport(subject: str, settings: Settings) -> Iterator[Finding]:
 
 def _store(subject: str, settings: Settings) -> Iterator[Finding]:
     with Store(settings.store_url, settings.home) as store:
-        store.jobs.purge()  # proves that it can be written
+        store.jobs.prove_writable()
         waiting = counted(store.jobs.count_unfinished(), "request")
         yield Finding("ok", subject, f"{store.database.display_url}, {waiting} waiting")
 
 
 def _warehouses(_: str, settings: Settings) -> Iterator[Finding]:
     config = require_config(settings)
+    yield from (Finding("warning", "settings", notice) for notice in settings.notices(source_of(config)))
     for name, warehouse in config.warehouses.items():
         yield from _guarded(f"warehouse {name}", _warehouse, warehouse, settings)
     yield from _access(config)
@@ -85,6 +86,7 @@ def _warehouse(subject: str, config: WarehouseConfig, settings: Settings) -> Ite
         can_write = warehouse.can_write()
     with connect(config, cache_dir=settings.cache_dir) as sqlizer:
         yield Finding("ok", subject, f"{warehouse.display_url}, {counted(len(sqlizer.catalog.tables), 'table')}")
+        yield from (Finding("warning", subject, mistake) for mistake in sqlizer.catalog.mistakes)
     if can_write:
         yield Finding("warning", subject, "Its account can write. Give sqlizer an account that can only SELECT")
     elif can_write is None:

@@ -8,7 +8,7 @@ from bot.slack import buttons, messages
 from bot.slack.access import Audience, Permit, RefusedError
 from bot.slack.api import STUBBORN, SlackRefusedError
 from bot.slack.csv_file import csv_file
-from bot.slack.desk import WHY_PRIVATE, Desk, outcome_of
+from bot.slack.desk import WHY_NOT_SHARED, WHY_PRIVATE, Desk, outcome_of
 from bot.slack.origin import Origin
 from bot.slack.reply import Reply
 from bot.slack.threads import in_thread
@@ -111,8 +111,7 @@ async def _share(click: _Click) -> str:
     await work.yield_turn()
     audience = await click.audience()
     if audience is not Audience.OPEN:
-        is_outside = audience is Audience.OUTSIDERS
-        raise RefusedError(wording.CANNOT_SHARE_OUTSIDE if is_outside else wording.CANNOT_SHARE_WAREHOUSE)
+        raise RefusedError(WHY_NOT_SHARED[audience])
     is_unchosen = click.question.chosen is None and click.reading == click.question.reading
     copy = replace(
         click.question,
@@ -131,7 +130,6 @@ async def _share(click: _Click) -> str:
     public = Reply(desk.api, click.origin, private=False)
     await desk.show(work, public, copy, result)
     await desk.threads.call(questions.save, replace(copy, reply_ts=public.ts))
-    await _end_progress(click, aside, wording.SHARED)
     return "shared"
 
 
@@ -158,7 +156,6 @@ async def _upload(click: _Click) -> str:
             try:
                 shared_ts = click.question.reply_ts if click.question.shared_by else None
                 await upload(origin.channel_id, origin.thread_ts or shared_ts)
-                await _end_progress(click, aside, comment)
                 return "csv"
             except SlackRefusedError as error:
                 if error.code not in ("not_in_channel", "channel_not_found"):
@@ -171,8 +168,3 @@ async def _upload(click: _Click) -> str:
         return "upload_refused"
     await desk.send(work, aside, messages.notice(wording.CSV_IN_DM))
     return "csv"
-
-
-async def _end_progress(click: _Click, aside: Reply, text: str) -> None:
-    if aside.replace or aside.ts:  # a progress message is on show
-        await click.desk.send(click.work, aside, messages.notice(text))

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from bot import wording
 from bot.slack import messages
 from bot.slack.access import Audience, Gate
-from bot.slack.api import BRIEF, SlackApi, SlackError
+from bot.slack.api import BRIEF, SlackApi, SlackError, SlackRefusedError
 from bot.slack.logs import log
+from bot.slack.origin import Origin
 from bot.slack.reply import Reply
 from bot.slack.threads import StoreThreads
 from bot.slack.warehouses import Warehouses
@@ -24,9 +25,16 @@ WHY_PRIVATE = {
     Audience.OPEN: "",
     Audience.OUTSIDERS: wording.PRIVATE_IN_SHARED_CHANNEL,
     Audience.OTHER_WAREHOUSE: wording.PRIVATE_WAREHOUSE,
+    Audience.GUESTS: wording.PRIVATE_WITH_GUESTS,
+}
+WHY_NOT_SHARED = {
+    Audience.OUTSIDERS: wording.CANNOT_SHARE_OUTSIDE,
+    Audience.OTHER_WAREHOUSE: wording.CANNOT_SHARE_WAREHOUSE,
+    Audience.GUESTS: wording.CANNOT_SHARE_GUESTS,
 }
 
 _SLOW_QUERY_SECONDS = 2.0
+_SLOW_ASIDE_SECONDS = 5.0  # a direct message interrupts more than a reply does
 _PROGRESS_EVERY_SECONDS = 10.0
 
 
@@ -67,22 +75,22 @@ class Desk:
         else:
             by_command = question.private and question.message_ts is None
             shareable = by_command and not question.channel_id.startswith("D")
+            remarks = [*remarks, *self.warehouses.remarks(question.warehouse)]
             message = messages.answer(question, result, remarks, shareable=shareable)
         await self.send(work, reply, message)
 
     @contextlib.asynccontextmanager
     async def progress(self, work: Work, reply: Reply, after: float, explanation: str = "") -> AsyncIterator[None]:
+        """Shown where the answer will replace it. Where Slack cannot, it is a direct message, for `tidy` to delete."""
         done = asyncio.Event()
 
         async def report() -> None:
-            pause = after
+            pause = after if reply.is_replaceable else max(after, _SLOW_ASIDE_SECONDS)
             while not await _is_set_within(done, pause):
                 message = messages.progress(work.job.id, time.time() - work.job.received_at, explanation)
                 with contextlib.suppress(SlackError):
-                    await reply.send(message, BRIEF)
-                    if reply.ts is None:  # a response_url takes five posts, and an ephemeral message no update
+                    if not await self._show_progress(work, reply, message):
                         return
-                    await work.remember_progress(reply.ts)
                 pause = _PROGRESS_EVERY_SECONDS
 
         reporter = asyncio.create_task(report())
@@ -94,6 +102,33 @@ class Desk:
         finally:
             done.set()
             await asyncio.wait([reporter])  # a post on its way must land, so that the answer can replace it
+
+    async def tidy(self, work: Work) -> None:
+        """Removes the progress message that no answer has replaced."""
+        if work.aside is None:
+            return
+        with contextlib.suppress(SlackError):
+            try:
+                await self.api.call("chat.delete", channel=work.aside[0], ts=work.aside[1])
+            except SlackRefusedError:
+                await self._aside(work).send(messages.notice(wording.NO_LONGER_WORKING), BRIEF, or_elsewhere=False)
+
+    async def _show_progress(self, work: Work, reply: Reply, message: messages.Message) -> bool:
+        """Whether it can be shown again: a response_url takes only five posts."""
+        if reply.is_replaceable and work.aside is None:
+            with contextlib.suppress(SlackRefusedError):
+                await reply.send(message, BRIEF, or_elsewhere=False)
+                if reply.ts:
+                    await work.remember(progress_ts=reply.ts)
+                return reply.ts is not None
+        aside = self._aside(work)
+        await aside.send(message, BRIEF, or_elsewhere=False)
+        await work.remember(aside=[aside.posted_in, aside.ts])
+        return True
+
+    def _aside(self, work: Work) -> Reply:
+        channel, ts = work.aside or (work.origin.user_id, None)
+        return Reply(self.api, Origin(user_id=work.origin.user_id, channel_id=channel, is_direct=True), ts=ts)
 
 
 def log_failure(work: Work, warehouse: str, error: SqlizerError) -> None:

@@ -7,7 +7,7 @@ from bot import wording
 from bot.slack import blocks, messages
 from bot.slack.access import RefusedError
 from bot.slack.answering import answer_question
-from bot.slack.api import SlackError
+from bot.slack.api import SlackError, SlackRefusedError
 from bot.slack.clicks import handle_click
 from bot.slack.desk import Desk
 from bot.slack.logs import log
@@ -21,6 +21,16 @@ _MOST_ATTEMPTS = 4  # a job that was running at this many crashes may be their c
 
 async def dispatch(desk: Desk, work: Work) -> str:
     """Gives the name of the outcome. Raises only SlackError."""
+    try:
+        outcome = await _handle(desk, work)
+    except SlackRefusedError:  # the job ends here too
+        await desk.tidy(work)
+        raise
+    await desk.tidy(work)
+    return outcome
+
+
+async def _handle(desk: Desk, work: Work) -> str:
     job = work.job
     try:
         if job.attempts <= _MOST_ATTEMPTS:
@@ -41,7 +51,7 @@ async def dispatch(desk: Desk, work: Work) -> str:
 async def _publish_home(desk: Desk, work: Work) -> str:
     try:
         permit = await desk.gate.admit(work.origin, work.job.received_at)
-        now = datetime.now(permit.zone).replace(tzinfo=None)
+        now = datetime.now(permit.zone)
         layout = messages.help_blocks(desk.command, await desk.warehouses.examples(permit.warehouse, now))
     except RefusedError as refusal:
         layout = [blocks.section(str(refusal)), *messages.help_blocks(desk.command, ())]

@@ -40,7 +40,8 @@ class Excerpt:
         """As much as a table block takes."""
         headers, roles = describe_columns(reading, result)
         headers, rows = headers[:_MOST_COLUMNS], result.rows[:MOST_ROWS]
-        whole = cls(result, headers, format_rows(headers, roles, rows), number_columns(rows, len(headers)))
+        units = reading.units[:_MOST_COLUMNS] if len(reading.units) == len(result.columns) else ()
+        whole = cls(result, headers, format_rows(headers, roles, rows, units), number_columns(rows, len(headers)))
         excerpt = whole._clip(min(_LONGEST_CELL, _MOST_CHARACTERS // (2 * len(headers))))
         room, count = _MOST_CHARACTERS - sum(map(len, excerpt.headers)), 0
         for row in excerpt.rows:

@@ -33,7 +33,7 @@ def build_app(api: SlackApi, identity: Identity, intake: Intake, signing_secret:
     logger = logging.getLogger("slack_bolt")
     logger.setLevel(logging.ERROR)
     app = AsyncApp(
-        name="sqlizer",
+        name="slack_bolt.app",  # Bolt gives the logger of this name its own logger's level
         logger=logger,
         client=api.client,
         authorize=authorize,

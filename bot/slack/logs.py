@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 _LOGGER = logging.getLogger("sqlizer")
+_CORE = logging.getLogger("core")
 _SECRET_SHAPES = [r"\bx(?:ox[a-z]|app)-[\w-]+", r"(?<=://)[^\s/\"]*@", r"(?<=ticket=)[\w-]+"]
 
 
@@ -20,11 +21,18 @@ def log(event: str, level: int = logging.INFO, *, error: BaseException | None = 
 def configure_logging(level: str, secrets: Iterable[str]) -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(_JsonFormatter(secrets))
-    handler.addFilter(lambda record: record.name == _LOGGER.name or record.levelno >= logging.ERROR)
+    handler.addFilter(
+        lambda record: record.name == _LOGGER.name or _is_from_core(record) or record.levelno >= logging.ERROR
+    )
     # Below ERROR, Bolt and the drivers log whole payloads.
     logging.basicConfig(level=logging.ERROR, handlers=[handler], force=True)
     logging.captureWarnings(True)
     _LOGGER.setLevel(level.upper())
+    _CORE.setLevel(level.upper())
+
+
+def _is_from_core(record: logging.LogRecord) -> bool:
+    return record.name.partition(".")[0] == _CORE.name
 
 
 class _JsonFormatter(logging.Formatter):
@@ -39,6 +47,8 @@ class _JsonFormatter(logging.Formatter):
         }
         if record.name == _LOGGER.name:
             entry |= {"event": record.msg, **getattr(record, "fields", {})}
+        elif _is_from_core(record):  # it names settings, tables and columns, but no values
+            entry |= {"event": "catalog", "message": record.getMessage()}
         else:  # what follows a colon or a bracket in a library's message is often a payload
             message = re.split(r"[:({\[]", record.getMessage(), maxsplit=1)[0].strip()
             entry |= {"event": "library_error", "logger": record.name, "message": message[:200]}

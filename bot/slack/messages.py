@@ -65,12 +65,15 @@ def answer(
     if not (is_guess and all(word in question.answer.reason for word in reading.ignored_words)):
         caveats[:0] = [wording.not_understood(reading.ignored_words)] if reading.ignored_words else []
 
+    assumed = wording.assumed(reading.assumptions)
+
     def form(body: Sequence[Block], omissions: Sequence[str] = ()) -> Form:
         layout = [
             *blocks.context(lead),
             *map(blocks.section, statement),
             *([blocks.section(" ".join(caveats))] if caveats else []),
             *body,
+            *blocks.context([assumed]),
             *blocks.context([" ".join(omissions), *remarks]),
             blocks.preformatted(reading.sql),
             *_alternates(question),
@@ -80,7 +83,7 @@ def answer(
 
     def as_text(body: str, omissions: Sequence[str] = ()) -> Form:
         head = _unformatted(" ".join([*lead, *statement, *caveats]), 900)
-        tail = _unformatted(" ".join([*omissions, *remarks]), 300)
+        tail = _unformatted(" ".join([assumed, *omissions, *remarks]).strip(), 300)
         parts = [head, f"```\n{body}\n```", tail, f"```\n{inert_within(reading.sql, 700)}\n```"]
         return {"text": "\n".join(filter(None, parts)), "blocks": []}
 
@@ -110,8 +113,11 @@ def _single_value(question: Question, result: Result) -> tuple[str, bool] | None
     if value is None:
         return wording.NO_VALUE, False
     headers, roles = describe_columns(question.reading, result)
-    text = format_cell(value, headers[0], roles[0])
-    if is_number(value) and "%" in headers[0]:
+    unit = question.reading.units[0] if len(question.reading.units) == 1 else ""
+    text = format_cell(value, headers[0], roles[0], unit)
+    if is_number(value) and unit:
+        text = f"{headers[0]}: {text}"
+    elif is_number(value) and "%" in headers[0]:
         text += "%"
     return (text, is_number(value)) if len(text) <= 150 else None
 

@@ -15,3 +15,4 @@ SYNTHESIS_SECONDS = Histogram("sqlizer_synthesis_seconds", "Reading a question",
 QUERY_SECONDS = Histogram("sqlizer_query_seconds", "Running a query", ["warehouse"], buckets=_SLOW)
 QUEUE_DEPTH = Gauge("sqlizer_queue_depth", "Unfinished requests, on all replicas")
 RUNNING = Gauge("sqlizer_running_jobs", "Requests that this replica is working on")
+RELOADS = Counter("sqlizer_reloads", "Times that the settings were read again, by how it ended", ["outcome"])

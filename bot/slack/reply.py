@@ -1,10 +1,13 @@
 """Where a reply goes. A second message to the same reply replaces the first wherever Slack allows."""
 
+import dataclasses
+import itertools
 import logging
 from dataclasses import dataclass
+from enum import StrEnum
 
 from bot.slack import metrics
-from bot.slack.api import STUBBORN, Patience, SlackApi, SlackRefusedError
+from bot.slack.api import BRIEF, STUBBORN, Patience, SlackApi, SlackError, SlackRefusedError, SlackUnavailableError
 from bot.slack.logs import log
 from bot.slack.messages import Form, Message
 from bot.slack.origin import Origin
@@ -12,22 +15,37 @@ from bot.slack.origin import Origin
 _NO_LINKS = {"parse": "none", "unfurl_links": False, "unfurl_media": False}
 # Errors about where a message was sent. Any other is taken to be about what it holds.
 _CLOSED_ROUTE = (
+    "access_denied",
+    "cannot_reply_to_message",
     "cant_update_message",
     "channel_not_found",
     "edit_window_closed",
+    "ekm_access_denied",
     "expired_url",
     "http_404",
     "http_410",
     "is_archived",
+    "is_inactive",
     "message_not_found",
+    "messages_tab_disabled",
     "no_permission",
     "not_in_channel",
+    "posting_to_channel_denied",
     "restricted_action",
+    "team_access_not_granted",
     "thread_not_found",
     "unknown_method",
     "used_url",
     "user_not_in_channel",
 )
+
+
+class Route(StrEnum):
+    UPDATE = "update"
+    RESPOND = "respond"
+    POST = "post"
+    EPHEMERAL = "ephemeral"
+    DIRECT = "direct"
 
 
 @dataclass
@@ -36,54 +54,69 @@ class Reply:
     origin: Origin
     private: bool = True
     ts: str | None = None  # our message in the origin's channel, to update
-    replace: bool = False  # through the response_url: replace the message that it belongs to
+    replace: bool = False  # replace the clicked message, through the click's response_url
+    posted_in: str | None = None  # the channel of `ts`, as Slack names it
 
-    async def send(self, message: Message, patience: Patience = STUBBORN) -> None:
-        """Sends the richest form that Slack takes. Raises SlackError if it takes none."""
-        routes = self._routes()
-        refusal = None
-        for form in message:
-            while True:
-                try:
-                    return await self._send(routes[0], form, patience)
-                except SlackRefusedError as error:
-                    log("message_refused", logging.WARNING, route=routes[0], cause=error.code)
-                    refusal = error
-                if not refusal.code.startswith(_CLOSED_ROUTE):
-                    metrics.PLAINER_MESSAGES.inc()
-                    break
-                if not (routes := routes[1:]):
-                    raise refusal
-        assert refusal
-        raise refusal
+    @property
+    def is_replaceable(self) -> bool:
+        """Whether what is sent now can be replaced. A slash command's response_url may only ever add messages."""
+        return self._routes()[0] in (Route.UPDATE, Route.POST) or (self.replace and bool(self.origin.response_url))
 
-    def _routes(self) -> list[str]:
+    async def send(self, message: Message, patience: Patience = STUBBORN, *, or_elsewhere: bool = True) -> None:
+        """Sends the richest form that Slack takes, by the first route that takes any. Raises SlackError if none."""
+        routes = self._routes() if or_elsewhere else self._routes()[:1]
+        for route, forms in zip(routes, itertools.tee(message, len(routes)), strict=True):
+            try:
+                return await self._send_by(route, forms, patience)
+            except SlackRefusedError:
+                if route is routes[-1]:
+                    raise
+
+    async def _send_by(self, route: Route, forms: Message, patience: Patience) -> None:
+        failure: SlackError | None = None
+        for form in forms:
+            if failure:
+                metrics.PLAINER_MESSAGES.inc()
+            try:
+                return await self._send(route, form, patience)
+            except SlackRefusedError as error:
+                failure, is_about_content = error, not error.code.startswith(_CLOSED_ROUTE)
+            except SlackUnavailableError as error:  # a block that Slack chokes on looks like an outage
+                failure, is_about_content = error, error.is_server_error
+                patience = dataclasses.replace(patience, failures=min(patience.failures, BRIEF.failures))
+            log("message_refused", logging.WARNING, route=route, cause=failure.code)
+            if not is_about_content:
+                break
+        assert failure
+        raise failure
+
+    def _routes(self) -> list[Route]:
         """Each is at least as private as the one before. The last reaches the person wherever the bot cannot post."""
         origin = self.origin
-        routes = ["update"] if self.ts else []
-        respond = ["respond"] if origin.response_url else []
+        routes = [Route.UPDATE] if self.ts else []
+        respond = [Route.RESPOND] if origin.response_url else []
         if self.private:
-            routes += [*respond, "post" if origin.is_direct else "ephemeral"]
+            routes += [*respond, Route.POST if origin.is_direct else Route.EPHEMERAL]
         else:
-            routes += [*respond, "post"] if self.replace else ["post", *respond]
-        return routes if origin.is_direct else [*routes, "direct"]
+            routes += [*respond, Route.POST] if self.replace else [Route.POST, *respond]
+        return routes if origin.is_direct else [*routes, Route.DIRECT]
 
-    async def _send(self, route: str, form: Form, patience: Patience) -> None:
+    async def _send(self, route: Route, form: Form, patience: Patience) -> None:
         origin, call = self.origin, self.api.call
         thread = {"thread_ts": origin.thread_ts} if origin.thread_ts else {}
-        if route == "update":  # an empty list of blocks removes the old ones
+        if route is Route.UPDATE:  # an empty list of blocks removes the old ones
             await call("chat.update", patience, channel=origin.channel_id, ts=self.ts, parse="none", **form)
             return
         self.ts = None
         fresh = {name: value for name, value in form.items() if value != []} | _NO_LINKS
-        if route == "respond":
+        if route is Route.RESPOND:
             assert origin.response_url
             how = {"response_type": "ephemeral" if self.private else "in_channel", "replace_original": self.replace}
             await self.api.respond(origin.response_url, fresh | how | ({} if self.replace else thread), patience)
-            self.replace = True
-        elif route == "post":
-            self.ts = (await call("chat.postMessage", patience, channel=origin.channel_id, **thread, **fresh)).get("ts")
-        elif route == "ephemeral":
+        elif route is Route.POST:
+            posted = await call("chat.postMessage", patience, channel=origin.channel_id, **thread, **fresh)
+            self.ts, self.posted_in = posted.get("ts"), posted.get("channel", origin.channel_id)
+        elif route is Route.EPHEMERAL:
             # Slack shows an ephemeral reply only in a thread that already exists.
             thread = thread if origin.thread_ts != origin.message_ts else {}
             await call(

@@ -2,17 +2,19 @@
 
 import asyncio
 import contextlib
-import functools
+import logging
 import os
 import signal
-from collections.abc import AsyncIterator, Awaitable
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
 
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from slack_bolt.adapter.aiohttp import to_aiohttp_response, to_bolt_request
 from slack_bolt.adapter.socket_mode.aiohttp import AsyncSocketModeHandler
 
-from bot.settings import Settings
+from bot.settings import Settings, load_settings
 from bot.slack.access import Gate
 from bot.slack.api import Identity, SlackApi
 from bot.slack.desk import Desk
@@ -20,21 +22,33 @@ from bot.slack.dispatch import dispatch
 from bot.slack.intake import Intake
 from bot.slack.listeners import build_app
 from bot.slack.logs import log
+from bot.slack.reloading import Desks
 from bot.slack.threads import StoreThreads, in_thread
 from bot.slack.warehouses import Warehouses
-from bot.slack.worker import Worker
+from bot.slack.worker import Work, Worker
 from bot.store import Store
-from core.config import Config
+from core.config import Config, load_config
 from core.errors import ConfigError
 
 DRAIN_SECONDS = 25.0
 
 
+@dataclass(frozen=True)
+class Controls:
+    reload: asyncio.Event = field(default_factory=asyncio.Event)  # set it to have sqlizer.toml read again
+    variables: Callable[[], Mapping[str, str]] | None = None  # for its ${NAME}s then; by default, those at the start
+
+
 def require_config(settings: Settings) -> Config:
     config = settings.configured()
     if config is None:
-        raise ConfigError("No warehouse is set: set SQLIZER_DATABASE_URL, or SQLIZER_CONFIG to a sqlizer.toml")
+        hint = "No warehouse is set: set SQLIZER_DATABASE_URL, or SQLIZER_CONFIG to a sqlizer.toml."
+        raise ConfigError(" ".join([hint, *settings.notices(None)]))
     return config
+
+
+def source_of(config: Config) -> Path | None:
+    return next(iter(config.warehouses.values())).source
 
 
 def require_transport(settings: Settings) -> None:
@@ -43,37 +57,62 @@ def require_transport(settings: Settings) -> None:
 
 
 async def serve_until_signalled(settings: Settings) -> None:
-    stop = asyncio.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        with contextlib.suppress(NotImplementedError):  # Windows
-            asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    await serve(settings, stop)
+    stop, controls = asyncio.Event(), Controls(variables=lambda: load_settings().variables)
+    for name, event in (("SIGTERM", stop), ("SIGINT", stop), ("SIGHUP", controls.reload)):
+        with contextlib.suppress(NotImplementedError, AttributeError):  # Windows
+            asyncio.get_running_loop().add_signal_handler(getattr(signal, name), event.set)
+    await serve(settings, stop, controls)
 
 
-async def serve(settings: Settings, stop: asyncio.Event) -> None:
+async def serve(settings: Settings, stop: asyncio.Event, controls: Controls | None = None) -> None:
     """Runs until `stop` is set, then drains. Raises SqlizerError if it cannot start."""
     async with SlackApi(settings) as api:
         require_transport(settings)
         config = require_config(settings)
+        for notice in settings.notices(source_of(config)):
+            log("setting_ignored", logging.WARNING, message=notice)
         with await in_thread(Store, settings.store_url, settings.home) as store:
-            await _Replica(settings, config, store, api, await api.identify(), stop).run()
+            await _Replica(settings, config, store, api, await api.identify(), stop, controls or Controls()).run()
 
 
 class _Replica:
     def __init__(
-        self, settings: Settings, config: Config, store: Store, api: SlackApi, identity: Identity, stop: asyncio.Event
+        self,
+        settings: Settings,
+        config: Config,
+        store: Store,
+        api: SlackApi,
+        identity: Identity,
+        stop: asyncio.Event,
+        controls: Controls,
     ) -> None:
         self._settings, self._api, self._stop = settings, api, stop
-        self._warehouses = Warehouses(config.warehouses, settings.cache_dir)
+        self._source, self._controls = source_of(config), controls
         threads = StoreThreads(4)
         gate = Gate(api, config.access, identity.team_id)
-        desk = Desk(api, gate, store, threads, self._warehouses, settings.slash_command)
-        self._worker = Worker(store, threads, functools.partial(dispatch, desk), settings.workers)
+        desk = Desk(api, gate, store, threads, Warehouses(config.warehouses, settings), settings.slash_command)
+        self._desks = Desks(desk, self._read_config, controls.reload)
+        self._worker = Worker(store, threads, self._handle, settings.workers)
         self._intake = Intake(store, api, settings, self._worker.wake)
         secret = None if settings.slack_app_token else settings.slack_signing_secret
         self._app = build_app(api, identity, self._intake, secret.get_secret_value() if secret else None)
         self._socket: AsyncSocketModeHandler | None = None
         self._started = False
+
+    @property
+    def _warehouses(self) -> Warehouses:
+        return self._desks.current.warehouses
+
+    async def _handle(self, work: Work) -> str:
+        async with self._desks.take() as desk:
+            return await dispatch(desk, work)
+
+    def _read_config(self) -> Config:
+        """From the file that was read at the start, so that losing it never opens the warehouse to everyone."""
+        variables = self._controls.variables() if self._controls.variables else self._settings.variables
+        if self._source is None:
+            raise ConfigError("The server was started without a sqlizer.toml, so there is none to read again.")
+        return load_config(self._source, variables)
 
     async def run(self) -> None:
         """Requests are stored from the first moment, and worked on once a warehouse is open."""
@@ -82,7 +121,7 @@ class _Replica:
             async with self._listening() as port:
                 await self._until_stopped(self._start(), loops)
                 if not self._stop.is_set():
-                    loops.append(asyncio.create_task(self._worker.run()))
+                    loops += [asyncio.create_task(each.run()) for each in (self._desks, self._worker)]
                     self._started = True
                     log("ready", mode="socket" if self._socket else "http", host=self._settings.host, port=port)
                     await self._until_stopped(self._stop.wait(), loops)

@@ -7,23 +7,26 @@ import logging
 import threading
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from pathlib import Path
 
+from bot import wording
+from bot.local_config import is_demo_shop
+from bot.settings import Settings
 from bot.slack import metrics
 from bot.slack.buttons import digest
 from bot.slack.logs import log
 from bot.slack.threads import in_thread
 from core import Answer, Sqlizer, SqlizerError, Turn, Vote, connect
 from core.config import WarehouseConfig
+from core.errors import WarehouseUnavailableError
 from core.warehouse import Result
 
 _LONGEST_TURN_SECONDS = 1.0
 
 
 class Warehouses:
-    def __init__(self, configs: Mapping[str, WarehouseConfig], cache_dir: Path) -> None:
+    def __init__(self, configs: Mapping[str, WarehouseConfig], settings: Settings) -> None:
         self._configs = configs
-        self._cache_dir = cache_dir
+        self._settings = settings
         self._openings: dict[str, asyncio.Future[Sqlizer]] = {}
         self._synthesis = asyncio.Lock()
 
@@ -37,6 +40,27 @@ class Warehouses:
             name: "opening" if not opening.done() else "failed" if opening.exception() else "open"
             for name, opening in self._openings.items()
         }
+
+    def remarks(self, name: str) -> list[str]:
+        return [wording.INVENTED] if is_demo_shop(self._configs[name].url, self._settings.home) else []
+
+    async def changed_to(self, configs: Mapping[str, WarehouseConfig]) -> "Warehouses":
+        """Opens those that differ and shares the rest. Raises SqlizerError if the new settings are at fault."""
+        changed = Warehouses(configs, self._settings)
+        changed._synthesis = self._synthesis
+        for name, config in configs.items():
+            if config == self._configs.get(name) and not config.dbt:  # dbt's files may have changed
+                changed._openings[name] = self._openings[name]
+        fresh = {name: changed._opening(name) for name in configs if name not in changed._openings}
+        await asyncio.gather(*fresh.values(), return_exceptions=True)
+        for name, opening in fresh.items():
+            # An outage must not hold up a change to who may ask; a new address that does not work is a mistake.
+            has_moved = name in self._configs and configs[name].url != self._configs[name].url
+            if (error := opening.exception()) and (has_moved or not isinstance(error, WarehouseUnavailableError)):
+                await changed.close(sparing=[self])
+                raise SqlizerError(f"Warehouse {name}: {error}") if isinstance(error, SqlizerError) else error
+            _log_opening(name, opening)
+        return changed
 
     async def open_any(self) -> None:
         """Starts opening all, and returns when one is open. If none opens, raises the last one's error."""
@@ -75,9 +99,11 @@ class Warehouses:
     async def examples(self, name: str, now: datetime) -> tuple[str, ...]:
         return await in_thread((await self._get(name)).examples, now)
 
-    async def close(self) -> None:
+    async def close(self, sparing: Sequence["Warehouses"] = ()) -> None:
+        """Those that it shares with any of `sparing` stay open."""
+        shared = {opening for other in sparing for opening in other._openings.values()}
         for name, state in self.states().items():
-            if state == "open":
+            if state == "open" and self._openings[name] not in shared:
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(in_thread(self._openings[name].result().close), 1)
 
@@ -94,7 +120,7 @@ class Warehouses:
         return self._openings[name]
 
     def _open(self, config: WarehouseConfig) -> Sqlizer:
-        sqlizer = connect(config, cache_dir=self._cache_dir)
+        sqlizer = connect(config, cache_dir=self._settings.cache_dir)
         sqlizer.prepare()
         return sqlizer
 

@@ -24,6 +24,7 @@ _GRACE_SECONDS = 1.5  # after the store was away, for other replicas to renew th
 _PAUSE_SECONDS = 20.0  # before a job that Slack would not take is tried again
 _GIVE_UP_SECONDS = 3600
 _PURGE_SECONDS = 3600
+_PROBE_SECONDS = 2.0
 
 
 class Work:
@@ -32,7 +33,7 @@ class Work:
     def __init__(self, job: Job, owner: str, store: Store, threads: StoreThreads, wake: Callable[[], None]) -> None:
         self.job = job
         self.origin = Origin.of(job)
-        self.progress_ts: str | None = job.payload.get("progress_ts")
+        self._payload = job.payload
         self.cancel = threading.Event()
         self.leased_at = time.monotonic()
         self.is_closing = False
@@ -40,16 +41,24 @@ class Work:
         if job.cancelled:
             self.cancel.set()
 
+    @property
+    def progress_ts(self) -> str | None:
+        return self._payload.get("progress_ts")
+
+    @property
+    def aside(self) -> list[str] | None:
+        """The channel and the ts of a progress message that was sent as a direct message."""
+        return self._payload.get("aside")
+
     async def yield_turn(self) -> None:
         """Call once the person's next request can no longer depend on this one."""
         await self._threads.call(self._store.jobs.yield_turn, self.job, self._owner)
         self._wake()
 
-    async def remember_progress(self, ts: str) -> None:
+    async def remember(self, **notes: object) -> None:
         """So that whoever takes the job up after a crash replaces the progress message, and posts no second one."""
-        if ts != self.progress_ts:
-            self.progress_ts = ts
-            payload = {**self.job.payload, "progress_ts": ts}
+        if (payload := {**self._payload, **notes}) != self._payload:
+            self._payload = payload
             await self._threads.call(self._store.jobs.save_payload, self.job, self._owner, payload)
 
     async def confirm(self) -> None:
@@ -127,7 +136,7 @@ class Worker:
             self._running[job.id] = (work, asyncio.create_task(self._work_on(work)))
 
     async def _keep_leases(self) -> None:
-        purged_at = -math.inf
+        purged_at = probed_at = -math.inf
         while True:
             started, held = time.monotonic(), dict(self._running)
             metrics.RUNNING.set(len(held))
@@ -138,6 +147,9 @@ class Worker:
                     for job_id, (work, _) in held.items():
                         self._note_lease(work, started, cancelled=ours.get(job_id))
                 metrics.QUEUE_DEPTH.set(await self._lease_threads.once(self._store.jobs.count_unfinished))
+                if self._store_away or started - probed_at > _PROBE_SECONDS:
+                    await self._lease_threads.once(self._store.jobs.prove_writable)
+                    probed_at = started
                 if started - purged_at > _PURGE_SECONDS:
                     await self._lease_threads.once(self._store.jobs.purge)
                     purged_at = started

@@ -22,6 +22,7 @@ VERSION_TABLE = "sqlizer_version"
 _POOL_SIZE = 8
 _WAIT_SECONDS = 10
 _ADVISORY_LOCK = 0x73716C697A6572  # "sqlizer"
+_READ_ONLY = "25006"  # PostgreSQL's code, as on a standby during a failover
 _CLOCKS = {
     "sqlite": "((julianday('now') - 2440587.5) * 86400)",
     "postgresql": "CAST(extract(epoch FROM statement_timestamp()) AS double precision)",
@@ -61,6 +62,7 @@ class Database:
         except (exc.DBAPIError, exc.TimeoutError) as error:
             cause = str(getattr(error, "orig", error)).strip().partition("\n")[0]
             away = isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError)
+            away = away or getattr(getattr(error, "orig", None), "sqlstate", None) == _READ_ONLY
             kind = StoreUnavailableError if away or getattr(error, "connection_invalidated", False) else StoreError
             raise kind(f"Cannot use the store at {self.display_url}: {cause}") from None
 

@@ -1,5 +1,6 @@
 """A durable queue that replicas share. A job is leased, so a dead replica's jobs are taken up again."""
 
+import uuid
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
@@ -148,6 +149,14 @@ class JobQueue:
     def count_unfinished(self) -> int:
         with self._database.reading() as connection:
             return connection.scalar(select(func.count()).where(_UNFINISHED)) or 0
+
+    def prove_writable(self) -> None:
+        """Raises StoreError unless a request could be stored. Leaves nothing behind."""
+        key = uuid.uuid4().hex
+        probe = Request(key=key, kind="probe", user_id="", channel_id="", subject=key, received_at=0)
+        with self._database.writing() as connection:
+            connection.execute(insert(jobs), _new_row(probe, refused=True))
+            connection.execute(delete(jobs).where(jobs.c.key == key))
 
     def purge(self) -> None:
         """Drops finished jobs whose duplicates can no longer arrive."""

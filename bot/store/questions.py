@@ -111,12 +111,17 @@ def _get(connection: Connection, question_id: str) -> Question | None:
 
 
 def _question(row: Mapping[str, Any]) -> Question:
-    readings = tuple(Reading(**{name: _tuples(value) for name, value in each.items()}) for each in row["readings"])
+    readings = tuple(_reading(each) for each in row["readings"])
     return Question(
         **{name: row[name] for name in _PLAIN_FIELDS},
         asked_at=datetime.fromisoformat(row["asked_at"]),
         answer=Answer(status=row["status"], reason=row["reason"], readings=readings, is_follow_up=row["is_follow_up"]),
     )
+
+
+def _reading(stored: Mapping[str, Any]) -> Reading:
+    """A field that came later has its default, and one that only a later version knows is passed over."""
+    return Reading(**{each.name: _tuples(stored[each.name]) for each in fields(Reading) if each.name in stored})
 
 
 def _tuples(value: Any) -> Any:

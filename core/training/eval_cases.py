@@ -13,8 +13,11 @@ from pathlib import Path
 
 from core.config import read_text
 from core.errors import ConfigError
+from core.training.eval_times import Order, order_of, read_time
 
 _FIELDS = ("question", "sql", "now", "history")
+_JSON_ENDINGS = (".json", ".jsonl", ".ndjson")
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # .xlsx, .ods and .numbers; .xls
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,17 +27,22 @@ class Case:
     now: datetime | None = None
     history: tuple[str, ...] = ()
     line: int = 0
+    note: str = ""  # how a date that could be read two ways was read
 
 
 def read_cases(path: Path) -> list[Case]:
     """Raises ConfigError, which names the file and the line."""
+    if _is_workbook(path):
+        raise ConfigError(f"{path} is a spreadsheet's own format. Save it as CSV UTF-8, and give that file.")
     text = read_text(path)
-    records = _csv_records(text) if path.suffix.lower() in (".csv", ".tsv") else _json_records(text)
+    is_json = text.lstrip().startswith(("{", "[")) or (path.suffix.lower() in _JSON_ENDINGS and "\t" not in text)
     cases = []
     try:
-        for line, record in records:
+        records = [(line, _fields(each)) for line, each in (_json_records if is_json else _csv_records)(text)]
+        order = order_of(str(fields.get("now")) for _, fields in records if fields)
+        for line, fields in records:
             try:
-                cases.append(_case(record, line))
+                cases.append(_case(fields, line, order))
             except ValueError as error:
                 raise ValueError(f"line {line}: {error}") from None
     except (ValueError, csv.Error) as error:
@@ -42,6 +50,14 @@ def read_cases(path: Path) -> list[Case]:
     if not cases:
         raise ConfigError(f"{path} holds no questions")
     return cases
+
+
+def _is_workbook(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(4) in _WORKBOOK_MARKS
+    except OSError:  # reading it names the cause
+        return False
 
 
 def _json_records(text: str) -> Iterator[tuple[int, object]]:
@@ -79,17 +95,20 @@ def _csv_records(text: str) -> Iterator[tuple[int, object]]:
             yield reader.line_num, record
 
 
-def _case(record: object, line: int) -> Case:
-    if not isinstance(record, dict):
+def _fields(record: object) -> dict[str, object] | None:
+    return {name.strip().lower(): value for name, value in record.items()} if isinstance(record, dict) else None
+
+
+def _case(fields: dict[str, object] | None, line: int, order: Order | None) -> Case:
+    if fields is None:
         raise ValueError('expected an object such as {"question": "...", "sql": "SELECT ..."}')
-    fields = {name.strip().lower(): value for name, value in record.items()}
     question, sql, now, history = map(fields.get, _FIELDS)
     if not isinstance(question, str) or not question.strip():
         raise ValueError('"question" is missing, or is not text')
     if "sql" not in fields:
         raise ValueError('"sql" is missing. For a question that should be refused, write null (in CSV: none)')
     try:
-        clock = datetime.fromisoformat(str(now).strip()).replace(tzinfo=None) if now else None
+        clock, note = read_time(str(now), order) if now else (None, "")
     except ValueError:
         raise ValueError(f'"now" is {now!r}; expected a time such as 2026-06-17 12:00') from None
     return Case(
@@ -98,6 +117,7 @@ def _case(record: object, line: int) -> Case:
         now=clock,
         history=_texts(history, "history"),
         line=line,
+        note=note,
     )
 
 

@@ -37,6 +37,13 @@ def postgres(tmp_path):
 
 
 @pytest.fixture
+def warehouse(postgres):
+    postgres.create_table("customers", {"id": "INT", "name": "TEXT"}, [(1, "Annika"), (2, "Bo")], ["id"])
+    postgres.create_table("shipments", {"id": "INT", "weight": "INT"}, [(n, n) for n in range(7)], ["id"])
+    return postgres
+
+
+@pytest.fixture
 def start(slack, tmp_path, todays_shop):
     """Starts a bot on the demo shop, unless the variables name another warehouse."""
     with ExitStack() as stack:

@@ -23,7 +23,10 @@ NEEDED_SCOPES = {
     "chat.postMessage": "chat:write",
     "chat.postEphemeral": "chat:write",
     "chat.update": "chat:write",
+    "chat.delete": "chat:write",
     "users.info": "users:read",
+    "users.list": "users:read",
+    "conversations.members": "channels:read",
     "conversations.info": "channels:read",
     "files.getUploadURLExternal": "files:write",
     "files.completeUploadExternal": "files:write",
@@ -79,6 +82,7 @@ class ResponseUrl:
     user: str
     message: Message | None
     uses: int = 0
+    of_a_command: bool = False
 
 
 class StandIn:
@@ -101,6 +105,9 @@ class StandIn:
         self.messages, self.files, self.homes = [], [], {}
         self.violations = []  # messages that broke a limit
         self.refused_blocks = set()  # types of block to refuse; "*" for all
+        self.fatal_blocks = set()  # types of block that get a 500
+        self.commands_replace = False  # whether a slash command's response_url heeds replace_original
+        self.members = defaultdict(list)  # by channel
         self.calls = Counter()
         self.rate_limited = 0
         self.post_interval = 0.0  # Slack allows about one post a second in a channel
@@ -126,7 +133,7 @@ class StandIn:
 
     def response_url(self, channel, user, message=None):
         key = uuid.uuid4().hex
-        self._response_urls[key] = ResponseUrl(channel, user, message)
+        self._response_urls[key] = ResponseUrl(channel, user, message, of_a_command=message is None)
         return f"{self.url}/respond/{key}"
 
     async def deliver(self, kind, payload, url=None, *, secret=SIGNING_SECRET, retry=0):
@@ -216,7 +223,7 @@ class StandIn:
             target.uses += 1
             if target.uses > 5:
                 raise ApiError("used_url", 404)
-            if body.get("replace_original") and target.message:
+            if body.get("replace_original") and target.message and (self.commands_replace or not target.of_a_command):
                 self._replace(target.message, body)
             else:
                 only_for = None if body.get("response_type") == "in_channel" else target.user
@@ -245,6 +252,8 @@ class StandIn:
             raise ApiError("invalid_blocks")
         if any({block["type"], "*"} & self.refused_blocks for block in body.get("blocks") or []):
             raise ApiError("invalid_blocks")
+        if any(block["type"] in self.fatal_blocks for block in body.get("blocks") or []):
+            raise ApiError("internal_error", 500)
 
     def _add(self, channel, body, only_for=None):
         self._check(body)
@@ -277,6 +286,17 @@ class StandIn:
         user = arguments["user"]
         return {"user": {"id": user, "team_id": TEAM, "real_name": f"Member {user}", "tz": "UTC"} | self.users[user]}
 
+    def _users_list(self, arguments):
+        return self._page([{"id": user} | profile for user, profile in self.users.items()], arguments)
+
+    def _conversations_members(self, arguments):
+        return self._page(self.members[arguments["channel"]], arguments)
+
+    def _page(self, members, arguments):
+        end = int(arguments.get("cursor") or 0) + 2
+        cursor = str(end) if end < len(members) else ""
+        return {"members": members[end - 2 : end], "response_metadata": {"next_cursor": cursor}}
+
     def _conversations_info(self, arguments):
         channel = arguments["channel"]
         if channel.startswith("D"):
@@ -303,6 +323,10 @@ class StandIn:
                 self._replace(message, arguments, keep_blocks=True)
                 return {"channel": message.channel, "ts": message.ts}
         raise ApiError("message_not_found")
+
+    def _chat_delete(self, arguments):
+        self.messages[:] = [m for m in self.messages if (m.channel, m.ts) != (arguments["channel"], arguments["ts"])]
+        return {}
 
     def _views_publish(self, arguments):
         self._check(arguments["view"], most_blocks=100)

@@ -19,13 +19,6 @@ COUNT = "how many customers are there?"
 SLOW = "how many shipments are there?"
 
 
-@pytest.fixture
-def warehouse(postgres):
-    postgres.create_table("customers", {"id": "INT", "name": "TEXT"}, [(1, "Annika"), (2, "Bo")], ["id"])
-    postgres.create_table("shipments", {"id": "INT", "weight": "INT"}, [(n, n) for n in range(7)], ["id"])
-    return postgres
-
-
 @contextmanager
 def connected(url):
     with create_engine(normalise_url(url), poolclass=NullPool).begin() as connection:
