@@ -4,10 +4,13 @@ from datetime import UTC, timedelta, timezone
 
 import pytest
 
+from core.linking.schema_index import SchemaIndex
+from core.parse.question import Question
 from core.text.clock import Clock
 from core.text.numbers import find_numbers
 from core.text.periods import find_periods
 from core.text.tokens import clean, tokenize
+from core.text.vectors import load_vectors
 from tests.engine.conftest import NOW, create, first_rows
 
 FROM_JULY = Clock(NOW, UTC, fiscal_year_start=7)
@@ -156,3 +159,19 @@ def test_times_stored_with_no_zone_move_only_when_the_question_names_one(parcels
     plain, named = (parcels.ask(f"how many parcels yesterday{zone}", now=now) for zone in ("", " ET"))
     assert (first_rows(parcels, plain), first_rows(parcels, named)) == ([(0,)], [(1,)])
     assert "to be in UTC" in named.readings[0].notes[0]
+
+
+def test_a_follow_up_keeps_the_clock_and_the_period_of_the_conversation(parcels):
+    index, context = SchemaIndex(parcels.catalog, load_vectors(), {}), None
+    periods = []
+    for text in (
+        "parcels last week in CET, with weeks starting on Sunday",
+        "only Italy",
+        "same week last year",
+        "this week",
+    ):
+        question = Question(text, index, NOW, earlier=context)
+        context = question.time_context
+        periods += map(bounds, question.periods)
+    assert periods == ["2026-06-07 to 2026-06-14", "2025-06-08 to 2025-06-15", "2026-06-14 to 2026-06-21"]
+    assert str(question.timing.clock.zone) == "Europe/Berlin"
