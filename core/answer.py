@@ -29,6 +29,7 @@ class Reading:
     links: tuple[tuple[str, str], ...] = ()  # what a vote teaches: (words, the table or column they stood for)
     assumptions: tuple[str, ...] = ()  # short phrases: the date used, the rows left out, whose definition
     units: tuple[str, ...] = ()  # if any, one for each header: an ISO currency code, "money", "%", "fraction", "day"...
+    timeless_keys: tuple[str, ...] = ()  # its first is among those of the same reading, asked at any other time
 
 
 @dataclass(frozen=True, kw_only=True)
