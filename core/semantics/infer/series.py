@@ -177,7 +177,15 @@ def _is_filled(survey: Survey, date: Column, thing: Column) -> bool:
     if not table.is_sampled or table.rows < _LEAST_FILL * date.distinct * thing.distinct:
         return False
     parts = (each for each in survey.having(table, Role.KEY, Role.CATEGORY) if each is not date and not each.unique)
-    return table.rows <= _ESTIMATE_SLACK * date.distinct * math.prod(max(1, each.distinct) for each in parts)
+    return table.rows <= _ESTIMATE_SLACK * _most_dates(date) * math.prod(max(1, each.distinct) for each in parts)
+
+
+def _most_dates(date: Column) -> float:
+    """A sample of whole pages sees only some of the dates, but spans nearly all."""
+    first, last = date.minimum, date.maximum
+    if isinstance(first, datetime) and isinstance(last, datetime):
+        return max(date.distinct, (last - first).days + 1)
+    return last - first + 1 if isinstance(first, float) and isinstance(last, float) else date.distinct
 
 
 def _is_periodic(date: Column) -> bool:

@@ -85,7 +85,8 @@ def _dates(survey: Survey, table: Table, name: str) -> list[Column]:
 
 
 def _ends_never(column: Column) -> bool:
-    return isinstance(column.maximum, datetime) and column.maximum.year >= _NEVER.year
+    is_far = isinstance(column.maximum, datetime) and column.maximum.year >= _NEVER.year
+    return is_far or "infinity" in column.values
 
 
 def _has_open_rows(column: Column) -> bool:
