@@ -16,7 +16,7 @@ from core.semantics.model import EntityKind, Role
 _SERIAL_KINDS = (EntityKind.SNAPSHOT, EntityKind.REPORT, EntityKind.NAME_VALUE, EntityKind.COPY)
 _LEAST_RECURRENCE = 0.6
 _LEAST_FILL = 0.3  # of all pairs of a date and a thing
-_ESTIMATE_SLACK = 1.5  # counts of distinct values are estimates
+_ESTIMATE_SLACK = 3  # a sample of whole pages also misses some of the things
 _DAYS_IN_PERIODS = (1, 7, 30.44, 91.3)
 _SLACK = 0.25  # for weekends and missed days
 _LEAST_PERIODS = 3
