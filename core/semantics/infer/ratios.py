@@ -70,10 +70,10 @@ def _weigh(survey: Survey, average: Attribute) -> None:
     counts = [
         each
         for each in survey.having(column.table, Role.QUANTITY)
-        if each.whole_numbers and _is_a_count(survey.draft.attributes[each])
+        if each.whole_numbers and _is_a_count(survey.draft.attributes[each]) and _counts_things(survey.words[each])
     ]
     named = [each for each in counts if set(without(survey.words[each], "count")) & set(survey.words[column])]
-    weights = named or [each for each in counts if _counts_things(survey.words[each])]
+    weights = named or counts
     if len(weights) != 1:
         return
     weight, value = Field((), weights[0]), Field((), column)
