@@ -15,6 +15,7 @@ from core.semantics.units import unit_of
 
 _WITHOUT_CONCEPTS = (EntityKind.COPY, EntityKind.PLUMBING, EntityKind.CALENDAR, EntityKind.LINK, EntityKind.HISTORY)
 _LINES = {"order": "line", "invoice": "invoice_line", "purchase_order": "purchase_line"}
+_ONLY_ALONE = ("item", "part", "job", "note", "profile")  # a subscription item is no product
 _USUAL_WORDS = Basis(Source.CONCEPT, "the usual words for it")
 
 
@@ -55,6 +56,7 @@ def _thing(draft: Draft, entity: Entity) -> Thing | None:
         return next((thing for thing in things if whole and thing.name == _LINES.get(whole.name)), None)
     words = [plain(name).split() for name in entity.names]
     endings = [" ".join(name[start:]) for start in (0, 1, 2) for name in words]
+    endings = [ending for place, ending in enumerate(endings) if not place or ending not in _ONLY_ALONE]
     return next((thing for ending in endings for thing in things if ending in thing.tables), None)
 
 
@@ -62,7 +64,7 @@ def _define(draft: Draft, table: Table, formulas: Formulas) -> None:
     thing = draft.entities[table].concept
     for concept in library().concepts:
         key = concept.names[0].replace(" ", "_")
-        is_settled = concept.kind in ("default", "segment") and key in formulas.defined
+        is_settled = concept.kind == "default" and key in formulas.defined
         if is_settled or (concept.things and thing not in concept.things):
             continue
         with suppress(UnmetError):
@@ -73,9 +75,11 @@ def _add(draft: Draft, table: Table, concept: Concept, formulas: Formulas, key: 
     first, second, third = map(formulas.read, concept.formulas)
     is_first_choice = key not in formulas.defined
     basis = Basis(Source.CONCEPT, f"the table has what “{concept.names[0]}” needs", certain=is_first_choice)
+    if first == formulas.defined.get(key):
+        return
     if concept.kind in ("default", "segment"):
         draft.segments.append(Segment(concept.names, table, first, basis, second, is_default=concept.kind == "default"))
-    elif first != formulas.defined.get(key):
+    else:
         unit, is_balance = unit_of(first, draft.attributes), concept.kind == "balance"
         draft.measures.append(Measure(concept.names, table, first, basis, second, third, unit, is_balance))
     formulas.defined.setdefault(key, first)

@@ -20,12 +20,14 @@ _MOST_STATES = 25
 
 
 class Needs:
-    """A line also has the dates, flags and status of its whole."""
+    """A line also has the dates, flags and status of its whole; a fact has those of the dimension that describes it."""
 
     def __init__(self, draft: Draft, table: Table, parents: Mapping[Table, Sequence[Join]]) -> None:
         self.draft, self.table, self._parents = draft, table, parents
-        whole = draft.entities[table].whole
-        self._places: list[Path] = [(), (Step(whole, True),)] if whole else [()]
+        entity = draft.entities[table]
+        twins = [join for join in parents.get(table, ()) if join.child == table.key or join.child[0].unique]
+        same = (join for join in twins if draft.entities[join.parent[0].table].concept == entity.concept != "")
+        self._places: list[Path] = [(), *((Step(join, True),) for join in filter(None, (entity.whole, *same)))]
         self._found: dict[tuple[str, str, Path], Field | None] = {}
 
     def number(self, slot: str, near: bool = False) -> Field | None:
@@ -35,12 +37,13 @@ class Needs:
 
     def flag(self, slot: str) -> Predicate | None:
         found = next(filter(None, (self._named("flag", slot, path, Role.FLAG) for path in self._places)), None)
-        return found and is_true(found, self.draft.attributes[found.column])
+        return is_true(found, self.draft.attributes[found.column]) if found else None
 
     def field(self, slot: str) -> Field | None:
         """A reference, or a number that several rows share."""
         if slot == "order_number":
-            return next((Field((), column) for column in self.draft.entities[self.table].whole_key), None)
+            entity = self.draft.entities[self.table]
+            return next((Field((), c) for c in (entity.whole.child if entity.whole else entity.whole_key)), None)
         found = (self._named("field", slot, path, Role.KEY, Role.CATEGORY, Role.LABEL) for path in self._places)
         return next((field for field in found if field and not (field.column.unique and not field.path)), None)
 
@@ -121,7 +124,7 @@ def _is_plain_figure(names: Sequence[str], slot: str) -> bool:
     """A loose pattern such as `* amount` must not take "tax amount" for the total."""
     others = {pattern.pattern for pattern in library().slots["field", "qualifier"]}
     own = {word for pattern in library().slots["number", slot] for word in pattern.pattern.split()}
-    return (others - own).isdisjoint(word for name in names[:1] for word in plain(name).split())
+    return (others - own).isdisjoint(word for name in names for word in plain(name).split())
 
 
 def _verbs(column: Column) -> list[str]:
