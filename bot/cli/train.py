@@ -15,8 +15,12 @@ def train(
     output: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Write the weights here, instead of into the package.")
     ] = None,
+    direct_only: Annotated[bool, typer.Option("--direct-only", help="Keep the grammar's weights.")] = False,
+    cache: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Keep the verdicts on queries here, for a quicker next fit.")
+    ] = None,
 ) -> None:
-    """Fit the parser and the ranker on questions and their SQL."""
+    """Fit the weights on questions and their SQL."""
     if not folder.is_dir():
         raise ConfigError(f"{folder}: no such folder.")
     if find_spec("lightgbm") is None:
@@ -26,4 +30,4 @@ def train(
 
     from core.training import fit
 
-    fit.train(folder, output, report=say)
+    fit.train(folder, output, report=say, direct_only=direct_only, cache=cache)

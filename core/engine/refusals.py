@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from core.answer import MAX_QUESTION_LENGTH, Reading
+from core.linking.cues import Sign, find_cues
 from core.parse.change import speaks_of_change
 from core.parse.lexicon import phrases_of
 from core.parse.question import Question
@@ -39,6 +42,11 @@ def is_small_talk(question: Question) -> bool:
     ) and not {"list", "show", "overall", "total"} & set(question.norms)
 
 
+def may_refine(question: Question) -> bool:
+    """ "Show them" is no small talk after a count."""
+    return any(cue.sign not in (Sign.FILLER, Sign.AND) for _, cue in find_cues(question.norms))
+
+
 def asks_to_write(question: Question, refines: bool) -> bool:
     words = [norm for norm, kind in zip(question.norms, question.kinds, strict=True) if kind != "mark"]
     while words and words[0] in _POLITE:
@@ -62,7 +70,8 @@ def asks_to_write(question: Question, refines: bool) -> bool:
     return not is_a_name or sets_a_value or rest[0] in ("the", "a", "an", "all", "every")
 
 
-def not_in_the_data(question: Question) -> str:
+def not_in_the_data(question: Question, ignored: Sequence[str] = ()) -> str:
+    """`ignored` holds the words that the best reading could not use."""
     stored = {at for span, found in question.values.items() if found[0].score > 0.8 for at in range(*span)}
     nouns = [
         at
@@ -70,13 +79,15 @@ def not_in_the_data(question: Question) -> str:
         if question.shapes[at].startswith("<") and word_class(question.norms[at])[:1] in ("n", "")
     ]
     unknown = [question.tokens[at].text for at in nouns if question.resemblance[at] < 0.62 and at not in stored]
+    if not unknown and 0 < len(ignored) < min(4, len(question.content)):
+        return f"I did not understand {quoted(list(ignored))}."
     if not unknown or len(unknown) == len(nouns) or len(unknown) > 3:
         return _OFF_TOPIC
     return f"I found nothing about {quoted(unknown)} in the data that I can see."
 
 
 def why_unsure(question: Question, readings: tuple[Reading, ...], lacks_a_value: bool) -> str:
-    if leaves_out_change(question):
+    if leaves_out_change(question) and not any("change" in header.lower() for header in readings[0].headers):
         return NO_CHANGE
     if readings[0].ignored_words:
         return f"I did not understand {quoted(list(readings[0].ignored_words))}."

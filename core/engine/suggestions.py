@@ -1,17 +1,25 @@
-"""Draft example questions from a catalog's own names."""
+"""Draft example questions from the model's measures and the catalog's own names."""
 
 from collections.abc import Iterator
 
 from core.ir.query import Field
 from core.ir.schema import Kind, Table
 from core.linking.schema_index import SchemaIndex
+from core.semantics.model import SemanticModel, Source
 from core.sql.english.names import column_name, plural, thing
 
 _MOST_TABLES = 4
 
 
-def draft_questions(index: SchemaIndex) -> Iterator[list[str]]:
+def draft_questions(index: SchemaIndex, model: SemanticModel) -> Iterator[list[str]]:
     """For each kind of question, a few to try, about the best connected tables."""
+    measures = sorted(
+        (each for each in model.measures if each.unit.money or each.basis.source > Source.PACK),
+        key=lambda each: (-each.basis.source, -model.entities[each.table].prominence),
+    )
+    names = list(dict.fromkeys(each.names[0] for each in measures))
+    yield [f"{name} last month" for name in names]
+    yield [f"{name} by month" for name in names[1:]]
     real = [table for table in index.tables if not table.is_staging_copy and not _is_detail(index, table)]
     tables = sorted(real, key=lambda table: (-min(len(index.steps.get(table, ())), 2), -table.rows))[:_MOST_TABLES]
     yield [f"how many {_things(table)} are there?" for table in tables]

@@ -44,7 +44,6 @@ class Ranking:
     confidence: float
     answerable: float
     coverage: Coverage
-    confirmed: bool = False  # people voted for the first candidate
 
     def drops_a_condition(self, candidate: Candidate) -> bool:
         return self.coverage.drops_a_condition(candidate)

@@ -6,11 +6,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, repeat
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Scores = NDArray[np.float64]
+_ARRAYS: dict[str, Any] = {
+    "roots": np.int32,
+    "feature": np.int32,
+    "children": np.int32,
+    "threshold": np.float32,
+    "value": np.float32,
+}
 
 
 def as_matrix(rows: Sequence[Mapping[str, float]], places: Mapping[str, int]) -> NDArray[np.float32]:
@@ -33,6 +41,19 @@ class Trees:
     children: NDArray[np.int32]  # left and right of each node, side by side
     value: NDArray[np.float32]
     depth: int
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any]) -> Trees:
+        arrays = {name: np.array(plain[name], dtype=kind) for name, kind in _ARRAYS.items()}
+        return cls(plain["names"], depth=plain["depth"], **arrays)
+
+    def as_plain(self) -> dict[str, Any]:
+        rounded = {name: [float(f"{x:.7g}") for x in getattr(self, name)] for name in ("threshold", "value")}
+        return (
+            {"names": self.names, "depth": self.depth}
+            | {name: getattr(self, name).tolist() for name in _ARRAYS}
+            | rounded
+        )
 
     @cached_property
     def _places(self) -> dict[str, int]:

@@ -73,9 +73,17 @@ def ranker_rows(observation: Observation, linear: Scores, places: dict[str, int]
 
 
 def fit_ranker(
-    names: list[str], pools: Sequence[Matrix], merits: Sequence[Scores], emphasis: Sequence[float]
+    directions: list[int],
+    pools: Sequence[Matrix],
+    merits: Sequence[Scores],
+    emphasis: Sequence[float],
+    rounds: int = _RANKER_ROUNDS,
+    start: Scores | None = None,
 ) -> lightgbm.Booster:
-    """Maximises the probability that a softmax over each pool gives to its right candidates."""
+    """Maximises the probability that a softmax over each pool gives to its right candidates.
+
+    The trees add to the scores in `start`.
+    """
     sizes = np.array([len(pool) for pool in pools])
     starts = np.concatenate([[0], np.cumsum(sizes)[:-1]])
     merit, weight = np.concatenate(merits), np.repeat(emphasis, sizes)
@@ -89,21 +97,19 @@ def fit_ranker(
         believed = shares(scores)
         return weight * (believed - shares(scores + bonus)), weight * np.maximum(believed * (1 - believed), 1e-4)
 
-    data = lightgbm.Dataset(np.concatenate(pools), merit)
+    data = lightgbm.Dataset(np.concatenate(pools), merit, init_score=start)
     return lightgbm.train(
-        {**_REPEATABLE, **_RANKER, "objective": objective, "monotone_constraints": list(map(direction, names))},
+        {**_REPEATABLE, **_RANKER, "objective": objective, "monotone_constraints": directions},
         data,
-        _RANKER_ROUNDS,
+        rounds,
     )
 
 
 def fit_calibrator(
-    names: list[str], rows: Matrix, truths: Sequence[bool], emphasis: Sequence[float]
+    directions: list[int], rows: Matrix, truths: Sequence[bool], emphasis: Sequence[float]
 ) -> lightgbm.Booster:
     data = lightgbm.Dataset(rows, np.array(truths), weight=np.array(emphasis))
-    return lightgbm.train(
-        {**_REPEATABLE, **_CALIBRATOR, "monotone_constraints": list(map(direction, names))}, data, _CALIBRATOR_ROUNDS
-    )
+    return lightgbm.train({**_REPEATABLE, **_CALIBRATOR, "monotone_constraints": directions}, data, _CALIBRATOR_ROUNDS)
 
 
 def as_trees(booster: lightgbm.Booster, names: list[str]) -> Trees:

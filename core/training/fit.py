@@ -1,4 +1,4 @@
-"""`sqlizer train`: fit the parser, then the ranker, then the confidence.
+"""`sqlizer train`: fit the parser, the ranker and the confidence; then the direct readings and the arbiter.
 
 Each stage learns from what the stage before it gives on databases that it was not fitted on.
 """
@@ -16,8 +16,10 @@ from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
 
-from core.ranking.model import SHIPPED, Model
+from core.ranking.model import SHIPPED, Model, load_model
 from core.synthesis.pool import Budget
+from core.training.company.build import build as build_company
+from core.training.direct.fit import fit_direct, of_some_databases
 from core.training.examples import FOLDS, Example, asked_elsewhere, read_examples
 from core.training.log_linear import LogLinear
 from core.training.observe import Observation, Observer
@@ -30,15 +32,35 @@ FoldWeights = list[dict[str, float]]  # one for each fold held out, then one fit
 _EXPLORING = Budget(sketches=20, queries=44, least_probability=0.0)
 _PARSER_ROUNDS = (10, 3)  # each takes every nth question
 _MOST_WORKERS = 8
+_PRACTICE_EVERY, _TIDY_EVERY = 5, 7  # enough for the direct readings to learn where the grammar does better
 
 
-def train(folder: Path, output: Path | None = None, *, report: Callable[[str], None]) -> None:
-    examples = list(read_examples(folder / "train.jsonl", "train"))
+def train(
+    folder: Path,
+    output: Path | None = None,
+    *,
+    report: Callable[[str], None],
+    direct_only: bool = False,
+    cache: Path | None = None,
+) -> None:
+    """With `direct_only`, the grammar keeps its weights. `cache` keeps the verdicts on queries for the next fit."""
+    tidy = list(read_examples(folder / "train.jsonl", "train"))
+    own = folder / "warehouses.jsonl"
+    company = list(read_examples(own, "company")) if own.exists() else []
     with tempfile.TemporaryDirectory() as scratch:
         build(Path(scratch))
-        examples += read_examples(Path(scratch) / "practice.jsonl", "practice")
-        model = fit(examples, report)
+        build_company(Path(scratch))
+        practice = list(read_examples(Path(scratch) / "practice.jsonl", "practice"))
+        company += read_examples(Path(scratch) / "company.jsonl", "company")
+        model = load_model() if direct_only else fit(tidy + practice, report)
+        direct = fit_direct(
+            [*company, *of_some_databases(practice, _PRACTICE_EVERY), *of_some_databases(tidy, _TIDY_EVERY)],
+            model,
+            report,
+            cache,
+        )
     model.save(output or SHIPPED)
+    direct.save(output or SHIPPED)
     report(f"Wrote the weights to {output or SHIPPED}.")
 
 

@@ -9,14 +9,14 @@ from lightgbm import Booster
 
 from core.ranking.rank import CORRECTIONS, outlook
 from core.ranking.trees import Scores, Trees, as_matrix
-from core.training.boosting import Matrix, as_trees, fit_calibrator, fit_ranker, ranker_features, ranker_rows
+from core.training.boosting import Matrix, as_trees, direction, fit_calibrator, fit_ranker, ranker_features, ranker_rows
 from core.training.examples import FOLDS, Example
 from core.training.log_linear import LogLinear
 from core.training.observe import Observation
 
 Report = Callable[[str], None]
 
-_EMPHASIS = {"train": 1.0, "reworded": 0.6, "practice": 2.0, "elsewhere": 1.0}
+_EMPHASIS = {"train": 1.0, "reworded": 0.6, "practice": 2.0, "elsewhere": 1.0, "company": 2.0}
 
 
 def emphasis(example: Example) -> float:
@@ -55,7 +55,7 @@ def _ranker(observations: Sequence[Observation], names: list[str], pools: Sequen
         if found.example.fold != held_out and found.candidates.merits.any()
     ]
     return fit_ranker(
-        names,
+        list(map(direction, names)),
         [pools[at] for at in used],
         [observations[at].candidates.merits for at in used],
         [emphasis(observations[at].example) for at in used],
@@ -100,7 +100,7 @@ def fit_confidence(
     # Few of the training questions have no answer; many real ones do not.
     weights = [emphasis(found.example) * (1 if found.example.gold else 3) for found in observations]
     confidence, can_answer = (
-        as_trees(fit_calibrator(names + extra_names, rows, truths, weights), names + extra_names)
+        as_trees(fit_calibrator(list(map(direction, names + extra_names)), rows, truths, weights), names + extra_names)
         for truths in (right, answerable)
     )
     return confidence, can_answer

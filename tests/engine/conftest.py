@@ -27,7 +27,9 @@ def warehouse(name):
     return connected
 
 
-nursery, kennels, roastery, removals = map(warehouse, ("nursery", "kennels", "roastery", "removals"))
+nursery, kennels, roastery, removals, bindery = map(
+    warehouse, ("nursery", "kennels", "roastery", "removals", "bindery")
+)
 
 
 def first_rows(sqlizer, answer):

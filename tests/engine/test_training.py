@@ -59,7 +59,7 @@ def test_a_feature_of_one_database_gets_no_weight():
 
 def test_stored_trees_predict_as_lightgbm_does():
     rows = np.random.default_rng(0).random((400, 2), dtype=np.float32)
-    booster = fit_calibrator(["a", "b"], rows, list(rows[:, 0] > rows[:, 1]), [1.0] * 400)
+    booster = fit_calibrator([0, 0], rows, list(rows[:, 0] > rows[:, 1]), [1.0] * 400)
     predicted = as_trees(booster, ["a", "b"]).predict([{"a": a, "b": b, "unknown": 1} for a, b in rows])
     assert predicted == pytest.approx(booster.predict(rows, raw_score=True), abs=1e-3)
 

@@ -1,0 +1,97 @@
+"""One order and one confidence from the two ways of reading."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from core.answer import Vote
+from core.engine.opinion import Opinion, Option
+from core.ranking.direct import DirectModel, probability
+from core.ranking.feedback import same_wording
+from core.ranking.slot_features import Dense
+from core.semantics.model import Role, SemanticModel
+
+_CONFIRMED = 0.9  # the least confidence in a reading that people chose
+_AMONG_ALTERNATES = 0.6  # how often the right reading is in a pool whose first is wrong
+_OF_THE_DIRECT = ("top share", "ignored", "least fit", "score an item", "item")
+
+
+def untidiness(model: SemanticModel) -> Dense:
+    """The grammar was fitted on tidy schemas, and is too sure of itself on others."""
+    entities, attributes = model.entities.values(), model.attributes.values()
+    return {
+        "plumbing share": sum(each.role is Role.PLUMBING for each in attributes) / max(1, len(attributes)),
+        "share with rules": sum(bool(each.rules) for each in entities) / max(1, len(entities)),
+        "share with concepts": sum(bool(each.concept) for each in entities) / max(1, len(entities)),
+        "columns": math.log(1 + len(attributes)),
+    }
+
+
+def evidence(direct: Opinion, grammar: Opinion, warehouse: Dense) -> Dense:
+    def support(one: Opinion, other: Opinion) -> float:
+        """How much the other thinks of this one's first."""
+        return sum(
+            each.share
+            for first in one.options[:1]
+            for each in other.options
+            if each.canonical.outline == first.canonical.outline
+        )
+
+    row = warehouse | {f"grammar {name}": value for name, value in grammar.features.items()}
+    row |= {f"direct {name}": direct.features.get(name, 0.0) for name in _OF_THE_DIRECT}
+    for name, one, other in (("direct", direct, grammar), ("grammar", grammar, direct)):
+        row |= {f"{name} confidence": one.confidence, f"{name} support": support(one, other)}
+        for first in one.options[:1]:
+            row |= {
+                f"{name} partial": first.is_partial,
+                f"{name} words ignored": len(first.ignored_words()),
+                f"{name} follows": first.is_follow_up,
+            }
+    if direct.options and grammar.options:
+        ours, theirs = direct.options[0], grammar.options[0]
+        row |= {
+            "same root": ours.query.table is theirs.query.table,
+            "agree": ours.canonical.outline == theirs.canonical.outline,
+        }
+    return row
+
+
+def combine(direct: Opinion, grammar: Opinion, warehouse: Dense, model: DirectModel) -> Opinion:
+    row = evidence(direct, grammar, warehouse)
+    judged = [
+        (probability(trees, row), one)
+        for trees, one in ((model.grammar_right, grammar), (model.direct_right, direct))
+        if one.options
+    ]
+    if not judged:
+        return Opinion()
+    if row.get("agree"):  # the same query either way, and the model has the better words for it
+        judged = [(max(chance for chance, _ in judged) + (one is direct) * 1e-6, one) for _, one in judged]
+    chances: dict[Option, float] = {}
+    for chance, one in judged:
+        rest = (1 - chance) * _AMONG_ALTERNATES * (chance + _AMONG_ALTERNATES) / 2 / max(1e-9, 1 - one.options[0].share)
+        chances |= {each: min(0.99 * chance, rest * each.share) for each in one.options} | {one.options[0]: chance}
+    options = sorted(chances, key=lambda each: -chances[each])
+    confidence, winner = max(judged, key=lambda pair: pair[0])
+    is_about_the_data = winner.is_about_the_data or (
+        direct.is_about_the_data and winner is grammar and direct.confidence > 1 / 4
+    )
+    return Opinion([replace(each, share=chances[each]) for each in options], confidence, is_about_the_data)
+
+
+def with_votes(opinion: Opinion, question: str, votes: Sequence[Vote]) -> Opinion:
+    """For a question that was asked before, the balance of votes comes first and the ranker breaks ties."""
+    balance: Counter[str] = Counter()
+    for vote in same_wording(votes, question):
+        balance[vote.key] += 1 if vote.right else -1
+    if not balance or not opinion.options:
+        return opinion
+    options = sorted(opinion.options, key=lambda each: -balance[each.key])
+    if balance[options[0].key] > 0:
+        return Opinion(options, max(opinion.confidence, _CONFIRMED), is_about_the_data=True, confirmed=True)
+    if options[0] is opinion.options[0] and not balance[options[0].key]:
+        return replace(opinion, options=options)
+    return replace(opinion, options=options, confidence=min(opinion.confidence, 1 - opinion.confidence))

@@ -1,0 +1,90 @@
+"""The direct way: readings built from the semantic model's measures, segments, dimensions and periods."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from core.engine.opinion import Links, Opinion, Option
+from core.ir.query import Field
+from core.ir.walk import walk
+from core.linking.mentions import Stored
+from core.parse.question import Question
+from core.ranking.direct import DirectModel, describe, outlook, probability, scored
+from core.ranking.lessons import Lessons
+from core.ranking.rank import softmax
+from core.semantics.model import Attribute, Entity, Measure, Segment
+from core.synthesis.direct.plan import Plan, Proposal
+from core.synthesis.direct.reader import Reader
+from core.text.english import singular
+
+_LEAST_CONFIDENCE = 0.04  # below this, a guess helps nobody
+_FRAMES_TRACED = 5
+
+
+def by_model(
+    question: Question,
+    reader: Reader,
+    model: DirectModel,
+    earlier: Plan | None,
+    lessons: Lessons,
+    named: Sequence[Sequence[Measure | Segment]],
+    note: Callable[[str], None] | None = None,
+) -> Opinion:
+    """`named` holds the team's definitions that the question names."""
+    proposals = reader.read(question, earlier, lessons.taught).proposals
+    proposals = [each for each in proposals if each.plan.follows(named)] or proposals
+    if not proposals:
+        return Opinion()
+    linear = np.array([proposal.score for proposal in proposals])
+    rows = scored([describe(proposal) for proposal in proposals], linear)
+    scores = linear + model.ranker.predict(rows)
+    features, shares = outlook(rows, scores, linear), softmax(scores)
+    order = np.argsort(-scores, kind="stable").tolist()
+    for place in order[:_FRAMES_TRACED] if note else ():
+        assert note
+        note(f"frame (p={shares[place]:.2f}): {_spelt(proposals[place].plan)}")
+    options = [as_option(proposals[place], float(shares[place])) for place in order]
+    confidence = probability(model.confidence, features)
+    is_named = any(item.mention.table for item in proposals[order[0]].plan.items)
+    return Opinion(options, confidence, is_named and confidence >= _LEAST_CONFIDENCE, features)
+
+
+def as_option(proposal: Proposal, share: float) -> Option:
+    ignored = tuple(dict.fromkeys(item.mention.words for item in proposal.ignored if item.mention.words))
+    return Option(
+        proposal.query,
+        proposal.plan,
+        share,
+        lambda: ignored,
+        partial(_links, proposal),
+        notes=tuple(dict.fromkeys(filter(None, proposal.plan.notes))),
+        is_follow_up=proposal.frame.earlier is not None,
+        is_partial=bool(proposal.ignored),
+    )
+
+
+def _links(proposal: Proposal) -> Links:
+    """Words with what they stood for; then, with no words, every table and column that the query uses."""
+    columns = [part.column for part in walk(proposal.query, subqueries=True) if isinstance(part, Field)]
+    parts = sorted({proposal.query.table.id, *(each.id for column in columns for each in (column, column.table))})
+    return (*dict.fromkeys(_word_links(proposal.plan)), *(("", part) for part in parts))
+
+
+def _word_links(plan: Plan) -> Iterator[tuple[str, str]]:
+    for item in plan.items:
+        words = " ".join(map(singular, item.mention.words.split()))
+        match item.meaning:
+            case Entity(table=table) if "asked for" not in item.mention.traits:
+                yield words, table.id
+            case Attribute(column=column):
+                yield words, column.id
+            case Stored(column=column):
+                yield f'"{item.mention.words}"', column.id
+
+
+def _spelt(plan: Plan) -> str:
+    uses = (f"{item.mention.words or item.mention.kind}={item.tag}" for item in plan.items)
+    return f"{plan.root.id}: {', '.join(uses)}"
