@@ -34,9 +34,8 @@ def _kind(survey: Survey, table: Table) -> tuple[EntityKind, str]:
     if any(ends_with(subject, name) for name in ("party", "staff", "goods", "asset")):
         return EntityKind.THING, "it is named after people, goods or property"
     is_a_fact = spells(raw_words(table)[:1], "fact layer")
-    if is_dated and (
-        is_a_fact or (survey.parents[table] and not survey.children[table] and not has_name(survey, table))
-    ):
+    has_parents = any(join.child[0].kind is not Kind.TIME for join in survey.parents[table])
+    if is_dated and (is_a_fact or (has_parents and not survey.children[table] and not has_name(survey, table))):
         return EntityKind.EVENT, "its rows are dated and have no names"
     return EntityKind.THING, "nothing says that its rows are events"
 

@@ -27,6 +27,11 @@ def phrases(name: str) -> frozenset[str]:
     return frozenset(listed(name))
 
 
+def vocabulary() -> set[str]:
+    """Every word in any list."""
+    return {word for file in _FILES for each in entries(file).values() for phrase in each for word in phrase.split()}
+
+
 @functools.lru_cache(maxsize=65536)
 def runs(words: Words) -> frozenset[str]:
     """Every phrase that the words hold."""

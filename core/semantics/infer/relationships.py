@@ -76,7 +76,8 @@ def _rank(survey: Survey, join: Join) -> tuple[float, ...]:
     roles = listed("usual role")
     place = min((roles.index(phrase) for phrase in runs(qualifier) if phrase in roles), default=len(roles))
     is_own_date = entity.time is not None and (
-        without_suffix(survey.words[column], "key suffix") == survey.words[entity.time.column]
+        without_suffix(survey.words[column], "key suffix")
+        == without_suffix(survey.words[entity.time.column], "key suffix")
         or any(step.join is join for step in entity.time.path)
     )
     is_useless = relationship.is_plumbing or column.null_share == 1

@@ -36,7 +36,9 @@ def find_series(survey: Survey, table: Table) -> None:
     if known not in (None, *_SERIAL_KINDS) or survey.keeps_versions(table):
         return
     series = _series(survey, table)
-    kind = known if known in (EntityKind.SNAPSHOT, EntityKind.REPORT) else series and _kind(survey, table, series)
+    kind: EntityKind | None = known if known in (EntityKind.SNAPSHOT, EntityKind.REPORT) else None
+    if kind is None and series is not None:
+        kind = _kind(survey, table, series)
     if kind is None:
         return
     if series is not None:

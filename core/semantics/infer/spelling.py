@@ -1,8 +1,10 @@
 """From an identifier to the words that people say: `custAcctNo` and `shipdate` opened up."""
 
 import functools
+import re
+from collections import defaultdict
 
-from core.semantics.infer.lexicon import Words, entries, phrases
+from core.semantics.infer.lexicon import Words, entries, phrases, vocabulary
 from core.text.english import is_english, singular, split_compound
 from core.text.identifiers import split_identifier
 from core.text.thesaurus import abbreviations
@@ -45,6 +47,8 @@ def _opened(word: str) -> Words:
         return (word,)
     if word in abbreviations():
         return (_expanded(word),)
+    if not is_english(word) and word in _skeletons():
+        return (_skeletons()[word],)
     if len(word) < _SHORTEST_GLUED or is_english(word):
         return (word,)
     pieces = split_compound(word, _short_words())
@@ -65,6 +69,18 @@ def _expanded(word: str) -> str:
 
 def _is_kept(word: str) -> bool:
     return any(singular(word) in phrases(name) for name in ("whole word", "layer", "module", "loader", "currency"))
+
+
+@functools.cache
+def _skeletons() -> dict[str, str]:
+    """Business words by their consonants, as older systems write them: `drvr`, `mstr`. None that two words share."""
+    expansions = (word for each in abbreviations().values() for words in each for word in words)
+    found: dict[str, set[str]] = defaultdict(set)
+    for word in {*expansions, *vocabulary()}:
+        skeleton = word[0] + re.sub("[aeiou]", "", word[1:])
+        for form in (skeleton, re.sub(r"(.)\1", r"\1", skeleton)):
+            found[form].add(word)
+    return {form: min(words) for form, words in found.items() if len(words) == 1 and len(form) >= _SHORTEST_PIECE}
 
 
 @functools.cache

@@ -18,6 +18,7 @@ def find_versions(survey: Survey, table: Table) -> None:
     key = _repeated_id(survey, table)
     found = _by_flag(survey, table, key) or _by_end(survey, table, key)
     if found is None:
+        _keep_current_terms(survey, table)
         return
     column, keep = found
     evidence = f"{column.name} marks the current version" + (f" of each {key.name}" if key else "")
@@ -26,6 +27,18 @@ def find_versions(survey: Survey, table: Table) -> None:
         survey.state(table, evidence, grain=(key,))
     for each in (column, *_bounds(survey, table, column)):
         survey.state(each, "it tells a row's versions apart", role=Role.PLUMBING)
+
+
+def _keep_current_terms(survey: Survey, table: Table) -> None:
+    """A worker's salaries, of which one is current, do not add up. But the earlier ones are often what is asked for."""
+    is_per_parent = any(not join.child[0].unique for join in survey.parents[table])
+    if not is_per_parent or not _dates(survey, table, "version start") or not survey.having(table, Role.QUANTITY):
+        return
+    for column in survey.having(table, Role.FLAG):
+        keep = flag_is(survey, column, True, or_missing=False)
+        if keep and says(survey, column, "current") and holds(survey, column, True) and holds(survey, column, False):
+            basis = inferred(f"{column.name} marks the rows that are in force", certain=False)
+            survey.draft.add_rule(table, RowRule(Exclusion.OTHER, keep, basis, spares_history=True))
 
 
 def _bounds(survey: Survey, table: Table, marker: Column) -> list[Column]:

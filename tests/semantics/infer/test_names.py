@@ -14,6 +14,7 @@ def tables(*names):
         ("stg_clinic__visits", "visit"),
         ("Grant_Award__c", "grant award"),
         ("cust_acct_master", "customer account"),
+        ("DRVR_MSTR", "driver"),
         ("po_header", "purchase order"),
         ("shipmethods", "ship method"),
         ("people", "person"),

@@ -119,6 +119,20 @@ def test_a_term_of_validity_is_no_version(inferred):
     assert found["vouchers"].rules == found["job_history"].rules == ()
 
 
+def test_only_the_terms_in_force_add_up(inferred):
+    found = inferred(
+        {
+            "flats(id INTEGER PRIMARY KEY, name TEXT)": [(1, "1A"), (2, "1B")],
+            "rents(flat_id INT REFERENCES flats, amount INT, effective_from DATE, is_current BOOLEAN)": [
+                (1, 500, DAY, 0),
+                (1, 550, LATER, 1),
+                (2, 700, DAY, 1),
+            ],
+        }
+    )
+    assert (found.total("rents.amount"), found["rents"].rules[0].basis.certain) == (1250, False)
+
+
 def test_business_dates_outlive_the_bounds_of_a_version(inferred):
     columns = "permit_no TEXT, effective_date DATE, row_start_date DATE, row_end_date DATE"
     rows = [("P1", DAY, DAY, LATER), ("P1", DAY, LATER, None), ("P2", LATER, LATER, None)]
