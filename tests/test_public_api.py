@@ -28,7 +28,8 @@ SIGNATURES = {
 }
 FIELDS = {
     "Answer": "status readings reason suggestions is_follow_up trace",
-    "Reading": "key sql confidence explanation label headers roles notes ignored_words links assumptions units timeless_keys",
+    "Reading": "key sql confidence explanation label headers roles notes ignored_words links"
+    " assumptions units timeless_keys",
     "Turn": "question chosen asked_at",
     "Vote": "question key links right",
 }

@@ -89,5 +89,6 @@ def _spell(part: object, times: set[datetime] | None = None) -> str:
 
 
 def _unordered(name: str, parts: Iterable[object], times: set[datetime] | None) -> str:
-    spelt = sorted({_spell(part, times) for part in parts})
+    spellings = [_spell(part, times) for part in parts]
+    spelt = sorted(set(spellings) if times is None else spellings)  # two periods are alike without their times
     return spelt[0] if len(spelt) == 1 else f"{name}({','.join(spelt)})"
