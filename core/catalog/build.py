@@ -8,16 +8,22 @@ from dataclasses import replace
 
 from core.catalog import budget
 from core.catalog.catalog import Catalog, Omission
+from core.catalog.inside.lists import to_owner
+from core.catalog.joins.calendars import calendar_joins
 from core.catalog.joins.declared import columns_named, declared_joins
 from core.catalog.joins.inferred import inferred_joins
 from core.catalog.joins.overlap import ValueSet
+from core.catalog.joins.typed import typed_joins
 from core.catalog.keys import ROWS_THAT_PROVE_UNIQUENESS
+from core.catalog.labels import add_allowed_labels
 from core.catalog.naming import Names
 from core.catalog.reading import TableReading, declare_table, read_table
+from core.catalog.shards import united_shards
 from core.catalog.staging import mark_staging_copies
 from core.catalog.visibility import table_id
 from core.errors import WarehouseError
-from core.ir.schema import Column, Join, Table
+from core.ir.schema import Column, Join, Kind, Table
+from core.ir.storage import TypedReference
 from core.warehouse import TableInfo, Warehouse
 
 Progress = Callable[[int, int, str], None]  # tables done, tables in all, the one just done
@@ -44,9 +50,13 @@ def build_catalog(
     names = Names(list(declared))
     catalog = Catalog([], unsampled=[each for each in old.unsampled if each.name in kept])
     sets: dict[Column, ValueSet] = {}
+    lists = [table for table in old.tables if table.members and _owner_id(table) in kept]
+    catalog.hidden += [each for each in old.hidden if any(each.name.startswith(f"{name}.") for name in kept)]
     with warehouse.kept_open():
         for done, (table, reading) in enumerate(_read_all(warehouse, unread, names, clock), 1):
             sets.update(reading.sets)
+            lists += reading.lists
+            catalog.hidden += reading.hidden
             if reading.unreadable:
                 catalog.hidden.append(Omission(table.id, reading.unreadable))
                 del declared[table]
@@ -54,11 +64,31 @@ def build_catalog(
                 catalog.unsampled.append(Omission(table.id, reading.unsampled))
             if progress:
                 progress(done, len(unread), table.id)
+        add_allowed_labels(warehouse, list(unread))
     catalog.tables = list(declared)
-    _trim_values(catalog.tables)
     mark_staging_copies(catalog.tables, names)
-    catalog.joins = _joins(declared, _surviving_guesses(old.joins, catalog), names, sets, warehouse.dialect)
+    catalog.tables += united_shards(list(declared), sets)
+    if len(catalog.tables) > len(declared) or any(c not in names.columns for table in declared for c in table.columns):
+        names = Names(catalog.tables)
+    guesses = _surviving_guesses(old.joins, catalog)
+    catalog.joins = _joins(catalog.tables, declared, guesses, names, sets, warehouse.dialect)
+    _add_lists(catalog, lists)
+    _trim_values(catalog.tables)
     return catalog
+
+
+def _owner_id(table: Table) -> str:
+    return replace(table, name=table.members.table).id if table.members else table.id
+
+
+def _add_lists(catalog: Catalog, lists: Sequence[Table]) -> None:
+    by_id = {table.id: table for table in catalog.tables}
+    for table in lists:
+        owner = by_id.get(_owner_id(table))
+        if owner and len(owner.key) == 1 and table.id not in by_id:
+            table.is_staging_copy = owner.is_staging_copy
+            catalog.tables.append(table)
+            catalog.joins.append(to_owner(table, owner))
 
 
 def _surviving_guesses(joins: Sequence[Join], catalog: Catalog) -> list[Join]:
@@ -127,7 +157,12 @@ def _trim_values(tables: Sequence[Table]) -> None:
 
 
 def _joins(
-    infos: Mapping[Table, TableInfo], guesses: list[Join], names: Names, sets: Mapping[Column, ValueSet], dialect: str
+    tables: Sequence[Table],
+    infos: Mapping[Table, TableInfo],
+    guesses: list[Join],
+    names: Names,
+    sets: Mapping[Column, ValueSet],
+    dialect: str,
 ) -> list[Join]:
     constraints = {
         frozenset(columns_named(table, key))
@@ -137,11 +172,26 @@ def _joins(
     joins = list(declared_joins(infos, constraints))
     settled = {join.child for join in joins}
     joins += [join for join in guesses if join.child not in settled]
-    joins += inferred_joins(list(infos), joins, names, sets, constraints, loose_types=dialect == "sqlite")
+    joined = {join.child for join in joins}
+    joins += [
+        join for join in typed_joins(tables, {c for key in joined for c in key}, names) if join.child not in joined
+    ]
+    joins += inferred_joins(tables, joins, names, sets, constraints, loose_types=dialect == "sqlite")
+    joins += list(calendar_joins(tables, joins, names))
     for join in joins:
+        join.dangles = join.dangles or _dangles(join, sets)
         # In a small table, a reference that happens not to repeat is no key.
         table = join.child[0].table
         is_guess = frozenset(table.key) not in constraints and table.rows < ROWS_THAT_PROVE_UNIQUENESS
         if is_guess and join.child == table.key and not names.is_named_after_its_table(table.key[0]):
             table.key = ()
     return joins
+
+
+def _dangles(join: Join, sets: Mapping[Column, ValueSet]) -> bool:
+    """The rows of another type are no orphans of a typed reference."""
+    child, parent = join.child[0], join.parent[0]
+    if isinstance(child.made_from, TypedReference):
+        return False
+    is_measured = child.kind is not Kind.TIME and child in sets and parent in sets and sets[parent].coverage == 1
+    return child.null_share > 0 or (is_measured and sets[child].share_in(sets[parent]) != 1)

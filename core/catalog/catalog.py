@@ -5,7 +5,7 @@ from functools import cached_property
 
 from core.catalog.glossary import NamedFilter, NamedMeasure
 from core.catalog.values import ValueIndex
-from core.ir.schema import Join, Table
+from core.ir.schema import Column, Join, Table
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,15 @@ class Catalog:
     @cached_property
     def values(self) -> ValueIndex:
         return ValueIndex(column for table in self.tables for column in table.columns)
+
+    @cached_property
+    def list_joins(self) -> dict[Column, Join]:
+        """For each column of lists, the join from the table of its members."""
+        return {
+            join.parent[0].table.column(members.column): join
+            for join in self.joins
+            if (members := join.child[0].table.members) and join.child == join.child[0].table.key[:1]
+        }
 
     def table(self, id: str) -> Table:
         return self._tables_by_id[id]

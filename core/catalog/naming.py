@@ -14,6 +14,8 @@ Words = tuple[str, ...]
 
 STAGING_WORDS = frozenset("stg staging stage raw src tmp temp bak backup old copy int base landing".split())
 _LAYER_WORDS = frozenset("dim fct fact tbl ref lkp lookup vw mart t d f v".split())
+_VERSION_WORDS = frozenset("history hist snapshot version scd".split())
+_MANY_TABLES = 5
 _GLUED_ID_WORDS = ("id", "key", "code", "num", "no")
 _WHOLE_WORDS = frozenset(
     "paid unpaid valid invalid void grid acid hybrid liquid solid rapid fluid android turkey hockey monkey "
@@ -43,19 +45,23 @@ class Names:
     def __init__(self, tables: Sequence[Table]) -> None:
         first_words = Counter(words[0] for table in tables if len(words := name_words(table.name)) > 1)
         plain = {name_words(table.name) for table in tables}
-        # A short prefix on several tables marks a product or a module, unless it is a table itself.
-        prefixes = {word for word, count in first_words.items() if count >= 3 and len(word) <= 3} - {
-            words[0] for words in plain if len(words) == 1
-        }
+        # A short prefix on several tables, or any on most, marks a product or a module, unless it is a table itself.
+        prefixes = {word for word, count in first_words.items() if count >= 3 and len(word) <= 3}
+        prefixes |= {word for word, count in first_words.items() if count >= max(_MANY_TABLES, 0.7 * len(tables))}
+        prefixes -= {words[0] for words in plain if len(words) == 1}
         self.tables = {table: _without_prefixes(name_words(table.name), prefixes) for table in tables}
         self._whole_names = {"".join(words) for words in self.tables.values()}
         self._last_words = {words[-1] for words in self.tables.values() if words}
         self.columns: dict[Column, ColumnName] = {}
         for table in tables:
-            names = [_column_words(column.name) for column in table.columns]
-            shared = _shared_prefix_length(names)
-            for column, words in zip(table.columns, names, strict=True):
-                self.columns[column] = ColumnName(words[shared:], _stem(words[shared:]), words[:shared])
+            length = _shared_prefix_length([_column_words(c.name) for c in table.columns if not c.made_from])
+            for column in table.columns:
+                self.add(column, 0 if column.made_from else length)
+
+    def add(self, column: Column, prefix_length: int = 0) -> None:
+        words = _column_words(column.name)
+        own = words[prefix_length:]
+        self.columns[column] = ColumnName(own, _stem(own), words[:prefix_length])
 
     def is_named_after_its_table(self, column: Column) -> bool:
         """As `order_id`, `ord_no` and `order_name` are in `orders`; in `order_lines`, none of them is."""
@@ -69,6 +75,15 @@ class Names:
         return (
             subject == table[-1] or abbreviates(subject, table) or OSA.distance(subject, table[-1]) < len(subject) / 7
         )
+
+    def thing(self, table: Table) -> Words:
+        """What a table of versions keeps: `plan_history` has plans, unless another table does."""
+        words = self.tables[table]
+        is_history = len(words) > 1 and words[-1] in _VERSION_WORDS
+        return words[:-1] if is_history and "".join(words[:-1]) not in self._whole_names else words
+
+    def is_its_own_id(self, column: Column) -> bool:
+        return self.columns[column].stem in ((), self.thing(column.table), self.thing(column.table)[-1:])
 
     def names_a_table(self, column: Column) -> bool:
         return self.columns[column].subject in self._whole_names

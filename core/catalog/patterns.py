@@ -14,6 +14,13 @@ def is_pattern(written: str) -> bool:
     return "*" in written or "?" in written
 
 
+def is_inside(written: str, column: Name) -> bool:
+    """As `events.payload.email` is inside the column `events.payload`."""
+    parts = written.split(".")
+    starts = (".".join(parts[:length]) for length in range(2, len(parts)) if "*" not in parts[length - 1])
+    return any(Written(start, wildcards=True).matches(column, 2) for start in starts)
+
+
 class Written:
     """A name as a person wrote it: in any letter case, with or without its first parts."""
 

@@ -3,13 +3,16 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
-from datetime import date, time
+from collections.abc import Callable, Sequence
+from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from core.catalog.times import Times, is_named_like_time, native_times, times_from_numbers, times_from_text
+from core.catalog.formatted import number_format
+from core.catalog.stand_ins import remove_stand_ins
+from core.catalog.times import Times, is_named_like_time, moment_of, native_times, times_from_numbers, times_from_text
 from core.ir.schema import Column, Kind
+from core.ir.storage import Encoding
 from core.text.identifiers import split_identifier
 
 FEW_VALUES = 50  # kinds other than text keep their values up to this many
@@ -45,7 +48,14 @@ def profile_column(column: Column, cells: Sequence[Any], *, complete: bool, most
         counts.pop(text, None)
     if counts:
         _decide_kind(column, counts)
-    column.placeholders = tuple(text for text in seen if text not in counts)
+    if column.kind is Kind.TIME and remove_stand_ins(column, counts):
+        _measure_times_again(column, counts)
+    if column.kind is Kind.TEXT:
+        merge_padded(column, counts)
+    if column.encoding is not Encoding.FORMATTED:  # which reads all that is no number as missing
+        column.placeholders = tuple(text for text in seen if text not in counts)
+    if column.encoding is Encoding.PADDED and " " in column.placeholders:
+        column.placeholders = tuple(dict.fromkeys(text.strip() for text in column.placeholders))
     if column.placeholders and column.kind is Kind.NUMBER:
         column.stored_as_text = True
     filled = counts.total()
@@ -63,7 +73,14 @@ def is_placeholder(value: object) -> bool:
 
 def _decide_kind(column: Column, counts: Counter[Any]) -> None:
     types = set(map(type, counts))
-    if types == {bool}:
+    if column.encoding is Encoding.INTERVAL:
+        _set_numbers(column, [value.total_seconds() for value in counts if isinstance(value, timedelta)] or [0.0])
+        _respell(counts, lambda value: value.total_seconds() if isinstance(value, timedelta) else None)
+    elif column.encoding is Encoding.MONEY:
+        if written := number_format(list(map(str, counts))):
+            _respell(counts, written.read)
+            _set_numbers(column, list(counts))
+    elif types == {bool}:
         column.kind = Kind.BOOLEAN
     elif any(issubclass(each, date) for each in types):  # "infinity" and "0000-00-00" arrive as text
         _set_times(column, native_times([value for value in counts if isinstance(value, date)]))
@@ -83,7 +100,7 @@ def _decide_for_numbers(column: Column, values: list[Any]) -> None:
         return
     if isinstance(values[0], int | Decimal) and _is_flag(column, column.kind, numbers, {0, 1}):
         column.kind = Kind.BOOLEAN
-    elif (column.kind is Kind.TIME or is_named_like_time(column.name)) and (times := times_from_numbers(numbers)):
+    elif times := times_from_numbers(numbers, column.name, declared=column.kind is Kind.TIME):
         _set_times(column, times)
     else:
         _set_numbers(column, numbers)
@@ -108,10 +125,42 @@ def _decide_for_text(column: Column, counts: Counter[Any]) -> None:
     ):
         _set_numbers(column, numbers + [float(text) for text in texts if _NUMBER.fullmatch(text)])
         column.stored_as_text = True
+    elif texts and not _is_named_like_code(column.name) and (written := number_format(texts, beside=numbers)):
+        _respell(counts, written.read)
+        _set_numbers(column, list(counts))
+        column.encoding, column.rewrites, column.unit = Encoding.FORMATTED, written.rewrites, written.unit
     else:
         return
     for text in _NUMBER_PLACEHOLDERS:
         counts.pop(text, None)
+
+
+def merge_padded(column: Column, counts: Counter[Any]) -> None:
+    """Count 'Legal' and 'Legal ' as one, if both occur."""
+    padded = [text for text in counts if isinstance(text, str) and (text[:1] == " " or text[-1:] == " ")]
+    trimmed = {text.strip(" ") for text in padded}
+    are_split = len(trimmed) < len(padded) or any(text in counts for text in trimmed)
+    if column.encoding is Encoding.PADDED or (are_split and column not in column.table.key):
+        column.encoding = Encoding.PADDED
+        _respell(counts, lambda value: str(value).strip(" ") or None)
+
+
+def _respell(counts: Counter[Any], read: Callable[[Any], Any]) -> None:
+    """Count what `read` makes of each value, and drop those of which it makes None."""
+    stored = list(counts.items())
+    counts.clear()
+    for value, count in stored:
+        if (meant := read(value)) is not None:
+            counts[meant] += count
+
+
+def _measure_times_again(column: Column, counts: Counter[Any]) -> None:
+    if not counts:
+        column.minimum = column.maximum = None
+    elif not any(isinstance(value, str | date) for value in counts):
+        return  # the times made from numbers passed over them already
+    elif moments := [moment for value in counts if (moment := moment_of(value, column.time_format))]:
+        _set_times(column, Times(moments, column.time_format))
 
 
 def _set_numbers(column: Column, numbers: list[float]) -> None:

@@ -1,5 +1,6 @@
 """Read one table's sample, and turn it into a profile."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -7,13 +8,16 @@ from typing import Any
 
 from sqlglot import exp
 
+from core.catalog.catalog import Omission
+from core.catalog.inside import look_inside
 from core.catalog.joins.overlap import ValueSet, value_set
 from core.catalog.keys import infer_key
 from core.catalog.naming import Names
-from core.catalog.profile import LONGEST_VALUE, is_placeholder, profile_column
+from core.catalog.profile import LONGEST_VALUE, is_placeholder, merge_padded, profile_column
 from core.catalog.regularities import measure_regularities
 from core.errors import QueryTimeoutError, WarehouseError, WarehouseUnavailableError
 from core.ir.schema import Column, Kind, Table
+from core.ir.storage import Encoding
 from core.warehouse import TableInfo, Warehouse
 
 _KINDS = {
@@ -26,7 +30,13 @@ _KINDS = {
     "timestamptz": Kind.TIME,
     "other": Kind.OTHER,
 }
+_NUMBERS_IN_DISGUISE = {
+    ("postgres", "money"): (Encoding.MONEY, "money"),
+    ("postgres", "interval"): (Encoding.INTERVAL, "second"),
+    ("duckdb", "interval"): (Encoding.INTERVAL, "second"),
+}
 _MODEST_ROWS = 1_000_000  # a smaller table may be scanned to complete its categories
+_READ_AS_STORED = (Encoding.PLAIN, Encoding.PADDED)
 _MOST_CATEGORIES = 2000
 # These bill by the columns that a query touches, whatever its LIMIT.
 _BILLED_BY_SCAN = ("bigquery",)
@@ -35,6 +45,8 @@ _BILLED_BY_SCAN = ("bigquery",)
 @dataclass
 class TableReading:
     sets: dict[Column, ValueSet] = field(default_factory=dict)
+    lists: list[Table] = field(default_factory=list)  # each made of the members of one column's lists
+    hidden: list[Omission] = field(default_factory=list)  # inside its JSON
     unreadable: str = ""  # why the table cannot be used at all
     unsampled: str = ""  # why only its declaration is known
 
@@ -54,6 +66,8 @@ def declare_table(info: TableInfo, dialect: str) -> Table:
         column = Column(table, each.name, kind, declared_type, comment=each.comment)
         column.whole_numbers = each.family == "integer"
         column.has_time_of_day = each.family.startswith("timestamp")
+        if typed := _NUMBERS_IN_DISGUISE.get((dialect, each.declared_type.lower().partition(" ")[0])):
+            column.kind, (column.encoding, column.unit) = Kind.NUMBER, typed
         table.columns.append(column)
     key = next((key for key in (info.primary_key, *info.unique) if key and _is_required(info, key)), ())
     table.key = tuple(map(table.column, key))
@@ -90,9 +104,24 @@ def read_table(
             _mark_declared_unique(table, info)
             if not complete and rows >= warehouse.config.index.sample_rows:
                 _complete_categories(warehouse, table, info, seconds_left)
+                _allow_unseen_cases(warehouse, table, names)
     table.key = table.key or infer_key(table, cells, names)
-    table.regularities = measure_regularities({c: each for c, each in cells.items() if c.kind is not Kind.OTHER}, names)
+    plain = {c: each for c, each in cells.items() if c.kind is not Kind.OTHER and c.encoding in _READ_AS_STORED}
+    table.regularities = measure_regularities(plain, names)
+    inside = look_inside(warehouse, table, info, cells, (lambda: 0) if reading.unsampled else seconds_left)
+    reading.lists, reading.hidden = inside.lists, inside.hidden
+    reading.sets.update(inside.sets)
+    if not table.columns:
+        reading.unreadable = "holds a hidden field"
     return reading
+
+
+def _allow_unseen_cases(warehouse: Warehouse, table: Table, names: Names) -> None:
+    """A sample misses a rare "LYON" among many "Lyon". Ignoring case costs a scan, so only where one is cheap."""
+    is_cheap = table.rows < _MODEST_ROWS and not warehouse.bills_by_scan
+    for column in table.columns:
+        if column.kind is Kind.TEXT and not (column.all_values_known or column.unique or names.columns[column].is_id):
+            column.any_case = is_cheap or len({str(value).lower() for value in column.values}) < len(column.values)
 
 
 def _is_required(info: TableInfo, key: tuple[str, ...]) -> bool:
@@ -134,8 +163,12 @@ def _complete_categories(
         except WarehouseError:
             return
         ordered = sorted(found.rows, key=lambda row: (-row[1], str(row[0])))
-        texts = [str(value) for value, _ in ordered if value is not None and not is_placeholder(value)]
+        counts = Counter({str(value): n for value, n in ordered if value is not None and not is_placeholder(value)})
+        merge_padded(column, counts)
+        texts = list(counts)
         if not found.truncated and all(len(text) <= LONGEST_VALUE for text in texts):
-            column.values = tuple(dict.fromkeys([*texts, *column.values]))
+            column.values = tuple(
+                dict.fromkeys([*texts, *(() if column.encoding is Encoding.PADDED else column.values)])
+            )
             column.distinct = len(column.values)
             column.all_values_known = sum(count for _, count in ordered) < 2 * _MODEST_ROWS

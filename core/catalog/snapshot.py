@@ -1,11 +1,12 @@
 """A catalog as plain data, before a team's own words are added. It is what the cache holds."""
 
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from typing import Any
 
 from core.catalog.catalog import Catalog, Omission
 from core.ir.schema import Column, Join, Kind, Law, Regularity, Table
+from core.ir.storage import Encoding, JsonField, ListForm, Members, TypedReference
 
 Plain = dict[str, Any]
 
@@ -30,7 +31,9 @@ def to_plain(catalog: Catalog) -> Plain:
 
     return {
         "tables": [_plain_table(table) for table in catalog.tables],
-        "joins": [[side(j.child), side(j.parent), j.source, j.confidence, j.one_to_one] for j in catalog.joins],
+        "joins": [
+            [side(j.child), side(j.parent), j.source, j.confidence, j.one_to_one, j.dangles] for j in catalog.joins
+        ],
         "hidden": [[each.name, each.reason] for each in catalog.hidden],
         "unsampled": [[each.name, each.reason] for each in catalog.unsampled],
     }
@@ -54,6 +57,8 @@ def _plain_table(table: Table) -> Plain:
     return {name: getattr(table, name) for name in _TABLE_FIELDS} | {
         "columns": [_plain_column(column) for column in table.columns],
         "key": [column.name for column in table.key],
+        "shards": list(table.shards),
+        "members": table.members and asdict(table.members) | {"form": table.members.form.value},
         "regularities": [[each.law.value, list(each.columns), list(each.figures)] for each in table.regularities],
     }
 
@@ -61,17 +66,33 @@ def _plain_table(table: Table) -> Plain:
 def _plain_column(column: Column) -> Plain:
     plain: Plain = {name: getattr(column, name) for name in _COLUMN_FIELDS}
     times = {name: value.isoformat() for name, value in plain.items() if isinstance(value, datetime)}
-    return plain | times | {"kind": column.kind.value}
+    made_from = column.made_from and asdict(column.made_from)
+    return plain | times | {"kind": column.kind.value, "encoding": column.encoding.value, "made_from": made_from}
+
+
+def _column(table: Table, plain: Plain) -> Column:
+    column = Column(table, **plain)
+    column.kind, column.encoding = Kind(plain["kind"]), Encoding(plain["encoding"])
+    column.rewrites = tuple(map(tuple, plain["rewrites"]))
+    for name in ("values", "placeholders", "early_stand_ins", "late_stand_ins"):
+        setattr(column, name, tuple(plain[name]))
+    for name in ("minimum", "maximum"):
+        if isinstance(plain[name], str):
+            setattr(column, name, datetime.fromisoformat(plain[name]))
+    if source := plain["made_from"]:
+        is_field = "keys" in source
+        column.made_from = (
+            JsonField(source["document"], tuple(source["keys"])) if is_field else TypedReference(**source)
+        )
+    return column
 
 
 def _table(plain: Plain) -> Table:
     table = Table(**{name: plain[name] for name in _TABLE_FIELDS})
-    for each in plain["columns"]:
-        ends = {
-            name: datetime.fromisoformat(each[name]) for name in ("minimum", "maximum") if isinstance(each[name], str)
-        }
-        tuples = {name: tuple(each[name]) for name in ("values", "placeholders")}
-        table.columns.append(Column(table, **each | ends | tuples | {"kind": Kind(each["kind"])}))
+    table.columns = [_column(table, each) for each in plain["columns"]]
+    table.shards = tuple(plain["shards"])
+    if members := plain["members"]:
+        table.members = Members(**members | {"form": ListForm(members["form"])})
     table.key = tuple(map(table.column, plain["key"]))
     table.regularities = tuple(
         Regularity(Law(law), tuple(columns), tuple(figures)) for law, columns, figures in plain["regularities"]

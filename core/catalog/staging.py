@@ -22,6 +22,10 @@ def mark_staging_copies(tables: Sequence[Table], names: Names) -> None:
             table.is_staging_copy = _rawness(table) > best and any(_alike(table, other, names) for other in finished)
 
 
+def is_raw(table: Table) -> bool:
+    return _rawness(table) > 0
+
+
 def _subject(table: Table, names: Names) -> Words:
     words = names.tables[table]
     if "__" in table.name and _rawness(table):  # dbt's stg_<source>__<things>

@@ -3,9 +3,15 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time
+from datetime import date, datetime, time, timedelta
 
-from core.text.identifiers import split_identifier
+from core.ir.storage import EPOCH_TICKS
+from core.text.identifiers import ID_WORDS, split_identifier
+
+NO_TIME_NUMBERS = frozenset(
+    {0, -1, -2, 10101, 17530101, 18991230, 19000101, 29991231, 47121231, 99990101, 99991231, 99999999, 999912, 999999}
+    | {253_402_214_400, 253_402_300_799, 253_402_214_400_000, 253_402_300_799_000, 253_402_300_799_999}  # 9999-12-31
+)
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d.*)?")
 _DATE_LIKE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ,]+\d{1,4}|[A-Za-z]{3,9} \d\d?,? \d{4}|\d{4}-\d\d$|\d{8}")
@@ -20,8 +26,19 @@ _DOUBTFUL_FORMATS = ("%Y%m%d", "%Y-%m", "%m/%d/%y", "%d/%m/%y")
 _CLOCK_FORMATS = ("", " %H:%M:%S", " %H:%M", " %I:%M %p", " %I:%M:%S %p")
 _TIME_WORDS = frozenset(
     "date time timestamp datetime ts dt at on epoch unix unixtime created updated modified deleted "
-    "day month period dob birthday birthdate since until".split()
+    "day month period dob birthday birthdate since until ymd yyyymmdd".split()
 )
+_MONTH_WORDS = frozenset("month period yyyymm yearmonth ym date".split())
+_TICK_WORDS = {
+    "epoch_s": frozenset[str](),
+    "epoch_ms": frozenset("ms msec millis".split()),
+    "epoch_us": frozenset("us usec micros".split()),
+    "epoch_ns": frozenset("ns nsec nanos".split()),
+}
+_PACKED_YEARS = range(1900, 2101)
+_FIRST_PACKED_MONTH = 190_001
+_DAYS_THAT_TELL = 5  # so many numbers are not all dates by chance
+_EPOCH = datetime(1970, 1, 1)
 _EPOCH_SECONDS = (315_532_800, 4_102_444_800)  # 1980 to 2100
 _MOST_VALUES_PARSED = 2000  # strptime is slow
 _LEAST_SHARE_PARSED = 0.95
@@ -62,13 +79,50 @@ def times_from_text(texts: Sequence[str], *, expected: bool) -> Times | None:
     return best
 
 
-def times_from_numbers(numbers: Collection[float]) -> Times | None:
-    """Seconds or milliseconds since 1970. A zero stands for "never"."""
-    earliest, latest = min((n for n in numbers if n), default=0), max(numbers)
-    for name, scale in (("epoch_s", 1), ("epoch_ms", 1000)):
-        if _EPOCH_SECONDS[0] <= earliest / scale and latest / scale <= _EPOCH_SECONDS[1]:
-            return Times([_naive(datetime.fromtimestamp(n / scale, UTC)) for n in numbers if n], name)
+def times_from_numbers(numbers: Collection[float], name: str, *, declared: bool) -> Times | None:
+    """`declared` says that the column's type is a time. Numbers that stand for "never" are passed over."""
+    real = [number for number in numbers if number not in NO_TIME_NUMBERS]
+    if not real or min(real) < _FIRST_PACKED_MONTH:
+        return None
+    words = split_identifier(name)
+    expected = declared or is_named_like_time(name)
+    names_an_event = bool(words) and words[-1].endswith("ed")
+    is_telling = len(real) >= _DAYS_THAT_TELL and ID_WORDS.isdisjoint(words)
+    if (expected or names_an_event or is_telling) and (days := _packed(real, "%Y%m%d")):
+        return days
+    if not _MONTH_WORDS.isdisjoint(words) and (months := _packed(real, "%Y%m")):
+        return months
+    earliest, latest = min(real), max(real)
+    for epoch, ticks in EPOCH_TICKS.items():
+        # An amount "raised" may be as large as a time in seconds, but hardly as one in milliseconds.
+        is_named = expected or (ticks > 1 and names_an_event) or not _TICK_WORDS[epoch].isdisjoint(words)
+        if is_named and _EPOCH_SECONDS[0] <= earliest / ticks and latest / ticks <= _EPOCH_SECONDS[1]:
+            return Times([_EPOCH + timedelta(seconds=number / ticks) for number in real], epoch)
     return None
+
+
+def moment_of(value: object, pattern: str | None) -> datetime | None:
+    """The time that one stored value spells, however far off."""
+    if isinstance(value, date):
+        return _naive(value) if isinstance(value, datetime) else datetime.combine(value, time.min)
+    try:
+        return datetime.strptime(str(value), pattern) if pattern else _parse(str(value), None)
+    except ValueError:
+        return None
+
+
+def _packed(numbers: Collection[float], pattern: str) -> Times | None:
+    """20260617 or 202606."""
+    moments = []
+    for number in numbers:
+        digits = int(number) if pattern.endswith("%d") else int(number) * 100 + 1
+        try:
+            moments.append(datetime(digits // 10_000, digits // 100 % 100, digits % 100))
+        except (ValueError, OverflowError):
+            return None
+        if number % 1 or moments[-1].year not in _PACKED_YEARS:
+            return None
+    return Times(moments, pattern)
 
 
 def _parse_all(texts: Sequence[str], pattern: str | None) -> list[datetime]:

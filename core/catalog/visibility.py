@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from core.catalog.catalog import Omission
 from core.catalog.ledger import ColumnName, Lapse, Ledger
-from core.catalog.patterns import Written, is_pattern
+from core.catalog.patterns import Written, is_inside, is_pattern
 from core.catalog.secrets import looks_secret
 from core.config import WarehouseConfig, did_you_mean
 from core.warehouse import TableInfo
@@ -41,6 +41,7 @@ def visible_part(
     unmatched = [(key, entry) for key in entries for entry, places in matched[key].items() if not places]
     for key, entry in unmatched:
         may_match_nothing = is_pattern(entry) and (key == "show" or (key == "hide" and not ledger.is_damaged))
+        may_match_nothing |= key != "include" and _is_inside_a_column(entry, tables, default_schema or "")
         if not may_match_nothing and (key, entry) not in lapsed:
             nearest = did_you_mean(entry, _all_names(tables))
             visible.mistakes.append(f"{config.where(key)}: no table or column matches {entry!r}.{nearest}")
@@ -119,6 +120,16 @@ def _select(written: Written, tables: Sequence[TableInfo], default_schema: str) 
         whole = {position for position, name in enumerate(names) if written.matches(name[:1])}
         found = [(at, column) for at, column in columns if at in whole]
     return found or [(at, column) for at, column in columns if written.matches((column,))]
+
+
+def _is_inside_a_column(entry: str, tables: Sequence[TableInfo], default_schema: str) -> bool:
+    """The fields of JSON are known only once it is read."""
+    return any(
+        is_inside(entry, (table.schema or default_schema, table.name, column.name))
+        for table in tables
+        for column in table.columns
+        if column.family in ("text", "other")
+    )
 
 
 def _all_names(tables: Sequence[TableInfo]) -> Iterator[str]:

@@ -212,7 +212,7 @@ class Keeper:
         if old.seconds_to_read < patience:
             return self._read(survey, progress)
         kept = from_plain(old.contents)
-        kept.tables = [table for table in kept.tables if survey.structure.get(table.id) == old.structure[table.id]]
+        kept.tables = [table for table in kept.tables if survey.structure.get(table.id) == old.structure.get(table.id)]
         return replace(old, contents=self._read(survey, progress, kept).contents, structure=survey.structure)
 
     def _nothing_to_ask(self, survey: _Survey, catalog: Catalog) -> SqlizerError:

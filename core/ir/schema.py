@@ -11,6 +11,8 @@ from datetime import datetime
 from enum import Enum
 from typing import Literal
 
+from core.ir.storage import Encoding, JsonField, Members, TypedReference
+
 
 class Kind(Enum):
     """The paper's base types, plus times. Decided by contents where the declared type is loose."""
@@ -26,6 +28,7 @@ class Law(Enum):
     """What a regularity says of its columns, in their order."""
 
     REWRITTEN = "rewritten"  # an id repeats, but never with the same stamp; figure: the share of columns unchanged
+    CURRENT = "current"  # an id repeats, but not among the rows that the second column marks as current
     FIXED = "fixed"  # a number is the same on all rows that share an id
     SERIES = "series"  # one row for each date and each of the other columns; figure: the share that recurs
     QUOTIENT = "quotient"  # the first is the second divided by the third, times the figure
@@ -49,7 +52,7 @@ class Column:
     kind: Kind
     declared_type: str = ""
     stored_as_text: bool = False  # a NUMBER or TIME held in a text column
-    # For TIME: None if native or ISO text, else a strptime pattern, "epoch_s" or "epoch_ms".
+    # For TIME: None if native or ISO text, else a strptime pattern (of text or digits) or a key of EPOCH_TICKS.
     time_format: str | None = None
     has_time_of_day: bool = False
     whole_numbers: bool = False
@@ -64,6 +67,14 @@ class Column:
     placeholders: tuple[str, ...] = ()  # stored text that stands for a missing value, such as "" or "NULL"
     comment: str = ""
     synonyms: tuple[str, ...] = ()
+    # The facts above describe the column once it is decoded as those below say.
+    encoding: Encoding = Encoding.PLAIN
+    rewrites: tuple[tuple[str, str], ...] = ()  # the replacements that make a FORMATTED number plain
+    unit: str = ""  # what its storage says that a number is in: "second", "%", "money" or a currency's sign or code
+    early_stand_ins: tuple[str | int, ...] = ()  # stored times that stand for none, such as 1900-01-01
+    late_stand_ins: tuple[str | int, ...] = ()  # and such as 9999-12-31
+    any_case: bool = False  # a value may also be stored in letter cases that were not seen
+    made_from: JsonField | TypedReference | None = None  # for a column that the warehouse does not declare
 
     @property
     def id(self) -> str:
@@ -83,6 +94,9 @@ class Table:
     comment: str = ""
     synonyms: tuple[str, ...] = ()
     regularities: tuple[Regularity, ...] = field(default=(), repr=False)
+    # For a table that the warehouse does not declare, one of these says what it is made from.
+    shards: tuple[str, ...] = ()  # tables of the same schema, one for each period
+    members: Members | None = None
     # The team's own choices; sqlizer guesses where they are absent.
     label: tuple[Column, ...] = field(default=(), repr=False)
     default_date: Column | None = field(default=None, repr=False)
@@ -107,3 +121,4 @@ class Join:
     source: Literal["declared", "inferred", "config", "dbt", "pack"] = "declared"
     confidence: float = 1.0
     one_to_one: bool = False  # by a key or a unique constraint on the child's columns
+    dangles: bool = False  # some of the child's rows were seen to have no parent

@@ -6,7 +6,8 @@ from datetime import datetime
 from decimal import Decimal, InvalidOperation
 
 from core.ir.query import Compare, Constant, During, Expression, Field, InQuery, Matches, Missing, OneOf, Scalar
-from core.ir.schema import Kind
+from core.ir.schema import Column, Kind
+from core.ir.storage import Encoding
 from core.sql.kinds import is_textual, kind_of, kind_of_result
 from core.sql.periods import during
 from core.sql.tree import Sql, all_of, any_of, compare, is_in, is_null, number, truth
@@ -69,11 +70,19 @@ def _compare(values: Values, operator: str, left: Expression, right: Expression)
 def _compare_time(values: Values, operator: str, left: Expression, moment: datetime) -> Sql:
     if kind_of(left) is Kind.NUMBER:
         return compare(operator, values.numeric(left), moment.year)
+    if isinstance(left, Field) and _meets_stand_ins(left.column, moment):
+        values = values.undecoded(left)
     if isinstance(left, Field) and operator in (">=", "<"):
         return during(values, During(left, moment, None) if operator == ">=" else During(left, None, moment), False)
     is_bare = isinstance(left, Field) and not left.column.time_format and not left.column.stored_as_text
     literal = values.dialect.instant_literal(moment, left.column if isinstance(left, Field) and is_bare else None)
     return compare(operator, values.dialect.instant(values.time(left)), literal)
+
+
+def _meets_stand_ins(column: Column, moment: datetime) -> bool:
+    """Whoever writes `ends > today` or `ends = '9999-12-31'` counts on what is stored."""
+    is_early = not isinstance(column.minimum, datetime) or moment.replace(tzinfo=None) < column.minimum
+    return bool(column.late_stand_ins or (column.early_stand_ins and is_early))
 
 
 def _one_of(values: Values, condition: OneOf, negated: bool) -> Sql:
@@ -83,7 +92,11 @@ def _one_of(values: Values, condition: OneOf, negated: bool) -> Sql:
     if any(isinstance(option, datetime) for option in options):
         each = [_compare(values, "<>" if negated else "=", subject, Constant(option)) for option in options]
         return all_of(each) if negated else any_of(each)
-    if condition.any_case and kind is not Kind.NUMBER and all(isinstance(option, str) for option in options):
+    column = subject.column if isinstance(subject, Field) else None
+    if column and column.encoding is Encoding.PADDED:
+        options = tuple(dict.fromkeys(each.strip(" ") if isinstance(each, str) else each for each in options))
+    any_case = condition.any_case or (column is not None and column.any_case)
+    if any_case and kind is not Kind.NUMBER and all(isinstance(option, str) for option in options):
         return values.dialect.equals_any_case(_as_text(values, subject), list(map(str, options)), negated)
     is_text = isinstance(subject, Field) and is_textual(subject.column)
     if kind is Kind.NUMBER and not (is_text and all(isinstance(option, str) for option in options)):

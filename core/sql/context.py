@@ -91,13 +91,16 @@ class Context:
 
     def table(self, table: Table) -> tuple[exp.Table, str]:
         alias = self.alias_for(table)
-        node = exp.Table(
-            this=self.dialect.identifier(table.name),
-            db=self.dialect.identifier(table.schema) if table.schema else None,
-            alias=exp.TableAlias(this=self.dialect.identifier(alias)),
-        )
+        node = self.stored_table(table.schema, table.name, alias)
         self._tables.append(node)
         return node, alias
+
+    def stored_table(self, schema: str | None, name: str, alias: str) -> exp.Table:
+        return exp.Table(
+            this=self.dialect.identifier(name),
+            db=self.dialect.identifier(schema) if schema else None,
+            alias=exp.TableAlias(this=self.dialect.identifier(alias)),
+        )
 
     def column(self, alias: str, name: str) -> Sql:
         node = exp.Column(this=self.dialect.identifier(name), table=self.dialect.identifier(alias))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from sqlglot import exp
 
-from core.ir.query import Aggregate, Expression, Field, Query, Window
+from core.ir.query import Aggregate, Expression, Field, Path, Query, Window
 from core.ir.walk import Node, aggregated_paths, children, conjuncts, joined_paths, paths, walk
 from core.sql.branches import Branch, Grouped, Grouping, build, plan
 from core.sql.conditions import conditions
@@ -32,7 +32,8 @@ def groups(context: Context, query: Query) -> tuple[exp.Select, Values]:
     # A condition on rows that any aggregate joins is about those rows in every branch.
     aggregated = prefixes(path for aggregate in aggregates for path in aggregated_paths(aggregate))
     filtered = [path for path in prefixes(paths(where) if where else []) if path in aggregated and path[-1].fans_out]
-    required = required_by(where) | set(prefixes(path for key in keys for path in joined_paths(key, strictly=True)))
+    needed = prefixes(path for key in keys for path in joined_paths(key, strictly=True))
+    required = required_by(where) | {path for path in needed if not _keeps_orphans(query, path)}
     if aggregates and not keeps_empty:
         required |= set.intersection(*(set(prefixes(joined_paths(each, strictly=True))) for each in aggregates))
     grouping = Grouping(
@@ -116,3 +117,12 @@ def _enclose(
     select.set("expressions", [context.named(known[expression], name) for expression, name in named.items()])
     outer, alias = context.derive(select, "all_groups")
     return outer, {expression: context.column(alias, name) for expression, name in named.items()}
+
+
+def _keeps_orphans(query: Query, path: Path) -> bool:
+    """Rows with no parent are a group of a breakdown, so that its parts add up. They are never a winner."""
+    if query.limit is not None or query.having or query.overall or not has_aggregate(query.select[-1]):
+        return False
+    # Where standing filters leave a parent out, its rows go with it.
+    is_filtered = any(each.path and each.path[: len(path)] == path for each in query.standing)
+    return not is_filtered and all(step.to_parent for step in path) and any(step.join.dangles for step in path)

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, time, timedelta
 
 from core.ir.query import DateParts, During, Field
 from core.ir.schema import Kind
+from core.ir.storage import EPOCH_TICKS
 from core.sql.dialects.base import iso
 from core.sql.kinds import is_textual
 from core.sql.tree import Sql, all_of, any_of, arithmetic, compare, is_null, number, text
@@ -32,10 +33,14 @@ def _on_column(
     values: Values, field: Field, start: datetime | None, end: datetime | None, negated: bool
 ) -> tuple[Sql, Sql | None, Sql | None]:
     column, dialect = field.column, values.dialect
-    if column.time_format in ("epoch_s", "epoch_ms"):
-        scale = 1 if column.time_format == "epoch_s" else 1000
+    if start and end and not negated:
+        values = values.undecoded(field)  # no stand-in lies in a period, and an index needs the bare column
+    if scale := EPOCH_TICKS.get(column.time_format or ""):
         first, last = (number(round(_in_utc(bound).timestamp() * scale)) if bound else None for bound in (start, end))
         return values.epoch(field), first, last
+    if column.time_format == "%Y%m%d" and not is_textual(column):
+        first, last = (number(_first_day_from(bound)) if bound else None for bound in (start, end))
+        return values.stored(field), first, last
     zoned = any(bound and bound.tzinfo for bound in (start, end))
     if zoned and dialect.holds_instants(column):
         first, last = (dialect.zoned_literal(bound) if bound else None for bound in (start, end))
@@ -51,6 +56,11 @@ def _on_column(
         return values.stored(field), text(iso(start)), text(iso(end))
     first, last = (dialect.moment(bound, bare) if bound else None for bound in (start, end))
     return values.comparable(field), first, last
+
+
+def _first_day_from(moment: datetime) -> int:
+    day = moment if moment.time() == time() else moment + timedelta(days=1)
+    return _pack(day.timetuple()[:3])
 
 
 def _in_utc(moment: datetime) -> datetime:

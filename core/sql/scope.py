@@ -11,8 +11,11 @@ from sqlglot import exp
 from core.ir.query import And, Exists, Field, Latest, Missing, Not, Or, Path, Predicate, Standing
 from core.ir.schema import Column, Kind, Table
 from core.ir.sources import Derived, Link
+from core.ir.storage import TypedReference
 from core.ir.walk import joined_paths, map_paths, paths
 from core.sql.context import Context, unused
+from core.sql.decoding import decoded
+from core.sql.decoding.tables import table_source
 from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import is_textual
 from core.sql.tree import Sql, add_where, all_of, any_of, call, compare, is_null, over
@@ -37,6 +40,13 @@ def required_by(predicate: Predicate | None) -> set[Path]:
         case Exists():
             return set(prefixes([predicate.path]))
     return set(prefixes(joined_paths(predicate, strictly=True)))
+
+
+def _meet_as_days(one: Column, other: Column) -> bool:
+    """Whether two times are stored too differently to be equal as they are, as a timestamp and a calendar's day."""
+    return len({(each.time_format, each.has_time_of_day, each.stored_as_text) for each in (one, other)}) > 1 and not (
+        one.has_time_of_day and other.has_time_of_day
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +115,10 @@ class Scope:
         return self.column(field.path, field.column)
 
     def column(self, path: Path, column: Column) -> Sql:
+        """Its value, decoded."""
+        return decoded(self.context.dialect, column, lambda part: self.stored(path, part))
+
+    def stored(self, path: Path, column: Column) -> Sql:
         source = self.source(path)
         if column.table is not source.table:
             raise UnsupportedQueryError(f"the path to {column.id} ends at {source.table.id}")
@@ -113,7 +127,7 @@ class Scope:
         if source.inner is not None:
             if column.name not in source.inner.select.named_selects:
                 source.inner.select.append(
-                    "expressions", self.context.named(source.inner.column((), column), column.name)
+                    "expressions", self.context.named(source.inner.stored((), column), column.name)
                 )
             return self.context.column(source.alias, column.name)
         return self.context.dialect.read(self.context.column(source.alias, column.name), column)
@@ -122,12 +136,18 @@ class Scope:
         """One side of a join's equality. A number that meets text becomes text where the engine insists."""
         value = self.column(path, column)
         dialect = self.context.dialect
+        if column.kind is other.kind is Kind.TIME:
+            return self._day(path, column) if _meet_as_days(column, other) else value
         if dialect.compares_text_with_numbers or not is_textual(other):
             return value
         if column.kind is Kind.NUMBER and not is_textual(column):
             return dialect.as_text(value)
         is_lone_uuid = "uuid" in column.declared_type.lower() and "uuid" not in other.declared_type.lower()
         return dialect.as_text(value) if is_lone_uuid else value
+
+    def _day(self, path: Path, column: Column) -> Sql:
+        values = self.context.writers.values(self.context, self)
+        return self.context.dialect.truncate("day", values.time(Field(path, column)))
 
     def link(self, path: Path) -> list[Sql]:
         """The equalities of the path's last step."""
@@ -136,10 +156,23 @@ class Scope:
             values = self.context.writers.values(self.context, self)
             on = [values.stored(map_paths(part, lambda end: path[:-1] + end)) for part in step.join.on]
             return [compare("=", self.column(path, key), value) for key, value in zip(step.target, on, strict=False)]
-        return [
-            compare("=", self.join_key(path, target, source), self.join_key(path[:-1], source, target))
-            for source, target in zip(step.source, step.target, strict=True)
-        ]
+        equalities, types = [], []
+        for source, target in zip(step.source, step.target, strict=True):
+            source, of_source = self._by_stored_id(path[:-1], source)
+            target, of_target = self._by_stored_id(path, target)
+            equalities.append(
+                compare("=", self.join_key(path, target, source), self.join_key(path[:-1], source, target))
+            )
+            types += of_source + of_target
+        return equalities + types
+
+    def _by_stored_id(self, path: Path, column: Column) -> tuple[Column, list[Sql]]:
+        """A typed reference as the stored id, which an index can serve, and a test of its type."""
+        reference = column.made_from
+        if not isinstance(reference, TypedReference):
+            return column, []
+        kind = self.column(path, column.table.column(reference.type))
+        return column.table.column(reference.id), [compare("=", kind, self.context.dialect.string(reference.value))]
 
     def _join(self, path: Path) -> Source:
         if path not in self._sources:
@@ -162,7 +195,7 @@ class Scope:
         joining = [test for test in tests if any(paths(test))]
         node: Sql
         if not latest and not joining:
-            node, alias = context.table(table)
+            node, alias = table_source(context, table)
             self._sources[path] = Source(alias, table, self, optional)
             return node, self._on_own_row(path, tests)
         alias = context.alias_for(table)

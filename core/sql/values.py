@@ -29,6 +29,7 @@ from core.ir.query import (
     Window,
 )
 from core.ir.schema import Column, Kind
+from core.ir.storage import EPOCH_TICKS
 from core.sql.context import Context
 from core.sql.errors import UnsupportedQueryError
 from core.sql.kinds import is_textual, kind_of
@@ -101,6 +102,12 @@ class Values:
                 return exp.Subquery(this=self.context.nested(expression.query, "value"))
         raise UnsupportedQueryError("an aggregate cannot stand in a condition on rows or inside another aggregate")
 
+    def undecoded(self, field: Field) -> Values:
+        """These values, but with a time's stand-ins left as they are stored."""
+        if self.scope is None or field.column.made_from or (self._known is not None and field in self._known):
+            return self
+        return Values(self.context, self.scope, {field: self.scope.stored(field.path, field.column)})
+
     def comparable(self, expression: Expression) -> Sql:
         """The value as it is sorted, compared and aggregated: numbers and times held as text are converted."""
         value = self.stored(expression)
@@ -142,11 +149,9 @@ class Values:
         if column.kind is Kind.NUMBER:
             return self._date(expression, None, None)
         value = self.stored(expression)
-        if column.time_format in ("epoch_s", "epoch_ms"):
+        if ticks := EPOCH_TICKS.get(column.time_format or ""):
             count = self.epoch(expression)
-            return self.dialect.from_epoch(
-                count if column.time_format == "epoch_s" else self.dialect.divide(count, number(1000))
-            )
+            return self.dialect.from_epoch(count if ticks == 1 else self.dialect.divide(count, number(ticks)))
         if column.time_format:
             return self.dialect.parse_time(
                 value if is_textual(column) else self.dialect.as_text(value), column.time_format

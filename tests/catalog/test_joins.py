@@ -157,6 +157,6 @@ def test_one_name_in_two_schemas_joins_within_each(postgres):
     for schema in ("east", "west"):
         postgres.create_table("customers", {"id": "INT", "label": "TEXT"}, numbered(3), schema=schema)
         postgres.create_table("orders", {"id": "INT", "customer_id": "INT"}, referring(1, 2), schema=schema)
-    postgres.create_table("notes", {"id": "INT", "customer_id": "TEXT"}, referring("1", "2"))  # not comparable here
+    postgres.create_table("notes", {"id": "INT", "customer_id": "TEXT"}, referring("a1", "2", "b"))  # other ids
     with core.connect(postgres.url) as sqlizer:
         assert joins(sqlizer.catalog) == {f"{s}.orders.customer_id > {s}.customers.id" for s in ("east", "west")}

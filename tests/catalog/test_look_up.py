@@ -25,6 +25,7 @@ def people(database):
     with Counted(WarehouseConfig(database.url, index=IndexBudget(values_per_column=150))) as warehouse:
         (column,) = build_catalog(warehouse, warehouse.reflect()).tables[0].columns
         assert not column.all_values_known and set(RARE).isdisjoint(column.values)
+        warehouse.queries = 0
         yield warehouse, column, LiveLookUp(warehouse, time.time)
 
 

@@ -1,5 +1,6 @@
 """The columns that another might refer to, found through indexes so that the cost follows the schema's size."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import Enum
@@ -8,13 +9,15 @@ from typing import TypeVar
 import numpy as np
 
 from core.catalog.joins.overlap import ValueSet
-from core.catalog.naming import Names, Words, singular
-from core.ir.schema import Column, Kind, Table
+from core.catalog.naming import Names, Words, name_words, singular
+from core.ir.schema import Column, Kind, Law, Table
 from core.text.identifiers import abbreviates
 
 _Key = TypeVar("_Key")
 
 _MOST_NAMESAKES = 25  # a name or value that more tables share points to none of them
+_FRACTIONAL_TYPE = re.compile("real|float|double", re.IGNORECASE)
+_LEAST_UNCHANGED = 0.2  # of the columns, among the rows of one id
 _LEAST_SPREAD = 300
 _SELF_WORDS = frozenset("parent manager mgr supervisor boss report mentor previous prev next referrer referred".split())
 _PERSON_ROLES = frozenset(
@@ -50,7 +53,11 @@ class Candidates:
         self._identifiers = {table: self._identifiers_of(table) for table in tables}
         owners = [table for table in tables if self._identifiers[table] and names.tables[table]]
         keys = [table.key[0] for table in owners if len(table.key) == 1]
-        self._by_name = _group(("".join(names.tables[table]), table) for table in owners)
+        self._by_name = _group(
+            ("".join(words), table)
+            for table in owners
+            for words in {names.tables[table], names.thing(table) if lasting_ids(table) else names.tables[table]}
+        )
         self._by_last_word = _group((names.tables[table][-1], table) for table in owners)
         self._by_start = _group(
             (start, table) for table in owners for start in {"".join(names.tables[table])[:size] for size in (1, 2, 3)}
@@ -123,7 +130,7 @@ class Candidates:
             for table in _near(child, self._by_start_of_last_word.get(last[:3], [])):
                 if self._names.tables[table][-1].startswith(last):
                     yield from self._offer(table, child, Evidence.ABBREVIATION)
-        if name.is_id or len(last) > 2:
+        if (name.is_id and len(name.stem) == 1) or len(last) > 2:
             started = _near(child, self._by_start.get(last[:3], [])) + _few(self._by_start.get(last[0], []))
             for table in dict.fromkeys(started):
                 if abbreviates(last, self._names.tables[table]):
@@ -141,7 +148,8 @@ class Candidates:
         if table is not child.table:
             for parent in self._identifiers[table]:
                 own = self._names.columns[parent]
-                if table.key == (parent,) or parent.kind is Kind.TEXT or own.words[-1:] == name.words[-1:]:
+                is_key = table.key == (parent,) or parent in lasting_ids(table)
+                if is_key or parent.kind is Kind.TEXT or own.words[-1:] == name.words[-1:]:
                     yield parent, evidence
         elif len(table.key) == 1 and name.is_id and len(name.stem) > len(self._names.tables[table]):
             yield table.key[0], evidence
@@ -150,6 +158,8 @@ class Candidates:
         name = self._names.columns[child]
         if not _QUANTITY_WORDS.isdisjoint(name.words) or not name.stem:
             return
+        if not name.is_id and _FRACTIONAL_TYPE.search(child.declared_type):
+            return  # a `lead` of so many days
         role = name.stem[-2] if name.stem[-1] == "to" and len(name.stem) > 1 else name.stem[-1]
         table = self._names.tables[child.table]
         people = [other for word in sorted(_PERSON_TABLES) for other in _near(child, self._by_last_word.get(word, []))]
@@ -191,6 +201,7 @@ class Candidates:
     def _identifiers_of(self, table: Table) -> list[Column]:
         """Its key, and the unique columns whose names say that they also identify a row."""
         found = list(table.key) if len(table.key) == 1 else []
+        found += [column for column in lasting_ids(table) if column not in found]
         for column in table.columns:
             name = self._names.columns[column]
             if column.unique and column not in table.key and column.kind in (Kind.TEXT, Kind.NUMBER, Kind.OTHER):
@@ -206,6 +217,22 @@ class Candidates:
     def _roots(self, table: Table) -> set[str]:
         words = [*self._names.tables[table], *(w for column in table.columns for w in self._names.columns[column].stem)]
         return {singular(word)[:3] for word in words if len(word) > 3}
+
+
+def lasting_ids(table: Table) -> list[Column]:
+    """Ids that repeat only in old versions or in a loader's duplicates, which standing filters leave out."""
+    is_log = not {"history", "hist", "snapshot", "log"}.isdisjoint(name_words(table.name))
+    return [
+        table.column(each.columns[0])
+        for each in table.regularities
+        if each.law is Law.CURRENT
+        or (
+            each.law is Law.REWRITTEN
+            and each.columns[1][0] == "_"
+            and each.figures[0] >= _LEAST_UNCHANGED
+            and not is_log
+        )
+    ]
 
 
 def _group(pairs: Iterable[tuple[_Key, Table]]) -> dict[_Key, list[Table]]:

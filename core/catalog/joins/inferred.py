@@ -6,15 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.catalog.joins.candidates import Candidates, Evidence
+from core.catalog.joins.candidates import Candidates, Evidence, lasting_ids
 from core.catalog.joins.declared import Constraints
 from core.catalog.joins.overlap import ValueSet
 from core.catalog.keys import ROWS_THAT_PROVE_UNIQUENESS
 from core.catalog.naming import Names, name_words
+from core.catalog.staging import is_raw
 from core.ir.schema import Column, Join, Kind, Table
+from core.ir.storage import TypedReference
 
 _CLEAR = (Evidence.TABLE_NAME, Evidence.KEY_NAME)
 _NEARLY_ALL = 0.9
+_WORTH_A_CAST = 0.5
 _FEW_ROWS = 30
 _MOST_COMPOSITE_NAMESAKES = 10
 
@@ -56,11 +59,16 @@ class _Inference:
 
     def joins(self) -> list[Join]:
         settled = {column for join in self._known for column in join.child}
+        settled |= {c.table.column(c.made_from.id) for c in settled if isinstance(c.made_from, TypedReference)}
         linked = {frozenset((join.child, join.parent)) for join in self._known}
         found = []
         for table in self._tables:
             for child in table.columns:
-                if child not in settled and child.kind is not Kind.BOOLEAN:
+                if (
+                    child not in settled
+                    and not isinstance(child.made_from, TypedReference)
+                    and child.kind is not Kind.BOOLEAN
+                ):
                     found += [self._join((child,), (o.parent,), o.confidence) for o in self._choose(child)]
         joined = {side[0].table for join in (*self._known, *found) for side in (join.child, join.parent)}
         found += [join for table in self._tables if table not in joined for join in self._link_table_joins(table)]
@@ -70,7 +78,7 @@ class _Inference:
             if (pair := frozenset((join.child, join.parent))) not in linked:
                 linked.add(pair)
                 kept.add(join)
-        return [join for join in found if join in kept]
+        return _without_copied_names([join for join in found if join in kept], self._known, self._names)
 
     def _choose(self, child: Column) -> list[_Option]:
         options: list[_Option] = []
@@ -88,18 +96,25 @@ class _Inference:
             return []
         return [best]
 
-    def _rank(self, child: Column, option: _Option) -> tuple[float, int, bool, bool, float]:
-        """Among equals: the same module, a real key, a table that is no view, and the closest fit."""
+    def _rank(self, child: Column, option: _Option) -> tuple[float, int, bool, bool, bool, float]:
+        """Among equals: the same module, the same name, a real key, a table that is no view, and the closest fit."""
         parent = option.parent
         same_prefix = name_words(child.table.name)[:1] == name_words(parent.table.name)[:1]
         nearness = 2 * (child.table.schema == parent.table.schema) + same_prefix
         nearness += 4 * (child.table.is_staging_copy == parent.table.is_staging_copy)
         fit = child.distinct / max(parent.distinct, child.distinct, 1)
-        return round(option.confidence, 2), nearness, parent.table.key == (parent,), not parent.table.is_view, fit
+        is_namesake = self._names.columns[child].words == self._names.columns[parent].words
+        is_key = parent.table.key == (parent,)
+        return round(option.confidence, 2), nearness, is_namesake, is_key, not parent.table.is_view, fit
 
     def _weigh(self, child: Column, parent: Column, evidence: Evidence) -> _Option | None:
-        if not self._comparable(child, parent) or self._is_own_identity(child, parent, evidence):
+        is_named = evidence in (*_CLEAR, Evidence.QUALIFIED_NAME) and self._names.columns[child].is_id
+        if not self._comparable(child, parent, is_named) or self._is_own_identity(child, parent, evidence):
             return None
+        if evidence not in _CLEAR and is_raw(parent.table) and not is_raw(child.table):
+            return None
+        if child.table.rows and child.null_share == 1 and evidence not in _CLEAR:
+            return None  # it would join nothing, and make the true joins look ambiguous
         if parent.table.is_staging_copy and not child.table.is_staging_copy:
             return None
         name, share = self._names.columns[child], self._share(child, parent)
@@ -138,7 +153,7 @@ class _Inference:
 
     def _is_own_identity(self, child: Column, parent: Column, evidence: Evidence) -> bool:
         """A table's own key refers to another table only when its name says so."""
-        if child.table.key != (child,):
+        if child.table.key != (child,) and child not in lasting_ids(child.table):
             return False
         if parent.table is child.table:
             return True
@@ -214,10 +229,14 @@ class _Inference:
             return self._sets[child].share_in(self._sets[parent])
         return None
 
-    def _comparable(self, child: Column, parent: Column) -> bool:
+    def _comparable(self, child: Column, parent: Column, is_named: bool = False) -> bool:
+        """Where the name leaves no doubt and the values agree, a cast lets a number meet text."""
         if child.distinct and child not in self._sets:
             return False
-        if self._loose_types and {child.kind, parent.kind} <= {Kind.NUMBER, Kind.TEXT}:
+        if Kind.TIME in (child.kind, parent.kind) and child.kind is not parent.kind:
+            return _storage(child) == _storage(parent) is not Kind.TEXT
+        is_worth_a_cast = is_named and (self._share(child, parent) or 0) >= _WORTH_A_CAST
+        if (self._loose_types or is_worth_a_cast) and {child.kind, parent.kind} <= {Kind.NUMBER, Kind.TEXT}:
             return True
         return _storage(child) == _storage(parent)
 
@@ -230,4 +249,21 @@ class _Inference:
 def _storage(column: Column) -> Kind | str:
     if "uuid" in column.declared_type.lower():
         return "uuid"
-    return Kind.TEXT if column.stored_as_text else column.kind
+    if column.stored_as_text:
+        return Kind.TEXT
+    return Kind.NUMBER if column.time_format == "%Y%m%d" else column.kind
+
+
+def _without_copied_names(joins: list[Join], known: Sequence[Join], names: Names) -> list[Join]:
+    """A mart copies a parent's name or number beside its id. That is no second way to the parent."""
+    by_key = defaultdict(list)
+    for join in (*known, *joins):
+        if join.parent == join.parent[0].table.key:
+            by_key[join.child[0].table, join.parent[0].table].append(set(names.columns[join.child[0]].stem))
+
+    def is_copied(join: Join) -> bool:
+        child, parent = join.child[0], join.parent[0]
+        role = set(names.columns[child].stem) - set(names.columns[parent].stem)
+        return join.parent != parent.table.key and any(role <= stem for stem in by_key[child.table, parent.table])
+
+    return [join for join in joins if not is_copied(join)]

@@ -11,6 +11,8 @@ from core.semantics.model import Role, Unit
 _DURATIONS = ("second", "minute", "hour", "day", "week", "month", "year")
 _SHORT_DURATIONS = {"sec": "second", "min": "minute", "hr": "hour"}
 _LARGEST_PERCENT = 100
+_STORED_UNITS = {"second": Unit(duration="second"), "%": Unit(percent=True)}
+_CURRENCY_SIGNS = {"$": "USD", "€": "EUR", "£": "GBP", "₹": "INR"}
 
 
 @for_each_table
@@ -24,6 +26,8 @@ def find_units(survey: Survey, table: Table) -> None:
 
 
 def _unit(survey: Survey, column: Column) -> Unit:
+    if column.unit:
+        return _STORED_UNITS.get(column.unit) or Unit(money=True, currency=_currency(column.unit))
     words = survey.words[column]
     low, high = column.minimum, column.maximum
     is_small = isinstance(low, float) and isinstance(high, float) and -1 <= low <= high <= 1 and low != high
@@ -39,6 +43,10 @@ def _unit(survey: Survey, column: Column) -> Unit:
     if _is_money(survey, column):
         return Unit(money=True, currency=next((word.upper() for word in words if word in phrases("currency")), ""))
     return Unit(duration=_duration(words))
+
+
+def _currency(written: str) -> str:
+    return _CURRENCY_SIGNS.get(written, written if written.isalpha() and written.isupper() else "")
 
 
 def _is_money(survey: Survey, column: Column) -> bool:

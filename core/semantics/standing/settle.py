@@ -11,10 +11,13 @@ from core.ir.clock import bind_clock
 from core.ir.query import Latest, Query
 from core.ir.schema import Table
 from core.semantics.model import Exclusion, RowRule, SemanticModel
+from core.semantics.standing.absent import with_absent_values
 from core.semantics.standing.asked import asked_for, wants_stored_units
+from core.semantics.standing.lists import by_members
 from core.semantics.standing.phrases import rows_left_out, stored_units
 from core.semantics.standing.rows import RowFilters
 from core.semantics.standing.scales import Scaler
+from core.semantics.standing.written import written_in
 from core.sql.compose import map_queries
 
 
@@ -38,7 +41,8 @@ def settle(
 
     def settled(part: Query, is_shown: bool = False) -> Query:
         # Definitions are recognised before anything in them is changed.
-        part = filters.apply(map_queries(scaler.apply(part), settled), is_shown)
+        part = by_members(map_queries(scaler.apply(part), settled), model.catalog)
+        part = with_absent_values(filters.apply(part, is_shown), written_in(model))
         return _at(part, now, model.calendar.week_start) if now else part
 
     query = settled(query, is_shown=True)
