@@ -53,8 +53,8 @@ def visible_part(
                 reasons[column.name] = f"matches {hidden[place]!r} in hide"
             elif config.include and place not in included:
                 reasons[column.name] = "not in include"
-            elif withheld and (entry := withheld.get((table_id(table), column.name))):
-                reasons[column.name] = f"may be what {entry!r} in hide used to match"
+            elif withheld and (lapsed_entry := withheld.get((table_id(table), column.name))):
+                reasons[column.name] = f"may be what {lapsed_entry!r} in hide used to match"
             elif place not in shown and looks_secret(column):
                 reasons[column.name] = "looks like a secret"
         if len(reasons) == len(table.columns):
