@@ -33,7 +33,7 @@ _MEASURE_KEYS = ("table", "sql", "synonyms", "where", "date", "unit", "currency"
 _EXCLUSIONS = ("deleted", "old_version", "duplicate", "test", "draft", "other")
 _MONTHS = "january february march april may june july august september october november december".split()
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
-_AGGREGATE = re.compile(r"\b(sum|count|avg|min|max|median)\s*\(", re.IGNORECASE)
+_AGGREGATE = re.compile(r"\b(sum|count|avg|min|max|median|percentile|count_if)\s*\(", re.IGNORECASE)
 _SHORTEST_NAME = 3  # "feb", "sun"
 _LARGEST_SCALE = 10**18
 

@@ -4,7 +4,7 @@ from core.catalog.catalog import Catalog
 from core.config import WarehouseConfig
 from core.semantics.concepts import apply_concepts
 from core.semantics.customise import have_last_word, team_settings
-from core.semantics.dbt import apply_dbt
+from core.semantics.dbt import add_dbt_to_catalog, dbt_meanings
 from core.semantics.definitions import state_definitions
 from core.semantics.draft import Draft
 from core.semantics.finder import Finder
@@ -20,10 +20,11 @@ def build_model(catalog: Catalog, config: WarehouseConfig, dialect: str, default
     draft = Draft(catalog)
     team = team_settings(draft, config, Finder(catalog, default_schema), dialect)
     packs = recognise(draft, config)
-    dbt = apply_dbt(draft, config, dialect, default_schema)
+    project = add_dbt_to_catalog(draft, config, dialect, default_schema)
     for source in (team, *packs):
         state_joins(source)
     drop_joins(team)
+    dbt = [dbt_meanings(draft, project, team.finder)] if project else []
     for state in (state_facts, state_definitions):
         for source in (*packs, *dbt, team):
             state(source)

@@ -16,9 +16,8 @@ from core.semantics.finder import Finder, MistakeError
 from core.semantics.formulas.scales import unscaled_columns
 from core.semantics.model import Basis, Measure, Segment, Source, Unit
 from core.semantics.stated_facts import plain_verb
-from core.semantics.stating import Stating, spoken
+from core.semantics.stating import Stating, singular_name, spoken
 from core.semantics.units import unit_of
-from core.text.english import singular
 from core.text.identifiers import split_identifier
 
 Definition = TypeVar("Definition", Measure, Segment)
@@ -82,17 +81,12 @@ def _rename(draft: Draft, named: Table | Column, add: Sequence[str] = (), drop: 
     added = spoken([*([] if names else [" ".join(split_identifier(named.name))]), *add])
     dropped = spoken(drop)
     if isinstance(named, Table):
-        added, dropped = tuple(map(_singular, added)), (*dropped, *map(_singular, dropped))
+        added, dropped = tuple(map(singular_name, added)), (*dropped, *map(singular_name, dropped))
     names = tuple(name for name in dict.fromkeys((*names, *added)) if name not in dropped)
     if isinstance(named, Table):
         draft.entities[named] = replace(draft.entities[named], names=names)
     else:
         draft.attributes[named] = replace(draft.attributes[named], names=names)
-
-
-def _singular(name: str) -> str:
-    start, space, last = name.rpartition(" ")
-    return start + space + singular(last)
 
 
 def _prevailing(definitions: list[Definition], dropped: tuple[str, ...]) -> list[Definition]:

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from sqlglot import exp
-
 from core.catalog.glossary import NamedFilter, NamedMeasure
 from core.config import FilterConfig, MeasureConfig
 from core.ir import query as q
@@ -14,7 +12,7 @@ from core.ir.schema import Kind, Table
 from core.semantics.figures import as_subquery, filtered_expression
 from core.semantics.finder import MistakeError
 from core.semantics.formulas.read import Formulas
-from core.semantics.formulas.syntax import parse
+from core.semantics.formulas.syntax import is_aggregate, names_outside_aggregates, parse
 from core.semantics.model import Measure, Segment
 from core.semantics.stating import Stating, first_that_fits, spoken, unit
 
@@ -170,12 +168,9 @@ class _Definitions:
         """Measures of the same rows become part of the formula. Any other is worked out on its own."""
         stating = self._stating
         node = parse(sql, stating.dialect)
-        outside = (
-            name for name in node.find_all(exp.Column, bfs=False) if not name.find_ancestor(exp.AggFunc, exp.Filter)
-        )
-        used = {name.name: found for name in outside if (found := self._measure_named(name.name))}
+        used = {name: found for name in names_outside_aggregates(node) if (found := self._measure_named(name))}
         # A formula that only combines measures is about the rows of its first.
-        first = None if node.find(exp.AggFunc) else _first_of(list(used.values()), table)
+        first = None if any(map(is_aggregate, node.walk())) else _first_of(list(used.values()), table)
         table = first.table if first else table
         if table is None:
             raise MistakeError("expected a table, or a formula over other measures' names.")

@@ -16,6 +16,7 @@ from core.semantics.finder import Finder, MistakeError
 from core.semantics.formulas.read import Formulas
 from core.semantics.formulas.routes import Routes
 from core.semantics.model import Basis, Source, Unit
+from core.text.english import singular
 
 T = TypeVar("T")
 Member = TypeVar("Member", bound=Enum)
@@ -71,6 +72,11 @@ def first_that_fits(choices: Choices, read: Callable[[str], T]) -> T:
 
 def spoken(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(" ".join(name.lower().replace("_", " ").split()) for name in names))
+
+
+def singular_name(name: str) -> str:
+    start, space, last = spoken([name])[0].rpartition(" ")
+    return start + space + singular(last)
 
 
 def member(kind: type[Member], text: str) -> Member:

@@ -17,7 +17,19 @@ from core.semantics.formulas.constants import constant, fitted, is_flag
 from core.semantics.formulas.dates import date_arithmetic, date_value
 from core.semantics.formulas.routes import Routes
 from core.semantics.formulas.scales import scaled
-from core.semantics.formulas.syntax import called, dotted_name, is_zero, parse, shown, unsupported, unwrapped
+from core.semantics.formulas.syntax import (
+    as_condition,
+    called,
+    dotted_name,
+    is_aggregate,
+    is_condition,
+    is_zero,
+    names_outside_aggregates,
+    parse,
+    shown,
+    unsupported,
+    unwrapped,
+)
 from core.sql.kinds import kind_of
 
 FUNCTIONS: dict[type[exp.Expr], q.Function] = {
@@ -60,8 +72,7 @@ class Formulas:
 
     def figure(self, sql: str) -> q.Expression:
         node = parse(sql, self.dialect)
-        names = [column.name for column in node.find_all(exp.Column)]
-        if not node.find(*FUNCTIONS, exp.CountIf) and not any(map(self.measure, names)):
+        if not any(map(is_aggregate, node.walk())) and not any(map(self.measure, names_outside_aggregates(node))):
             raise MistakeError(f"a measure needs an aggregate, as in sum({' '.join(sql.split())}).")
         return self._value(node, per_row=False)
 
@@ -85,7 +96,7 @@ class Formulas:
             return time
         if type(node) in _ARITHMETIC:
             return self._arithmetic(node, per_row)
-        if type(node) in FUNCTIONS or isinstance(node, exp.Filter | exp.CountIf):
+        if is_aggregate(node):
             if per_row:
                 raise MistakeError(f"{shown(node)} is an aggregate, where a value of one row is needed.")
             return self._aggregate(node)
@@ -123,11 +134,11 @@ class Formulas:
             case exp.Nullif():
                 differs = self._compare("<>", node.this, node.expression, per_row)
                 return q.Case((q.When(differs, self._value(node.this, per_row)),))
-            case exp.Cast() if node.to.is_type(*exp.DataType.INTEGER_TYPES) and _is_condition(node.this.unnest()):
+            case exp.Cast() if node.to.is_type(*exp.DataType.INTEGER_TYPES) and is_condition(node.this.unnest()):
                 return self._value(node.this, per_row)
         if called(node) == "scaled" and len(node.expressions) == 1:
             return scaled(self._number(node.expressions[0], per_row), self.draft.attributes)
-        if _is_condition(node):
+        if is_condition(node):
             return q.Case((q.When(self._condition(node, per_row), q.Constant(1)),), q.Constant(0))
         return None
 
@@ -148,6 +159,8 @@ class Formulas:
             node = node.this
         if isinstance(node, exp.CountIf):
             return q.Aggregate("count", q.Rows(()), where=conjunction([*conditions, self._condition(node.this)]))
+        if called(node) == "percentile":
+            return self._percentile(node, conjunction(conditions))
         function, argument = FUNCTIONS.get(type(node)), node.this
         distinct = isinstance(argument, exp.Distinct)
         if function is None or node.expressions or (distinct and len(argument.expressions) != 1):
@@ -165,6 +178,14 @@ class Formulas:
         is_arithmetic = function in ("sum", "avg", "median")
         value = self._number(argument, per_row=True) if is_arithmetic else self._value(argument)
         return q.Aggregate(function, value, distinct, where)
+
+    def _percentile(self, node: exp.Expr, where: q.Predicate | None) -> q.Aggregate:
+        share = node.expressions[1] if len(node.expressions) == 2 else None
+        if share is None or not share.is_number or not 0 < share.to_py() < 1:
+            raise MistakeError(f"{shown(node)}: expected a value and a share, as in percentile(wait, 0.9).")
+        return q.Aggregate(
+            "median", self._number(node.expressions[0], True), where=where, fraction=float(share.to_py())
+        )
 
     def _condition(self, node: exp.Expr, per_row: bool = True) -> q.Predicate:
         node = node.unnest()
@@ -193,6 +214,8 @@ class Formulas:
             case exp.Between():
                 ends: dict[q.Operator, exp.Expr] = {">=": node.args["low"], "<=": node.args["high"]}
                 return q.And(tuple(self._compare(sign, node.this, end, per_row) for sign, end in ends.items()))
+            case exp.Case() if test := as_condition(node):
+                return self._condition(test, per_row)
             case exp.Like() | exp.ILike():
                 return self._like(node)
             case exp.Column() | exp.Dot() if named := self._flag_or_segment(node):
@@ -216,6 +239,13 @@ class Formulas:
         return None
 
     def _compare(self, operator: q.Operator, first: exp.Expr, second: exp.Expr, per_row: bool = True) -> q.Predicate:
+        if operator in ("=", "<>") and isinstance(second, exp.Boolean) and (test := as_condition(first.unnest())):
+            holds = self._condition(test, per_row)
+            if second.this == (operator == "="):
+                return holds
+            if isinstance(first.unnest(), exp.Case):  # its ELSE takes the NULLs too
+                return q.Compare("=", q.Case((q.When(holds, q.Constant(1)),), q.Constant(0)), q.Constant(0))
+            return q.Not(holds)
         if isinstance(first, exp.Lower | exp.Upper) and operator in ("=", "<>"):
             equal = self._one_of(first, [second], per_row)
             return equal if operator == "=" else q.Not(equal)
@@ -253,10 +283,6 @@ class Formulas:
         if not (names := dotted_name(node.unnest())):
             raise MistakeError(f"expected a column, not {shown(node)}.")
         return self.routes.field(self.table, names)
-
-
-def _is_condition(node: exp.Expr) -> bool:
-    return isinstance(node, exp.Predicate | exp.And | exp.Or | exp.Not)
 
 
 def _branches(node: exp.Expr) -> tuple[list[tuple[exp.Expr, exp.Expr]], exp.Expr | None]:

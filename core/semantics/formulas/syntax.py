@@ -9,9 +9,9 @@ from sqlglot.errors import ParseError, SqlglotError
 from core.semantics.finder import MistakeError
 
 # Each dialect orders and rewrites these functions' arguments in its own way. Under another name they stay as written.
-_DATE_CALL = re.compile(
+_KEPT_CALL = re.compile(
     r"""'[^']*'|"[^"]*"|`[^`]*`|(?<![\w.])"""
-    r"((?:date|timestamp|datetime)_?(?:diff|add|sub|trunc)|date|datetime|julianday|now|today|getdate|curdate)(?=\s*\()",
+    r"((?:date|timestamp|datetime)_?(?:diff|add|sub|trunc)|date|datetime|julianday|now|today|getdate|curdate|percentile)(?=\s*\()",
     re.IGNORECASE,
 )
 _KEPT = "as_written_"
@@ -22,7 +22,7 @@ _LONGEST_QUOTE = 80
 def parse(sql: str, dialect: str) -> exp.Expr:
     if len(sql) > _LONGEST_FORMULA:
         raise MistakeError(f"a formula may have at most {_LONGEST_FORMULA:,} characters.")
-    text = _DATE_CALL.sub(lambda match: _KEPT + match[1] if match[1] else match[0], sql)
+    text = _KEPT_CALL.sub(lambda match: _KEPT + match[1] if match[1] else match[0], sql)
     try:
         nodes = [node for node in sqlglot.parse(text, read=dialect) if node]
     except ParseError as error:
@@ -33,6 +33,14 @@ def parse(sql: str, dialect: str) -> exp.Expr:
     if len(nodes) != 1:
         raise MistakeError("expected one SQL expression.")
     return nodes[0].unalias()
+
+
+def is_aggregate(node: exp.Expr) -> bool:
+    return isinstance(node, exp.AggFunc | exp.Filter) or called(node) == "percentile"
+
+
+def names_outside_aggregates(node: exp.Expr) -> list[str]:
+    return [each.name for each in node.dfs(prune=is_aggregate) if isinstance(each, exp.Column)]
 
 
 def called(node: exp.Expr) -> str:
@@ -53,6 +61,20 @@ def unwrapped(node: exp.Expr) -> exp.Expr:
     while isinstance(node, exp.Paren) or (isinstance(node, exp.Cast) and node.to.is_type(*exp.DataType.REAL_TYPES)):
         node = node.this
     return node
+
+
+def is_condition(node: exp.Expr) -> bool:
+    return isinstance(node, exp.Predicate | exp.And | exp.Or | exp.Not)
+
+
+def as_condition(node: exp.Expr) -> exp.Expr | None:
+    """The node if it is a condition, or the condition of CASE WHEN ... THEN true ELSE false END."""
+    if isinstance(node, exp.Case) and not node.this and len(node.args["ifs"]) == 1:
+        (branch,) = node.args["ifs"]
+        if (branch.args["true"], node.args.get("default")) == (exp.true(), exp.false()):
+            condition: exp.Expr = branch.this.unnest()
+            return condition
+    return node if is_condition(node) else None
 
 
 def is_zero(node: exp.Expr) -> bool:

@@ -126,6 +126,8 @@ class Writer:
         argument = node.argument
         inner = ".".join((*self._way(argument.path), "*")) if isinstance(argument, q.Rows) else self.value(argument)
         call = f"{node.function}({'distinct ' if node.distinct else ''}{inner})"
+        if node.fraction != q.MIDDLE:
+            call = f"percentile({inner}, {node.fraction})"
         return f"{call} filter (where {self.condition(node.where)})" if node.where else call
 
     def _constant(self, value: q.Scalar) -> str:

@@ -1,0 +1,1 @@
+select coach_id, coach_name from {{ ref('raw_coaches') }}

@@ -1,0 +1,4 @@
+gym:
+  target: dev
+  outputs:
+    dev: {type: duckdb, path: gym.duckdb}
