@@ -30,6 +30,8 @@ class Reading:
     assumptions: tuple[str, ...] = ()  # short phrases: the date used, the rows left out, whose definition
     units: tuple[str, ...] = ()  # if any, one for each header: an ISO currency code, "money", "%", "fraction", "day"...
     timeless_keys: tuple[str, ...] = ()  # its first is among those of the same reading, asked at any other time
+    side: str = ""  # where readings split on one point, this one's side of it: "by close date"
+    verified: str = ""  # the badge of a reading that a curator has verified
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,6 +42,14 @@ class Answer:
     suggestions: tuple[str, ...] = ()  # questions that work on this warehouse, if declined
     is_follow_up: bool = False  # it refines the history; otherwise the conversation starts afresh
     trace: tuple[str, ...] = ()
+    about: tuple[str, ...] = ()  # the answer to a question about the data itself, which is declined as a query
+
+    @property
+    def clarification(self) -> str:
+        """What to ask back, if the readings split on one point."""
+        *others, last = [reading.side for reading in self.readings if reading.side] or [""]
+        asked = f"{', '.join(others)} or {last}?" if others else ""
+        return asked[:1].upper() + asked[1:]
 
 
 @dataclass(frozen=True)

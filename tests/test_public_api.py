@@ -27,9 +27,10 @@ SIGNATURES = {
     "close": "()",
 }
 FIELDS = {
-    "Answer": "status readings reason suggestions is_follow_up trace",
+    "Answer": "status readings reason suggestions is_follow_up trace about",
     "Reading": "key sql confidence explanation label headers roles notes ignored_words links"
-    " assumptions units timeless_keys",
+    " assumptions units "
+    "timeless_keys side verified",
     "Turn": "question chosen asked_at",
     "Vote": "question key links right",
 }

@@ -11,7 +11,7 @@ from core.config.meanings import (
     RuleConfig,
     TableConfig,
 )
-from core.config.model import Access, Config, IndexBudget, WarehouseConfig
+from core.config.model import Access, Config, IndexBudget, VerifiedConfig, WarehouseConfig
 from core.config.suggest import did_you_mean
 from core.config.text import read_text
 
@@ -29,6 +29,7 @@ __all__ = [
     "MeasureConfig",
     "RuleConfig",
     "TableConfig",
+    "VerifiedConfig",
     "WarehouseConfig",
     "did_you_mean",
     "load_config",

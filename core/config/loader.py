@@ -3,11 +3,12 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from core.config.meanings_loader import MEANING_KEYS, read_meanings
-from core.config.model import Access, Config, IndexBudget, WarehouseConfig
+from core.config.model import Access, Config, IndexBudget, VerifiedConfig, WarehouseConfig
 from core.config.section import Section
 from core.config.suggest import did_you_mean
 from core.config.text import read_text, typing_hint
@@ -17,9 +18,9 @@ VERSION = 1
 _DAY_SECONDS = 86_400
 _WAREHOUSE_KEYS = (
     *("url", "timeout_seconds", "max_rows", "max_bytes_billed", "vectors", "dbt", "index"),
-    *("schemas", "include", "hide", "show", "packs", *MEANING_KEYS),
+    *("schemas", "include", "hide", "show", "packs", "curators", "verified", *MEANING_KEYS),
 )
-_LATER_KEYS = ("packs", "columns", "calendar")
+_LATER_KEYS = ("packs", "columns", "calendar", "curators", "verified")
 _SLIPS = (
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     (r'"[^"]*\\', "For a backslash, put the text in single quotes."),
@@ -83,8 +84,21 @@ def _warehouse(name: str, section: Section, path: Path) -> WarehouseConfig:
         index=_budget(section.section("index")),
         source=path,
         packs=section.flag_or_texts("packs") if section.has("packs") else usual.packs,
+        curators=tuple(_id(section, "curators", each, "user", "UW") for each in section.texts("curators")),
+        verified=tuple(map(_verified, section.sections("verified"))),
         **vars(read_meanings(section)),
     )
+
+
+def _verified(section: Section) -> VerifiedConfig:
+    section = section.with_keys("question", "sql", "asked_at", "by", "reading")
+    try:
+        asked_at = datetime.fromisoformat(section.as_written("asked_at") if section.has("asked_at") else "")
+    except ValueError:
+        problem = "expected the date on which this SQL answered the question, such as 2026-06-17."
+        raise section.mistake("asked_at", problem) from None
+    by, reading = (section.optional_text(key) or "" for key in ("by", "reading"))
+    return VerifiedConfig(section.text("question"), section.text("sql"), asked_at, by, reading)
 
 
 def _url(section: Section, folder: Path) -> str:

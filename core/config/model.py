@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from datetime import datetime
 from pathlib import Path
 
 from core.config.meanings import (
@@ -21,6 +22,17 @@ class IndexBudget:
     values_per_column: int = 20_000
     seconds: float = 300.0  # for reading the contents of all tables
     refresh_minutes: float = 60.0
+
+
+@dataclass(frozen=True)
+class VerifiedConfig:
+    """A question whose answer a curator vouches for."""
+
+    question: str
+    sql: str
+    asked_at: datetime  # what "last month" meant in the question and in the SQL
+    by: str = ""
+    reading: str = ""  # the key of sqlizer's own reading, where that is what was verified
 
 
 @dataclass(frozen=True)
@@ -49,6 +61,8 @@ class WarehouseConfig:
     dropped_measures: tuple[str, ...] = ()
     dropped_filters: tuple[str, ...] = ()
     packs: bool | tuple[str, ...] = True  # any that is recognised, none, or only these
+    curators: tuple[str, ...] = ()  # the chat platform's ids of those who may verify and approve
+    verified: tuple[VerifiedConfig, ...] = ()
 
     @property
     def meanings(self) -> Meanings:
