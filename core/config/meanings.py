@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from core.config.spans import Span
+
 Choices = str | tuple[str, ...]  # of several, the first that fits the warehouse
 Undoable = Choices | Literal[False] | None  # False says that there is none
 
@@ -25,6 +27,10 @@ class MeasureConfig:
     balance: bool = False
     description: str = ""
     otherwise: "MeasureConfig | None" = None  # used where this one does not fit
+    opening: bool = False
+    balance_per: tuple[str, ...] = ()
+    window: Span | None = None
+    offset: Span | None = None
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from core.config.meanings import (
     Undoable,
 )
 from core.config.section import Section
+from core.config.spans import Span, read_span
 from core.config.suggest import did_you_mean
 
 MEANING_KEYS = ("synonyms", "measures", "filters", "joins", "tables", "columns", "calendar")
@@ -29,7 +30,10 @@ _COLUMN_KEYS = (
     *("names", "not_named", "description", "role", "unit", "currency", "currency_column", "scale", "adds_up"),
     *("balance", "yes_no", "once_per", "prominence", "values"),
 )
-_MEASURE_KEYS = ("table", "sql", "synonyms", "where", "date", "unit", "currency", "balance", "description", "otherwise")
+_MEASURE_KEYS = (
+    *("table", "sql", "synonyms", "where", "date", "unit", "currency", "description", "otherwise"),
+    *("balance", "balance_per", "window", "offset"),
+)
 _EXCLUSIONS = ("deleted", "old_version", "duplicate", "test", "draft", "other")
 _MONTHS = "january february march april may june july august september october november december".split()
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
@@ -71,6 +75,7 @@ def _measure(name: str, section: Section, first: MeasureConfig | None = None) ->
     """What a measure is called, and in, carries over from `first` to the one that stands in for it."""
     section = section.with_keys(*_MEASURE_KEYS)
     first = first or MeasureConfig(name, "", "")
+    is_opening = section.has("balance") and section.as_written("balance").strip().lower() == "opening"
     needs_table = section.has("table") or any(map(_AGGREGATE.search, section.texts("sql")))
     measure = MeasureConfig(
         name,
@@ -81,12 +86,25 @@ def _measure(name: str, section: Section, first: MeasureConfig | None = None) ->
         date=_undoable(section, "date"),
         unit=section.optional_text("unit") or first.unit,
         currency=_currency(section) or first.currency,
-        balance=section.flag("balance"),
+        balance=is_opening or section.flag("balance") or section.has("balance_per"),
+        opening=is_opening,
+        balance_per=section.texts("balance_per"),
+        window=_span(section, "window", '"30 days", "month to date" or "all time"'),
+        offset=_span(section, "offset", '"1 month"'),
         description=section.optional_text("description") or "",
     )
     if not section.has("otherwise"):
         return measure
     return replace(measure, otherwise=_measure(name, section.section("otherwise"), measure))
+
+
+def _span(section: Section, key: str, examples: str) -> Span | None:
+    if not section.has(key):
+        return None
+    span = read_span(section.text(key))
+    if span is None or (key == "offset" and span.length is None):
+        raise section.mistake(key, f"expected {examples}, in up to 999 days, weeks, months, quarters or years.")
+    return span
 
 
 def _filter(name: str, section: Section) -> FilterConfig:

@@ -9,12 +9,13 @@ from enum import Enum
 from core.errors import SqlizerError
 from core.ir import query as q
 from core.ir.schema import Column, Kind, Table
-from core.ir.walk import Node, conjunction, conjuncts, map_paths, walk
-from core.semantics.figures import as_query
+from core.ir.walk import Node, conjunction, conjuncts, map_paths, rewrite, walk
+from core.semantics.figures import as_query, as_subquery
 from core.semantics.formulas.scales import unscaled_columns
 from core.semantics.infer.lexicon import spells, without
 from core.semantics.model import Latest, Measure, Segment, SemanticModel, Source, Unit
 from core.semantics.standing import settle
+from core.semantics.timing import dates_of, on_balance_date
 from core.sql.errors import UnsupportedQueryError
 from core.sql.render import render
 from core.text.identifiers import split_identifier
@@ -82,13 +83,15 @@ class Checker:
         return self._run(render(q.Query(table, (_ALL_ROWS,), where), self._dialect))[0][0]
 
     def _measure(self, measure: Measure) -> Iterator[Finding]:
-        query = self._on_last_date(measure) if measure.is_balance else as_query(measure)
+        query = self._as_of_now(measure)
         if currency := self._currency(measure):
             rows = self._rows(replace(query, select=(*query.select, currency), group_by=(currency,)))
             values = [(value, Unit(money=True, currency=str(code or "").upper())) for value, code in rows]
         else:
             values = [(self._rows(query)[0][0], measure.unit)]
-        note = "on its last date" if measure.is_balance else ""
+        note = f"on its {'first' if measure.is_opening else 'last'} date" if measure.is_balance else ""
+        if any(each.offset for each in (measure, *measure.parts)):
+            values, note = [], "it runs, and has a value only for a period"
         yield Finding(Verdict.OK, "", note, values=tuple(values[:_MOST_CURRENCIES]))
         if measure.basis.source < Source.DBT:
             return
@@ -98,12 +101,16 @@ class Checker:
             message = f"{column.id} holds {scale:,} times the spoken number, and the formula does not divide it."
             yield Finding(Verdict.WARNING, "", message)
 
-    def _on_last_date(self, measure: Measure) -> q.Query:
+    def _as_of_now(self, measure: Measure) -> q.Query:
+        parts = {as_subquery(part): q.Subquery(self._as_of_now(part)) for part in measure.parts}
+        query = rewrite(as_query(measure), lambda node: parts.get(node, node))
         time = measure.time or self._model.entities[measure.table].time
         if time is None:
-            return as_query(measure)
-        last = q.Compare("=", time, q.Subquery(q.Query(measure.table, (q.Aggregate("max", time),))))
-        return replace(as_query(measure), where=conjunction([*conjuncts(measure.where), last]))
+            return query
+        week_start = self._model.calendar.week_start
+        dates = dates_of(measure, q.During(time, None, None), self._now, week_start) if measure.window else None
+        balance = on_balance_date(measure, time, dates) if measure.is_balance else None
+        return replace(query, where=conjunction([*conjuncts(query.where), *filter(None, (dates, balance))]))
 
     def _currency(self, measure: Measure) -> q.Field | None:
         fields = [node for node in walk(measure.expression) if isinstance(node, q.Field)]

@@ -15,6 +15,7 @@ from core.semantics.formulas.read import Formulas
 from core.semantics.formulas.syntax import is_aggregate, names_outside_aggregates, parse
 from core.semantics.model import Measure, Segment
 from core.semantics.stating import Stating, first_that_fits, spoken, unit
+from core.semantics.timing import has_own_timing
 
 _PRIVATE = "_"  # starts the name of a definition that only other formulas use
 
@@ -44,7 +45,14 @@ def _add_measure(stating: Stating, written: MeasureConfig, measure: Measure) -> 
     stating.draft.measures.append(measure)
     expression = filtered_expression(measure)
     # The catalog's measures are plain formulas, with no clock, balance or parts.
-    if not (stating.is_pack or measure.is_balance or measure.is_current or measure.parts or needs_clock(expression)):
+    if not (
+        stating.is_pack
+        or measure.is_balance
+        or measure.is_current
+        or measure.parts
+        or has_own_timing(measure)
+        or needs_clock(expression)
+    ):
         stating.draft.catalog.measures.append(
             NamedMeasure((written.name, *written.synonyms), measure.table, expression)
         )
@@ -174,13 +182,17 @@ class _Definitions:
         table = first.table if first else table
         if table is None:
             raise MistakeError("expected a table, or a formula over other measures' names.")
-        time = stating.date(table, written.date) if written.date else first.time if first else None
-        is_balance = written.balance or bool(first and first.is_balance)
+        own = self._timed(written, table, first)
         usual = stating.draft.entities[table].time
 
         def is_apart(other: Measure) -> bool:
-            has_own_date = (other.time or usual) != (time or usual) and not (written.date and other.time is None)
-            return other.table is not table or has_own_date or other.is_balance != is_balance
+            takes_date = written.date and other.time is None
+            has_own_date = (other.time or usual) != (own.time or usual) and not takes_date
+            # A window or an offset that is written here is laid over the measures used.
+            timing = _timing(
+                replace(other, window=other.window or written.window, offset=other.offset or written.offset)
+            )
+            return other.table is not table or has_own_date or timing != _timing(own)
 
         def stands_for(name: str) -> q.Expression | None:
             other = used.get(name)
@@ -189,16 +201,34 @@ class _Definitions:
             return as_subquery(other) if is_apart(other) else filtered_expression(other)
 
         parts = [part for other in used.values() for part in ((other,) if is_apart(other) else other.parts)]
+        if parts and (written.window or written.offset):
+            raise MistakeError(
+                f"{parts[0].names[0]} has a table or date of its own, so no window or offset can cover it."
+            )
+        return replace(
+            own,
+            expression=replace(self._formulas(table), measure=stands_for).figure(sql),
+            is_current=written.date is False or any(other.is_current for other in used.values()),
+            parts=tuple(dict.fromkeys(parts)),
+        )
+
+    def _timed(self, written: MeasureConfig, table: Table, first: Measure | None) -> Measure:
+        """All but its formula. What it does not say about time, it takes from the `first` measure that it uses."""
+        stating = self._stating
+        first = first or Measure((), table, q.Constant(0), stating.basis)
         return Measure(
             spoken((written.name, *written.synonyms)),
             table,
-            replace(self._formulas(table), measure=stands_for).figure(sql),
+            first.expression,
             stating.basis,
-            time=time,
-            is_balance=is_balance,
-            is_current=written.date is False or any(other.is_current for other in used.values()),
+            time=stating.date(table, written.date) if written.date else first.time,
+            is_balance=written.balance or first.is_balance,
             description=written.description,
-            parts=tuple(dict.fromkeys(parts)),
+            is_opening=written.opening or first.is_opening,
+            balance_per=tuple(stating.finder.column_of(table, name) for name in written.balance_per)
+            or first.balance_per,
+            window=written.window or first.window,
+            offset=written.offset or first.offset,
         )
 
     def _measure_named(self, name: str) -> Measure | None:
@@ -236,5 +266,10 @@ def _is_named(written: MeasureConfig | FilterConfig, name: str) -> bool:
     return spoken([name])[0] in spoken((written.name, *written.synonyms))
 
 
+def _timing(measure: Measure) -> tuple[object, ...]:
+    return measure.is_balance, measure.is_opening, measure.balance_per, measure.window, measure.offset
+
+
 def _first_of(measures: list[Measure], table: Table | None) -> Measure | None:
-    return next((each for each in measures if each.table is table), measures[0] if measures else None)
+    """Preferring one of the table named, and one that is about the very period asked for."""
+    return min(measures, key=lambda each: (each.table is not table, has_own_timing(each)), default=None)

@@ -26,5 +26,7 @@ def as_query(measure: Measure) -> Query:
 
 
 def as_subquery(part: Measure) -> Subquery:
-    """How one of `Measure.parts` appears in the formula that uses it."""
-    return Subquery(as_query(part))
+    """How one of `Measure.parts` appears in a formula. The name tells apart those that differ only in time."""
+    timing = (part.time and part.time.column.id, part.is_balance, part.is_opening, part.window, part.offset)
+    name = " ".join(map(str, (*timing, *(column.name for column in part.balance_per))))
+    return Subquery(replace(as_query(part), names=(name,)))

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from enum import Enum, IntEnum
 
 from core.catalog.catalog import Catalog
+from core.config.spans import Span
 from core.ir.query import DurationUnit, Expression, Field, Predicate, Scalar
 from core.ir.query import Latest as Latest
 from core.ir.schema import Column, Join, Table
@@ -143,6 +144,10 @@ class Measure:
     description: str = ""
     parts: tuple[Measure, ...] = ()  # measures with a table or date of their own, each a subquery in `expression`
     is_current: bool = False  # known only as it is now, so no period applies: stock on hand, MRR from live rows
+    is_opening: bool = False  # a balance that is taken on the first date, not the last
+    balance_per: tuple[Column, ...] = ()  # a balance that is taken on each such thing's own last date
+    window: Span | None = None  # it covers this much time, up to the end of the period asked for
+    offset: Span | None = None  # it is about a period this much earlier than the one asked for
 
 
 @dataclass(frozen=True, eq=False)

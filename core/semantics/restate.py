@@ -150,9 +150,7 @@ class Restatement:
         except UnwritableError:
             formulas = {"sql": _UNWRITABLE}
         unit = {"currency": measure.unit.currency} if measure.unit.currency else {"unit": _unit(measure.unit)}
-        entry = _definition(
-            measure, {**formulas, "date": self._column(measure.time), **unit, "balance": measure.is_balance}
-        )
+        entry = _definition(measure, {**formulas, "date": self._column(measure.time), **unit, **_timing(measure)})
         if not measure.is_current:
             return entry
         facts = (fact for fact in entry.facts if fact.key != "date")
@@ -163,6 +161,15 @@ class Restatement:
 
     def _parent(self, join: Join | None) -> str | bool:
         return self._writer.step(Step(join, True)) if join else False
+
+
+def _timing(measure: Measure) -> dict[str, Any]:
+    return {
+        "balance": "opening" if measure.is_opening else measure.is_balance,
+        "balance_per": _names(measure.balance_per),
+        "window": measure.window and str(measure.window),
+        "offset": measure.offset and str(measure.offset),
+    }
 
 
 def _private_name(part: Measure, parts: list[Measure]) -> str:

@@ -32,7 +32,9 @@ def dates_of(measure: Measure, asked: During, now: datetime, week_start: int = 1
     return replace(asked, start=start, end=end)
 
 
-def on_balance_date(measure: Measure, time: Field, dates: Predicate | None, each: tuple[Expression, ...] = ()) -> Predicate:
+def on_balance_date(
+    measure: Measure, time: Field, dates: Predicate | None, each: tuple[Expression, ...] = ()
+) -> Predicate:
     """The last of `dates`, or the first; for `each` group, and for each thing if the measure says so."""
     groups = (*each, *(Field((), column) for column in measure.balance_per))
     extreme = Aggregate("min" if measure.is_opening else "max", time)

@@ -5,9 +5,14 @@ from pathlib import Path
 
 import pytest
 
+import core
+from bot.cli.model_draft import drafted
 from core.ir.query import Aggregate, Query, Rows
+from core.semantics.check import Checker, Verdict
 from core.semantics.model import EntityKind, Source
 from core.semantics.standing import settle
+from tests.config.conftest import NOW
+from tests.config.test_model_command import facts_of, redrafted
 
 PROJECT = Path(__file__).parent / "dbt_project"
 TABLES = (PROJECT / "recorded/tables.sql").read_text()
@@ -118,3 +123,49 @@ models:
     built = modelled(TABLES, 'dbt = ["fees.yml", "more.json"]')
     assert (built.value("lost pence"), built.value("top fee")) == (1000, 5000)
     assert any("loop: it is defined by itself" in warning for warning in built.model.warnings)
+
+
+ANSWERS = {
+    "takings last month": [(50,)],
+    "takings per head last month": [(25,)],
+    "takings per head by branch": [("North", pytest.approx(50 / 3)), ("South", None)],
+    "takings growth this month": [(0,)],
+    "takings growth in February": [(50,)],
+    "credits held": [(11,)],
+    "opening credits": [(14,)],
+    "credits last known": [(15,)],
+    "fees in thirty days": [(2,)],
+    "fees in thirty days last month": [(3,)],
+    "fees this far": [(1,)],
+    "fees to date by month since February": [("2025-02-01", 3), ("2025-03-01", 4)],
+}
+
+
+def test_questions_keep_to_each_metric_s_own_dates(gym):
+    with core.connect(gym().warehouse.config) as sqlizer:
+        answers = {question: sqlizer.ask(question, now=NOW) for question in ANSWERS}
+        assert {
+            question: sorted(sqlizer.run(each.readings[0].sql).rows) for question, each in answers.items()
+        } == ANSWERS
+        # Members have no outcome, so they cannot be counted for each.
+        assert sqlizer.ask("takings per head by outcome", now=NOW).status != "answered"
+
+
+def test_a_draft_of_metrics_loads_to_the_same_model(gym, modelled):
+    built = gym()
+    text, _ = drafted(built.model, built.warehouse.config, "sqlite", None)
+    assert 'offset = "1 month"' in text and 'window = "month to date"' in text and 'balance = "opening"' in text
+    assert facts_of(redrafted(modelled, built)) == facts_of(built)
+
+
+def test_every_metric_passes_the_check(gym):
+    built = gym()
+    checker = Checker(built.model, "sqlite", lambda sql: built.warehouse.run(sql).rows, NOW)
+    findings = list(checker.findings(Source.DBT))
+    assert Verdict.FAULT not in [finding.verdict for finding in findings]
+    values = {finding.subject.partition(" (")[0]: finding.values[0][0] for finding in findings if finding.values}
+    assert [values[f"measure {name}"] for name in ("opening credits", "credits last known", "fees this far")] == [
+        14,
+        15,
+        1,
+    ]

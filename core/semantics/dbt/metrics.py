@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from core.config import MeasureConfig
 from core.config.dbt_semantics import DbtInput, DbtMeasure, DbtMetric
+from core.config.spans import Span, read_span
 from core.semantics.dbt.project import Project
 from core.semantics.dbt.templates import Templates
 from core.semantics.finder import MistakeError
@@ -57,7 +58,15 @@ class Metrics:
             return self._simple(metric, filters)
         if metric.type in ("ratio", "derived"):
             return self._derived(metric, filters, depth)
+        if metric.type == "cumulative":
+            return self._cumulative(metric, filters, depth)
         raise MistakeError(f"sqlizer cannot import {metric.type or 'such'} metrics.")
+
+    def _cumulative(self, metric: DbtMetric, filters: tuple[str, ...], depth: int) -> MeasureConfig:
+        window = _span(metric.window or (f"{metric.grain_to_date} to date" if metric.grain_to_date else "all time"))
+        if metric.measure or not metric.inputs:
+            return replace(self._simple(metric, filters), window=window)
+        return MeasureConfig("", "", self._input(metric.inputs[0], filters, depth), window=window)
 
     def _derived(self, metric: DbtMetric, filters: tuple[str, ...], depth: int) -> MeasureConfig:
         names = {(each.alias or each.name).lower(): self._input(each, filters, depth) for each in metric.inputs}
@@ -67,13 +76,13 @@ class Metrics:
     def _input(self, used: DbtInput, filters: tuple[str, ...], depth: int) -> str:
         if used.name not in self._metrics:
             raise MistakeError(f"it uses {used.name!r}, which the project does not define.")
-        if used.offset or used.offset_to_grain:
-            raise MistakeError("sqlizer cannot import an offset.")
+        if used.offset_to_grain:
+            raise MistakeError("sqlizer cannot import offset_to_grain.")
         measure = self._metric(self._metrics[used.name], (*filters, *used.filters), depth + 1)
         # Each use may have other filters. Underscores tell them apart, and are not spoken.
         self._uses[used.name] = self._uses.get(used.name, 0) + 1
         name = "_" * self._uses[used.name] + used.name
-        self._inputs.append(replace(measure, name=name))
+        self._inputs.append(replace(measure, name=name, offset=_span(used.offset) if used.offset else None))
         return name
 
     def _simple(self, metric: DbtMetric, filters: tuple[str, ...]) -> MeasureConfig:
@@ -86,8 +95,6 @@ class Metrics:
             raise MistakeError(f"the table of its semantic model, {measure.model}, is not in the warehouse, or hidden.")
         model, table = self._project.semantic[measure.model]
         templates, time = Templates(self._project, model, table), measure.time or model.time
-        if measure.balance_time and (measure.balance_per or measure.balance_choice != "max"):
-            raise MistakeError("sqlizer imports a non-additive dimension only for the last date of all rows.")
         sql = _aggregate(measure)
         dimension = measure.balance_time or time
         return MeasureConfig(
@@ -97,7 +104,16 @@ class Metrics:
             where=" and ".join(templates.condition(each, time) for each in dict.fromkeys(filters)) or None,
             date=templates.date(dimension) if dimension else None,
             balance=bool(measure.balance_time),
+            opening=bool(measure.balance_time) and measure.balance_choice == "min",
+            balance_per=tuple(map(templates.key, measure.balance_per)),
         )
+
+
+def _span(text: str) -> Span:
+    span = read_span(text)
+    if span is None:
+        raise MistakeError(f"sqlizer cannot import a window of {text}.")
+    return span
 
 
 def _aggregate(measure: DbtMeasure) -> str:

@@ -5,14 +5,20 @@ from __future__ import annotations
 from core.ir.clock import bind_clock
 from core.ir.query import Aggregate, Expression, Field, InQuery, Not, Path, Predicate, Query, Rows
 from core.ir.walk import conjunction, map_paths, paths
+from core.synthesis.direct.definitions import is_plain, with_definitions
 from core.synthesis.direct.plan import Group, Plan
 from core.synthesis.direct.timing import within
 
 
 def build(plan: Plan) -> Query | None:
     """None where the plan's parts do not make a query."""
-    query = _absent(plan) if plan.absent else _present(plan)
+    query = _absent(plan) if plan.absent else _present(plan) if is_plain(plan) else _defined(plan)
     return query and bind_clock(query, plan.setting.now, plan.setting.week_start)
+
+
+def _defined(plan: Plan) -> Query | None:
+    undated = _present(plan.but(periods=(), is_balance=False)) if len(plan.periods) <= 1 else None
+    return undated and with_definitions(plan, undated)
 
 
 def _present(plan: Plan) -> Query | None:

@@ -78,10 +78,11 @@ def _rows(plan: Plan, measure: Measure, bucket: q.Bucket | None) -> list[q.Predi
     if (measure.offset and not (period or bucket or measure.window)) or (period and not dates):
         raise _BeyondError
     if measure.offset or (measure.window and not bucket):
-        if dates and not isinstance(dates, q.During):
+        asked = dates or q.During(time, None, None)
+        if not isinstance(asked, q.During):
             raise _BeyondError
         looks_back = replace(measure, window=None) if bucket else measure
-        moved = dates_of(looks_back, dates or q.During(time, None, None), plan.setting.now, plan.setting.week_start)
+        moved = dates_of(looks_back, asked, plan.setting.now, plan.setting.week_start)
         dates = moved if moved.start or moved.end else None
     if not measure.is_balance:
         return [dates]
@@ -95,8 +96,13 @@ def _part(plan: Plan, part: Measure, outer: q.Query) -> q.Subquery:
         raise _BeyondError
     dates = _rows(plan, part, bucket)
     time = part.time or plan.setting.model.entities[part.table].time
-    groups = [replace(bucket, time=time) if bucket and time and each == bucket else _moved(plan, part, each) for each in outer.group_by]
-    own = [_earlier(bucket, part.offset) if bucket and part.offset and each == bucket else each for each in outer.group_by]
+    groups = [
+        replace(bucket, time=time) if bucket and time and each == bucket else _moved(plan, part, each)
+        for each in outer.group_by
+    ]
+    own = [
+        _earlier(bucket, part.offset) if bucket and part.offset and each == bucket else each for each in outer.group_by
+    ]
     tests = (_moved(plan, part, test.predicate) for test in plan.tests)
     query = q.Query(part.table, (part.expression,), part.where, tuple(groups))
     return q.Subquery(_and(query, *tests, *dates), tuple(own))
