@@ -83,15 +83,17 @@ class _Writer:
 
     def when(self) -> str:
         plan = self._plan
+        is_opening = any(figure.measure and figure.measure.is_opening for figure in plan.figures)
+        on_date = f"at the {'first' if is_opening else 'latest'} date"
         if plan.is_balance and not plan.periods:
-            return "at the end of each" if plan.bucket else "at the latest date"
+            return f"at the {'start' if is_opening else 'end'} of each" if plan.bucket else on_date
         spans = [
             period(each.start, each.end) if not each.cycle else self._cycle() for each in plan.periods or plan.together
         ]
         spans = [f"on {span}" if span[0].isdigit() else span for span in spans]
         if plan.absent and len(spans) > 1:
             return f"{spans[1]} but some {spans[0]}"
-        return ("at the latest date " * plan.is_balance + listing(spans, "or")) if spans else ""
+        return (f"{on_date} " * plan.is_balance + listing(spans, "or")) if spans else ""
 
     def ranking(self) -> str:
         plan = self._plan

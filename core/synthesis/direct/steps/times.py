@@ -32,10 +32,22 @@ def choose_time(plan: Plan) -> Iterator[Plan]:
     if is_only_current:  # what it was at another time is not known
         today = [item for item in periods if _holds_now(item, plan)] if not bucket else []
         yield from _balances(plan.but(using=today))
+    elif not needs_time and (series := _by_offset(plan, measures)):
+        yield from _balances(series)
     elif not needs_time:
         yield from _balances(_events_happened(plan.but(using=[plan.cue(Sign.NEW)] * bool(plan.tests))))
     else:
         yield from _timed(plan, periods, bucket)
+
+
+def _by_offset(plan: Plan, measures: list[Measure]) -> Plan | None:
+    """A change on the month before has a value only for a month, so each is listed."""
+    unit = next((part.offset.unit for measure in measures for part in measure.parts if part.offset), None)
+    time = unit and (measures[0].time or plan.entity().time)
+    if not unit or not time:
+        return None
+    group = Group(unit, (Bucket(unit, time),))
+    return plan.but(time=time, bucket=group, groups=(group, *plan.groups), order=(SortKey(group.shown[0]),))
 
 
 def _holds_now(item: Item, plan: Plan) -> bool:
