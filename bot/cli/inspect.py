@@ -12,6 +12,7 @@ from bot.cli.options import Db, Json, WarehouseName
 from bot.cli.terminal import harmless, say
 from core.errors import ConfigError
 from core.ir.schema import Column, Join, Kind, Table
+from core.ir.storage import Encoding
 
 if TYPE_CHECKING:
     from core.catalog.catalog import Catalog
@@ -92,6 +93,8 @@ def _column(column: Column) -> dict[str, Any]:
     notes = {
         "stored as text": column.stored_as_text,
         column.time_format or "": column.time_format,
+        column.encoding.value: column.encoding is not Encoding.PLAIN,
+        "made from another column": column.made_from is not None,
         "unique": column.unique,
         "partly indexed": column.kind is Kind.TEXT and not column.all_values_known,
     }

@@ -67,7 +67,7 @@ def build_catalog(
         add_allowed_labels(warehouse, list(unread))
     catalog.tables = list(declared)
     mark_staging_copies(catalog.tables, names)
-    catalog.tables += united_shards(list(declared), sets)
+    catalog.tables += [_as_before(table, kept) for table in united_shards(list(declared), sets)]
     if len(catalog.tables) > len(declared) or any(c not in names.columns for table in declared for c in table.columns):
         names = Names(catalog.tables)
     guesses = _surviving_guesses(old.joins, catalog)
@@ -75,6 +75,13 @@ def build_catalog(
     _add_lists(catalog, lists)
     _trim_values(catalog.tables)
     return catalog
+
+
+def _as_before(whole: Table, kept: Mapping[str, Table]) -> Table:
+    """If none of its parts changed. It was measured on values that are no longer at hand."""
+    before = kept.get(whole.id)
+    are_all_kept = all(replace(whole, name=name).id in kept for name in whole.shards)
+    return before if before and before.shards == whole.shards and are_all_kept else whole
 
 
 def _owner_id(table: Table) -> str:

@@ -26,7 +26,11 @@ _DOUBTFUL_FORMATS = ("%Y%m%d", "%Y-%m", "%m/%d/%y", "%d/%m/%y")
 _CLOCK_FORMATS = ("", " %H:%M:%S", " %H:%M", " %I:%M %p", " %I:%M:%S %p")
 _TIME_WORDS = frozenset(
     "date time timestamp datetime ts dt at on epoch unix unixtime created updated modified deleted "
-    "day month period dob birthday birthdate since until ymd yyyymmdd".split()
+    "day month period dob birthday birthdate since until till ymd yyyymmdd".split()
+)
+_MOMENT_WORDS = frozenset(
+    "start starts started begin end ends ended expiry expires expiration due deadline anchor login seen closed opened "
+    "resolved completed finished canceled cancelled".split()
 )
 _MONTH_WORDS = frozenset("month period yyyymm yearmonth ym date".split())
 _TICK_WORDS = {
@@ -96,6 +100,7 @@ def times_from_numbers(numbers: Collection[float], name: str, *, declared: bool)
     for epoch, ticks in EPOCH_TICKS.items():
         # An amount "raised" may be as large as a time in seconds, but hardly as one in milliseconds.
         is_named = expected or (ticks > 1 and names_an_event) or not _TICK_WORDS[epoch].isdisjoint(words)
+        is_named = is_named or (bool(words) and words[-1] in _MOMENT_WORDS)
         if is_named and _EPOCH_SECONDS[0] <= earliest / ticks and latest / ticks <= _EPOCH_SECONDS[1]:
             return Times([_EPOCH + timedelta(seconds=number / ticks) for number in real], epoch)
     return None

@@ -5,8 +5,11 @@ from datetime import datetime
 
 import pytest
 
+from core.catalog.build import build_catalog
+from core.catalog.snapshot import from_plain, to_plain
 from core.config import IndexBudget
 from core.ir.schema import Kind
+from core.warehouse import Warehouse
 from tests.catalog.test_joins import joins
 
 
@@ -22,6 +25,7 @@ def answer(sqlizer, question):
     ("declaration", "values", "kind"),
     [
         ("billing_month INT", [202401, 202412], Kind.TIME),
+        ("lease_start INT", [1_700_000_000, 1_710_000_000], Kind.TIME),
         ("booked INT", [20240229, -1], Kind.TIME),
         ("booked_on INT", [20240229, 20240230], Kind.NUMBER),
         ("ticket_no INT", range(20240101, 20240120), Kind.NUMBER),
@@ -94,3 +98,22 @@ def test_a_breakdown_by_a_list_is_by_its_members(file):
 def test_a_hidden_field_that_no_sampled_row_has_still_hides_its_document(file):
     file.table("hits (id INT, extra JSON)", [(1, '{"plan": "gold"}')])
     assert [column.name for column in file.catalog(hide=("hits.extra.phone",)).table("hits").columns] == ["id", "plan"]
+
+
+def test_a_role_refers_to_people_and_not_to_their_memberships(file):
+    file.table("users (id INT, name TEXT)", [(n, f"user {n}") for n in range(1, 9)])
+    file.table("crew_member (user_id INT PRIMARY KEY, crew TEXT)", [(n, "night") for n in (1, 2, 3)])
+    file.table("tasks (id INT, assignee_id INT)", [(n, 1 + n % 3) for n in range(12)])
+    assert "tasks.assignee_id > users.id" in joins(file.catalog())
+
+
+def test_made_columns_and_tables_outlive_a_partial_rebuild(file):
+    file.table("dishes (id INT PRIMARY KEY, allergens TEXT)", list(enumerate(["nuts; egg", "egg", "egg; soy"])))
+    file.table("tips (id INT, on_type TEXT, on_id INT, extra TEXT)", [(1, "Dish", 1, '{"a": 1, "password": "x"}')])
+    for year in (2022, 2023):
+        file.table(f"meals_{year} (dish_id INT, eaten_on DATE)", [(1, f"{year}-01-02"), (2, f"{year}-03-04")])
+    with Warehouse(file.config()) as warehouse:
+        first = build_catalog(warehouse, warehouse.reflect())
+        again = build_catalog(warehouse, warehouse.reflect(), unchanged=from_plain(to_plain(first)))
+    assert {"meals.dish_id > dishes.id", "tips.dish_id > dishes.id"} <= joins(first) == joins(again)
+    assert (to_plain(again)["tables"], again.hidden) == (to_plain(first)["tables"], first.hidden)

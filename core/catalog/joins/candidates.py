@@ -163,12 +163,18 @@ class Candidates:
         role = name.stem[-2] if name.stem[-1] == "to" and len(name.stem) > 1 else name.stem[-1]
         table = self._names.tables[child.table]
         people = [other for word in sorted(_PERSON_TABLES) for other in _near(child, self._by_last_word.get(word, []))]
+        people = [other for other in people if not self._lists_people_of_another_table(other)]
         is_about_people = role in _PERSON_ROLES and not _PERSON_TABLES.intersection(table[-1:])
         if (role in _SELF_WORDS or role == "reportsto") and not (is_about_people and people):
             people = [child.table]
         elif role not in _PERSON_ROLES:
             return
         yield from ((other.key[0], Evidence.ROLE) for other in people if len(other.key) == 1)
+
+    def _lists_people_of_another_table(self, table: Table) -> bool:
+        """As `team_member` does, even if each `user_id` is in one team only."""
+        is_keyed_by_another = any(self._names.names_a_table(key) and not self.owns_its_name(key) for key in table.key)
+        return len(self._names.tables[table]) > 1 and is_keyed_by_another
 
     def _by_values(self, child: Column) -> Iterator[tuple[Column, Evidence]]:
         if child not in self._sets or not self._is_distinctive(child):
