@@ -29,9 +29,11 @@ def test_the_example():
     shop, finance = config.warehouses.values()
     assert make_url(shop.url).password == "p@ss/w%rd"
     assert "ss/w" not in repr(config) and "%40" not in repr(config)
-    assert replace(shop, url="") == WarehouseConfig(  # so the limits that it shows are the defaults
+    assert [(each.by, each.asked_at.month) for each in shop.verified] == [("Ana", 6)]
+    assert replace(shop, url="", verified=()) == WarehouseConfig(  # so the limits that it shows are the defaults
         url="",
         name="shop",
+        curators=("U0123ABCD",),
         hide=("tmp_*", "customers.email"),
         synonyms={"customers": ("clients", "accounts"), "customers.country": ("market",)},
         measures=(MeasureConfig("takings", "order_items", "sum(quantity * unit_price)", ("gross sales",)),),
