@@ -7,15 +7,19 @@ import io
 import os
 import re
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from dotenv.parser import parse_stream
 from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 
-from core.config import Config, load_config, read_text
+from core.config import Asking, Config, load_config, read_text
 from core.errors import ConfigError
+
+if TYPE_CHECKING:
+    from core.llm.client import Llm
 
 _QUOTE_PAIRS = ('""', "''", "“”", "‘’")
 _WAREHOUSE_NAMES = {"SQLIZER_DATABASE_URL", "SQLIZER_CONFIG"}
@@ -45,12 +49,41 @@ class Settings(BaseSettings):
     questions_per_minute: Annotated[int, Field(alias="SQLIZER_QUESTIONS_PER_MINUTE", ge=1)] = 30
     log_level: Annotated[Literal["debug", "info", "warning", "error"], Field(alias="SQLIZER_LOG_LEVEL")] = "info"
 
+    llm_url: Annotated[str | None, Field(alias="SQLIZER_LLM_URL", repr=False)] = None
+    llm_model: Annotated[str | None, Field(alias="SQLIZER_LLM_MODEL")] = None
+    llm_api_key: Annotated[SecretStr | None, Field(alias="SQLIZER_LLM_API_KEY")] = None
+    llm_ask: Annotated[Literal["unsure", "always", "never"], Field(alias="SQLIZER_LLM_ASK")] = "unsure"
+    llm_timeout_seconds: Annotated[float, Field(alias="SQLIZER_LLM_TIMEOUT_SECONDS", gt=0, le=3600)] = 20
+    llm_calls_per_day: Annotated[int, Field(alias="SQLIZER_LLM_CALLS_PER_DAY", ge=0, le=10**9)] = 1000
+    llm_prompt_tokens: Annotated[int, Field(alias="SQLIZER_LLM_PROMPT_TOKENS", ge=1000)] = 8000
+
     variables: Mapping[str, str] = Field(default_factory=dict, repr=False)  # for ${NAME} in sqlizer.toml
     local_config: Path | None = None  # the sqlizer.toml in the working folder, if there is one
 
     @property
     def cache_dir(self) -> Path:
         return self.home / "cache"
+
+    @cached_property
+    def llm(self) -> Llm | None:
+        """One for all warehouses, so that its limits hold across them."""
+        if not self.llm_url and not self.llm_model:
+            return None
+        if not self.llm_url or not self.llm_model:
+            raise ConfigError("Set both SQLIZER_LLM_URL and SQLIZER_LLM_MODEL, or neither.")
+        from core.llm.client import Llm  # slow to import
+
+        return Llm(
+            self.llm_url,
+            self.llm_model,
+            self.llm_api_key.get_secret_value() if self.llm_api_key else None,
+            ask=Asking(self.llm_ask),
+            timeout_seconds=self.llm_timeout_seconds,
+            calls_per_day=self.llm_calls_per_day,
+            prompt_tokens=self.llm_prompt_tokens,
+            at_once=max(1, self.workers // 2),  # the other workers stay free for questions that need no model
+            cache_dir=self.cache_dir,
+        )
 
     def configured(self) -> Config | None:
         """The team's warehouses, or None if nothing names one."""
@@ -92,7 +125,7 @@ class Settings(BaseSettings):
             if nearest and not (source and f"${{{name}}}" in read_text(source)):
                 yield f"Ignoring {name}, which is not a setting. Did you mean {nearest[0]}?"
 
-    @field_validator("log_level", mode="before")
+    @field_validator("log_level", "llm_ask", mode="before")
     @classmethod
     def _any_case(cls, level: str) -> str:
         return level.lower()

@@ -32,6 +32,7 @@ class Reading:
     timeless_keys: tuple[str, ...] = ()  # its first is among those of the same reading, asked at any other time
     side: str = ""  # where readings split on one point, this one's side of it: "by close date"
     verified: str = ""  # the badge of a reading that a curator has verified
+    by_llm: bool = False  # a language model wrote it, as its first note says
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -18,7 +18,7 @@ ROOT = Path(__file__).parent.parent
 PAGE = (ROOT / "docs/library.md").read_text("utf-8")
 
 SIGNATURES = {
-    "connect": "(warehouse, *, cache_dir=None, progress=None)",
+    "connect": "(warehouse, *, cache_dir=None, progress=None, llm=None)",
     "ask": "(question, *, now, history=(), votes=(), without=None, trace=False)",
     "run": "(sql, *, max_rows=None, cancel=None)",
     "examples": "(now)",
@@ -30,7 +30,7 @@ FIELDS = {
     "Answer": "status readings reason suggestions is_follow_up trace about",
     "Reading": "key sql confidence explanation label headers roles notes ignored_words links"
     " assumptions units "
-    "timeless_keys side verified",
+    "timeless_keys side verified by_llm",
     "Turn": "question chosen asked_at",
     "Vote": "question key links right",
 }

@@ -22,6 +22,7 @@ def reply(answer: Answer) -> dict[str, Any]:
             "ignored_words": reading.ignored_words,
         }
         | {name: value for name in ("assumptions", "units") if any(value := getattr(reading, name))}
+        | ({"by_llm": True} if reading.by_llm else {})
         for reading in answer.readings
     ]
     optional = {"reason": answer.reason, "suggestions": answer.suggestions, "trace": answer.trace}

@@ -15,7 +15,7 @@ def serve() -> None:
     from bot.slack.server import serve_until_signalled
 
     settings = load_settings()
-    secrets = (settings.slack_bot_token, settings.slack_app_token, settings.slack_signing_secret)
+    secrets = (settings.slack_bot_token, settings.slack_app_token, settings.slack_signing_secret, settings.llm_api_key)
     configure_logging(settings.log_level, [secret.get_secret_value() for secret in secrets if secret])
     # An ack needs the interpreter many times, and waits this long each time while a question is being read.
     sys.setswitchinterval(0.001)

@@ -58,7 +58,9 @@ def demo_shop(settings: Settings) -> WarehouseConfig:
 
 def connect(settings: Settings, config: WarehouseConfig) -> "core.Sqlizer":
     with progress_bar("Reading the warehouse") as advance:
-        sqlizer = core.connect(config, cache_dir=settings.cache_dir, progress=lambda done, of, _: advance(done, of))
+        sqlizer = core.connect(
+            config, cache_dir=settings.cache_dir, progress=lambda done, of, _: advance(done, of), llm=settings.llm
+        )
     for mistake in sqlizer.catalog.mistakes:
         complain(mistake)
     return sqlizer
@@ -94,7 +96,7 @@ class OpenWarehouses(AbstractContextManager["OpenWarehouses"]):
             config = choose(self._settings, *self._default) if url is None else at_url(self._settings, url)
             if config.name == DEMO:
                 complain(INVENTED)
-            sqlizer = core.connect(config, cache_dir=self._settings.cache_dir)
+            sqlizer = core.connect(config, cache_dir=self._settings.cache_dir, llm=self._settings.llm)
         self._open[url] = sqlizer
         if len(self._open) > self._limit:
             self._open.pop(next(iter(self._open))).close()

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
+from urllib.parse import urlsplit
 
 from bot.formatting import counted
 from bot.settings import Settings
@@ -11,7 +12,11 @@ from bot.slack.server import require_config, require_transport, source_of
 from bot.store import Store
 from core import SqlizerError, connect
 from core.config import Config, WarehouseConfig
+from core.llm.prompt import Message
+from core.llm.replies import fenced
 from core.warehouse import Warehouse
+
+_TRIAL = "Reply with a SELECT of the number 1, in a fenced ```sql block."
 
 
 class Finding(NamedTuple):
@@ -25,6 +30,7 @@ def run_checks(settings: Settings) -> Iterator[Finding]:
     yield from _guarded("connection", _transport, settings)
     yield from _guarded("store", _store, settings)
     yield from _guarded("warehouses", _warehouses, settings)
+    yield from _guarded("language model", _language_model, settings)
 
 
 def _guarded(subject: str, check: Callable[..., Iterator[Finding]], *arguments: object) -> Iterator[Finding]:
@@ -91,6 +97,18 @@ def _warehouse(subject: str, config: WarehouseConfig, settings: Settings) -> Ite
         yield Finding("warning", subject, "Its account can write. Give sqlizer an account that can only SELECT")
     elif can_write is None:
         yield Finding("warning", subject, "Cannot tell whether its account can write. Check that it can only SELECT")
+
+
+def _language_model(subject: str, settings: Settings) -> Iterator[Finding]:
+    if (llm := settings.llm) is None:
+        return
+    reply = llm.complete(lambda _: [Message("user", _TRIAL)], llm.deadline())
+    address = urlsplit(llm.url)
+    yield Finding("ok", subject, f"{llm.model} at {address.hostname} answers")
+    if not fenced(reply, "sql"):
+        yield Finding("warning", subject, "It did not write SQL in a fenced block when asked to. It may be too weak")
+    if llm.api_key and address.scheme == "http" and address.hostname not in ("localhost", "127.0.0.1", "::1"):
+        yield Finding("warning", subject, "Its key and the questions travel unencrypted. Use an https URL")
 
 
 def _access(config: Config) -> Iterator[Finding]:

@@ -29,6 +29,8 @@ class Warehouses:
         self._settings = settings
         self._openings: dict[str, asyncio.Future[Sqlizer]] = {}
         self._synthesis = asyncio.Lock()
+        if settings.llm:
+            settings.llm.on_call = metrics.count_llm_call
 
     def scope(self, name: str) -> str:
         """Changes when the admin changes what is visible, so that old buttons cannot read what is now hidden."""
@@ -85,7 +87,7 @@ class Warehouses:
                 return sqlizer.ask(question, now=now, history=history, votes=votes)
 
         # Python runs one thread at a time, so reading several questions at once would only delay the acks.
-        # One that takes long is waiting for its warehouse, and the next may start beside it.
+        # One that takes long is waiting for its warehouse or a language model, and the next may start beside it.
         async with self._synthesis:
             asking = in_thread(read)
             await asyncio.wait([asking], timeout=_LONGEST_TURN_SECONDS)
@@ -120,7 +122,7 @@ class Warehouses:
         return self._openings[name]
 
     def _open(self, config: WarehouseConfig) -> Sqlizer:
-        sqlizer = connect(config, cache_dir=self._settings.cache_dir)
+        sqlizer = connect(config, cache_dir=self._settings.cache_dir, llm=self._settings.llm)
         sqlizer.prepare()
         return sqlizer
 

@@ -1,6 +1,7 @@
 """A team's settings: sqlizer.toml and dbt's files."""
 
 from core.config.dbt import DbtModel, DbtProject, DbtRelationship, read_dbt
+from core.config.llm import Asking, LlmUse
 from core.config.loader import load_config
 from core.config.meanings import (
     CalendarConfig,
@@ -17,6 +18,7 @@ from core.config.text import read_text
 
 __all__ = [
     "Access",
+    "Asking",
     "CalendarConfig",
     "ColumnConfig",
     "Config",
@@ -26,6 +28,7 @@ __all__ = [
     "FilterConfig",
     "IndexBudget",
     "JoinConfig",
+    "LlmUse",
     "MeasureConfig",
     "RuleConfig",
     "TableConfig",

@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from core.config.llm import read_llm_use
 from core.config.meanings_loader import MEANING_KEYS, read_meanings
 from core.config.model import Access, Config, IndexBudget, VerifiedConfig, WarehouseConfig
 from core.config.section import Section
@@ -18,9 +19,9 @@ VERSION = 1
 _DAY_SECONDS = 86_400
 _WAREHOUSE_KEYS = (
     *("url", "timeout_seconds", "max_rows", "max_bytes_billed", "vectors", "dbt", "index"),
-    *("schemas", "include", "hide", "show", "packs", "curators", "verified", *MEANING_KEYS),
+    *("schemas", "include", "hide", "show", "packs", "curators", "verified", "llm", *MEANING_KEYS),
 )
-_LATER_KEYS = ("packs", "columns", "calendar", "curators", "verified")
+_LATER_KEYS = ("packs", "columns", "calendar", "curators", "verified", "llm")
 _SLIPS = (
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
     (r'"[^"]*\\', "For a backslash, put the text in single quotes."),
@@ -86,6 +87,7 @@ def _warehouse(name: str, section: Section, path: Path) -> WarehouseConfig:
         packs=section.flag_or_texts("packs") if section.has("packs") else usual.packs,
         curators=tuple(_id(section, "curators", each, "user", "UW") for each in section.texts("curators")),
         verified=tuple(map(_verified, section.sections("verified"))),
+        llm=read_llm_use(section),
         **vars(read_meanings(section)),
     )
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields
 from datetime import datetime
 from pathlib import Path
 
+from core.config.llm import LlmUse
 from core.config.meanings import (
     CalendarConfig,
     ColumnConfig,
@@ -63,6 +64,7 @@ class WarehouseConfig:
     packs: bool | tuple[str, ...] = True  # any that is recognised, none, or only these
     curators: tuple[str, ...] = ()  # the chat platform's ids of those who may verify and approve
     verified: tuple[VerifiedConfig, ...] = ()
+    llm: LlmUse = field(default_factory=LlmUse)
 
     @property
     def meanings(self) -> Meanings:

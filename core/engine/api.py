@@ -15,7 +15,7 @@ from core.answer import Ablation, Answer, Turn, Vote
 from core.catalog.build import Progress
 from core.catalog.catalog import Catalog
 from core.catalog.look_up import LiveLookUp
-from core.config import WarehouseConfig
+from core.config import Asking, WarehouseConfig
 from core.engine.keeper import Keeper
 from core.errors import PermissionDeniedError, SchemaChangedError, SqlizerError, WarehouseError
 from core.semantics.model import SemanticModel
@@ -23,12 +23,17 @@ from core.warehouse import Result, Warehouse
 
 if TYPE_CHECKING:
     from core.engine.interpreter import Interpreter
+    from core.llm.client import Llm
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def connect(
-    warehouse: str | WarehouseConfig, *, cache_dir: Path | None = None, progress: Progress | None = None
+    warehouse: str | WarehouseConfig,
+    *,
+    cache_dir: Path | None = None,
+    progress: Progress | None = None,
+    llm: Llm | None = None,
 ) -> Sqlizer:
     """Open the warehouse at a URL, and read its catalog or take it from `cache_dir`.
 
@@ -36,7 +41,7 @@ def connect(
     each table that is read.
     """
     config = WarehouseConfig(url=warehouse) if isinstance(warehouse, str) else warehouse
-    return Sqlizer(config, cache_dir=cache_dir, progress=progress)
+    return Sqlizer(config, cache_dir=cache_dir, progress=progress, llm=llm)
 
 
 @contextmanager
@@ -61,9 +66,15 @@ class Sqlizer:
     """One warehouse, ready for questions. Safe to share between threads."""
 
     def __init__(
-        self, config: WarehouseConfig, *, cache_dir: Path | None = None, progress: Progress | None = None
+        self,
+        config: WarehouseConfig,
+        *,
+        cache_dir: Path | None = None,
+        progress: Progress | None = None,
+        llm: Llm | None = None,
     ) -> None:
         self.config = config
+        self.llm = llm if llm and (config.llm.ask or llm.ask) is not Asking.NEVER else None
         self._warehouse = Warehouse(config)
         self.dialect = self._warehouse.dialect
         self._look_up = LiveLookUp(self._warehouse, time.time)
@@ -162,7 +173,11 @@ class Sqlizer:
 
     @_fewer_collections()
     def _load(self, model: SemanticModel) -> Interpreter:
+        from core.engine.by_llm import SecondOpinion
         from core.engine.interpreter import Interpreter  # slow to import
 
         model.catalog.values.prepare()
-        return Interpreter(model, self.dialect, look_up=self._look_up, vectors=self.config.vectors)
+        second = SecondOpinion(self.llm, self.config, model, self._warehouse) if self.llm else None
+        return Interpreter(
+            model, self.dialect, look_up=self._look_up, vectors=self.config.vectors, second_opinion=second
+        )

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from core.answer import MAX_QUESTION_LENGTH, Ablation, Answer, Turn, Vote
 from core.engine import refusals
+from core.engine.by_llm import Case, SecondOpinion
 from core.engine.present import Presenter
 from core.engine.suggestions import draft_questions
 from core.engine.understanding import State, Understander, Understood
@@ -37,11 +38,13 @@ class Interpreter:
         vectors: Path | None = None,
         model: Model | None = None,
         direct_model: DirectModel | None = None,
+        second_opinion: SecondOpinion | None = None,
     ) -> None:
         weights = model or load_model(), direct_model or load_direct_model()
         self._understander = Understander(semantics, load_vectors(vectors), *weights, look_up)
         self._semantics = semantics
         self._dialect = dialect
+        self._second_opinion = second_opinion
         self._examples: tuple[str, ...] | None = None
         self._lessons = _NO_LESSONS
         tokenize("ready")  # loads spaCy now, so that the first question does not wait
@@ -58,7 +61,7 @@ class Interpreter:
     ) -> Answer:
         if len(question) > MAX_QUESTION_LENGTH:
             return Answer(status="declined", reason=refusals.TOO_LONG)
-        answer = self._answer(question, now, history, votes, without, trace)
+        answer = self._answer(question, now, history, votes, without, trace, may_consult=not without)
         return replace(answer, suggestions=self.examples(now)) if answer.status == "declined" else answer
 
     def examples(self, now: datetime) -> tuple[str, ...]:
@@ -79,6 +82,7 @@ class Interpreter:
         votes: Sequence[Vote] = (),
         without: Ablation | None = None,
         trace: bool = False,
+        may_consult: bool = False,
     ) -> Answer:
         if refusal := _unreadable(text):
             return Answer(status="declined", reason=refusal)
@@ -93,6 +97,8 @@ class Interpreter:
             question, now, earlier, lessons, without, lines.append if trace else None
         )
         answer = self._present(understood, earlier)
+        if self._second_opinion and may_consult:
+            answer = self._second_opinion.on(Case(text, now, understood, answer, history, earlier, votes, lines))
         lines += [f"reading {at} (confidence {r.confidence:.2f}): {r.sql}" for at, r in enumerate(answer.readings, 1)]
         return replace(answer, trace=tuple(lines) if trace else ())
 

@@ -61,11 +61,12 @@ class Presenter:
             left -= chance
         return found
 
-    def finished(self, query: Query) -> tuple[Query, Settled]:
+    def finished(self, query: Query, as_stored: bool = False) -> tuple[Query, Settled]:
         """On the asker's calendar; and that with the standing filters."""
         question = self._question
         local = localise(query, question.timing, self._dialect)
-        return local, settle(local, self._model, [token.norm for token in question.whole.tokens], now=question.now)
+        words = [token.norm for token in question.whole.tokens]
+        return local, settle(local, self._model, words, now=question.now, as_stored=as_stored)
 
     def _distinct(self, options: Sequence[Option]) -> Iterator[_Shown]:
         seen: dict[object, Option] = {}

@@ -34,9 +34,10 @@ def settle(
     words: Sequence[str] = (),
     lifted: Collection[tuple[Table, Exclusion]] = frozenset(),
     now: datetime | None = None,
+    as_stored: bool = False,
 ) -> Settled:
     """`query` over the rows that count, in the units that people speak. `now` gives relative dates their values."""
-    as_stored = wants_stored_units(words)
+    as_stored = as_stored or wants_stored_units(words)
     scaler, filters = Scaler(model, as_stored), RowFilters(model, asked_for(words), lifted)
 
     def settled(part: Query, is_shown: bool = False) -> Query:
