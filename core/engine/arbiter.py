@@ -2,32 +2,47 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from core.answer import Vote
 from core.engine.opinion import Opinion, Option
+from core.ir.schema import Kind
 from core.ranking.direct import DirectModel, probability
 from core.ranking.feedback import same_wording
 from core.ranking.slot_features import Dense
-from core.semantics.model import Role, SemanticModel
+from core.semantics.model import EntityKind, Role, SemanticModel
 
 _CONFIRMED = 0.9  # the least confidence in a reading that people chose
 _AMONG_ALTERNATES = 0.6  # how often the right reading is in a pool whose first is wrong
-_OF_THE_DIRECT = ("top share", "ignored", "least fit", "score an item", "item")
+_UNTIDY = (EntityKind.SNAPSHOT, EntityKind.REPORT, EntityKind.COPY, EntityKind.NAME_VALUE)
+_CLEARLY = 2  # signs of untidiness
+_OF_THE_DIRECT = (
+    "top share",
+    "ignored",
+    "least fit",
+    "score an item",
+    "item",
+    "figure measure",
+    "test segment",
+    "stated",
+)
 
 
 def untidiness(model: SemanticModel) -> Dense:
     """The grammar was fitted on tidy schemas, and is too sure of itself on others."""
     entities, attributes = model.entities.values(), model.attributes.values()
-    return {
-        "plumbing share": sum(each.role is Role.PLUMBING for each in attributes) / max(1, len(attributes)),
-        "share with rules": sum(bool(each.rules) for each in entities) / max(1, len(entities)),
-        "share with concepts": sum(bool(each.concept) for each in entities) / max(1, len(entities)),
-        "columns": math.log(1 + len(attributes)),
-    }
+    signs = (
+        any(each.rules for each in entities),
+        any(each.kind in _UNTIDY for each in entities),
+        any(each.scale > 1 or each.once_per or each.currency for each in attributes),
+        any(
+            each.role is Role.PLUMBING and each.column.distinct and each.column.kind is Kind.TIME for each in attributes
+        ),
+        bool(model.packs),
+    )
+    return {"untidiness": min(_CLEARLY, sum(signs))}
 
 
 def evidence(direct: Opinion, grammar: Opinion, warehouse: Dense) -> Dense:

@@ -48,7 +48,11 @@ def _option(ranking: Ranking, candidate: Candidate, share: float, refines: bool)
     coverage = ranking.coverage
     fillings = [placement.filling for placement in candidate.completion.placements.values()]
     is_first = candidate is ranking.candidates[0]
-    drops_more = is_first and (refusals.leaves_out_change(coverage.question) or coverage.drops_a_breakdown(candidate))
+    drops_more = is_first and bool(
+        refusals.leaves_out_change(coverage.question)
+        or coverage.drops_a_breakdown(candidate)
+        or coverage.ignored_words(candidate)
+    )
     return Option(
         candidate.query,
         candidate,

@@ -48,7 +48,9 @@ def by_model(
         note(f"frame (p={shares[place]:.2f}): {_spelt(proposals[place].plan)}")
     options = [as_option(proposals[place], float(shares[place])) for place in order]
     confidence = probability(model.confidence, features)
-    is_named = any(item.mention.table for item in proposals[order[0]].plan.items)
+    first = proposals[order[0]]
+    fresh = [item for item in first.plan.items if item.features]  # not carried over from an earlier turn
+    is_named = any(item.mention.table for item in fresh) or (first.frame.earlier is not None and not first.ignored)
     return Opinion(options, confidence, is_named and confidence >= _LEAST_CONFIDENCE, features)
 
 

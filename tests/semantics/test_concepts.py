@@ -15,7 +15,8 @@ SCRIPT = """
 CREATE TABLE deals (id INTEGER PRIMARY KEY, title TEXT, stage TEXT, amount REAL, created_on DATE, closed_on DATE);
 INSERT INTO deals VALUES (1, 'Roof', 'Closed Won', 300.5, '2026-01-01', '2026-01-11'),
   (2, 'Porch', 'Closed Lost', 50, '2026-01-02', '2026-02-01'), (3, 'Barn', 'Proposal', 900, '2026-03-01', NULL),
-  (4, 'Shed', 'Closed Won', 100, '2026-03-02', '2026-03-22'), (5, 'Gate', 'Closed Lost', 20, '2026-03-03', '2026-04-01');
+  (4, 'Shed', 'Closed Won', 100, '2026-03-02', '2026-03-22'),
+  (5, 'Gate', 'Closed Lost', 20, '2026-03-03', '2026-04-01');
 CREATE TABLE tickets (id INTEGER PRIMARY KEY, status TEXT, created_on DATE, due_on DATE);
 INSERT INTO tickets VALUES (1, 'solved', '2026-01-01', '2026-01-05'), (2, 'new', '2026-06-01', '2026-06-05'),
   (3, 'pending', '2026-06-10', '2026-07-01'), (4, 'solved', '2026-02-01', '2026-02-05');

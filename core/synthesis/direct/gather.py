@@ -16,7 +16,7 @@ from core.linking.names import NameIndex
 from core.parse.lexicon import words_of
 from core.parse.question import Question
 from core.parse.stored import NEAR
-from core.semantics.model import EntityKind, Role, Segment
+from core.semantics.model import Entity, EntityKind, Measure, Role, Segment
 from core.synthesis.direct.quantities import amounts, periods
 from core.text.english import singular
 
@@ -49,6 +49,7 @@ def gather(question: Question, names: NameIndex, taught: Taught, is_a_next_turn:
     is_content = [any(map(str.isalnum, norm)) and norm not in grammar for norm in norms]
     tables = question.matcher.focus.table_place
     named = [mention for found in names.mentions(norms, is_content, tables).values() for mention in found]
+    named = [mention for mention in named if not _is_counted_measure(mention, named, norms)]
     mentions = [
         *(Mention(span, cue, words=" ".join(norms[slice(*span)])) for span, cue in find_cues(norms)),
         *periods(question, norms),
@@ -65,6 +66,15 @@ def gather(question: Question, names: NameIndex, taught: Taught, is_a_next_turn:
 def _is_known(typed: str, norm: str, names: NameIndex) -> bool:
     """A word of the trade is no typo."""
     return typed != norm and len(typed) > 3 and typed.isalpha() and norm not in cue_words() and names.knows(typed)
+
+
+def _is_counted_measure(mention: Mention, named: list[Mention], norms: list[str]) -> bool:
+    """ "How many refunds" counts rows, also where the refunds' amount has that name."""
+    if not isinstance(mention.meaning, Measure) or not mention.meaning.unit.money:
+        return False
+    rivals = (other for other in named if other.span == mention.span and isinstance(other.meaning, Entity))
+    ends = [span[1] for span, cue in find_cues(norms) if cue.sign is Sign.COUNT and span[1] - span[0] > 1]
+    return any(0 <= mention.span[0] - end <= 2 for end in ends) and any(other.fit >= mention.fit for other in rivals)
 
 
 def _is_idle_filler(mention: Mention, norms: list[str], is_content: list[bool]) -> bool:

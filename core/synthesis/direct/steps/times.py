@@ -24,7 +24,7 @@ _MOST_OTHERS = 2
 
 def choose_time(plan: Plan) -> Iterator[Plan]:
     periods = plan.unused(Use.PERIOD)
-    bucket = plan.cue(Sign.BUCKET) or plan.cue(Sign.TREND) or (plan.cue(Sign.CHANGE) if not periods else None)
+    bucket = plan.cue(Sign.BUCKET) or plan.cue(Sign.TREND) or _change_by_unit(plan, periods)
     bucket = bucket if plan.figures else None
     needs_time = periods or bucket or plan.cue(Sign.FIRST, Sign.LAST, Sign.WHEN)
     measures = [figure.measure for figure in plan.figures if figure.measure]
@@ -48,6 +48,14 @@ def _by_offset(plan: Plan, measures: list[Measure]) -> Plan | None:
         return None
     group = Group(unit, (Bucket(unit, time),))
     return plan.but(time=time, bucket=group, groups=(group, *plan.groups), order=(SortKey(group.shown[0]),))
+
+
+def _change_by_unit(plan: Plan, periods: list[Item]) -> Item | None:
+    """ "Month over month" asks for a trend, unless it is said of one such month."""
+    cue = plan.cue(Sign.CHANGE)
+    is_of_one = any(isinstance(item.meaning, Period) and item.meaning.unit == argument_of(cue) for item in periods)
+    is_yearly = argument_of(cue) == "year" and periods
+    return cue if argument_of(cue) and not is_of_one and not is_yearly else None
 
 
 def _holds_now(item: Item, plan: Plan) -> bool:
