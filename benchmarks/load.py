@@ -1,5 +1,7 @@
 """Load on loopback: 1,000 questions from 50 people, on two replicas, with duplicates, 429s and one replica killed.
 
+200 schedules fall due just before the kill.
+
 Run `python -m benchmarks.load [http|socket]` from the checkout. It needs PostgreSQL, as the tests do.
 """
 
@@ -10,12 +12,15 @@ import statistics
 import sys
 import tempfile
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import ExitStack, closing
 from datetime import date, datetime
 from pathlib import Path
 
+from sqlalchemy import update
+
 from bot.demo import demo_url
+from bot.store.tables import schedules
 from tests.engines import scratch_database
 from tests.slack import payloads
 from tests.slack.bots import SCOPES, BotProcess, environment, until
@@ -25,6 +30,8 @@ USERS, QUESTIONS_EACH = 50, 20
 TOTAL = USERS * QUESTIONS_EACH
 DUPLICATE_SHARE, RATE_LIMITED_SHARE = 0.1, 0.05
 KILL_AFTER_ANSWERS = 250
+SCHEDULES_EACH = 4
+KILL_AFTER_RUNS = 40
 QUESTIONS = (
     "how many orders were placed in the last {n} days?",
     "top {n} customers by total amount",
@@ -72,6 +79,35 @@ class Crowd:
             self.resent += 1
 
 
+def set_up_schedules(slack, replica):
+    """As people do, each schedule in a channel of its own. Gives those channels."""
+    wishes = [
+        payloads.mention(
+            slack, f"post {question.format(n=30)} here every quarter", user=f"U{user}", channel=f"CS{user}N{at}"
+        )
+        for user in range(USERS)
+        for at, question in enumerate(QUESTIONS[:SCHEDULES_EACH])
+    ]
+    for wish in wishes:
+        replica.send(wish)
+    until(lambda: replica.store.jobs.count_unfinished() == 0, 600)
+    owners = {wish[1]["event"]["channel"]: wish[1]["event"]["user"] for wish in wishes}
+    for proposal in list(slack.messages):
+        replica.send(payloads.click(slack, proposal, "schedule_confirm", user=owners[proposal.channel]))
+    until(lambda: replica.store.jobs.count_unfinished() == 0, 600)
+    slack.messages.clear()
+    return {schedule.channel_id for schedule in replica.store.schedules.confirmed()}
+
+
+def make_due(store):
+    with store.database.writing() as connection:
+        connection.execute(update(schedules).values(next_run_at=time.time()))
+
+
+def is_busy(store):
+    return any(each.next_run_at < time.time() for each in store.schedules.confirmed()) or store.jobs.count_unfinished()
+
+
 def metric(replica, name):
     return sum(float(value) for value in re.findall(rf"^{name}(?:{{.*}})? (\S+)$", replica.get("/metrics")[1], re.M))
 
@@ -90,26 +126,34 @@ def main(mode="http"):
         urls = [replica.wait_until_ready().url for replica in (victim, survivor)]
         crowd = Crowd(slack, urls if mode == "http" else [None, None])
 
+        channels = set_up_schedules(slack, survivor)
+
         started = time.monotonic()
         slack.run(crowd.ask(QUESTIONS_EACH // 2))
         until(lambda: len(slack.messages) >= KILL_AFTER_ANSWERS, 600)
+        make_due(survivor.store)
+        until(lambda: sum(message.channel in channels for message in slack.messages) >= KILL_AFTER_RUNS, 600)
         memory = [metric(survivor, "process_resident_memory_bytes")]
         victim.process.kill()
         victim.process.wait()
         killed_at, killed_on_the_clock = time.monotonic(), time.time()
         until(lambda: len(slack.sockets) < 2)
         slack.run(crowd.ask(QUESTIONS_EACH // 2))
-        while survivor.store.jobs.count_unfinished() and time.monotonic() - started < 900:
+        while is_busy(survivor.store) and time.monotonic() - started < 900:
             if len(slack.messages) >= KILL_AFTER_ANSWERS * (len(memory) + 1):
                 memory.append(metric(survivor, "process_resident_memory_bytes"))
             time.sleep(0.25)
         seconds = time.monotonic() - started
         memory[3:] = [metric(survivor, "process_resident_memory_bytes")]
         taken_over = [entry["time"] for entry in survivor.logs() if entry.get("attempt", 1) > 1]
+        runs_taken_over = sum(e.get("attempt", 1) > 1 and e.get("kind") == "schedule" for e in survivor.logs())
+        in_doubt = sum(entry.get("outcome") == "in_doubt" for entry in survivor.logs())
         synthesis = metric(survivor, "sqlizer_synthesis_seconds_sum") / metric(
             survivor, "sqlizer_synthesis_seconds_count"
         )
 
+    runs = Counter(message.channel for message in slack.messages if message.channel in channels)
+    runs_lost, runs_repeated = USERS * SCHEDULES_EACH - len(runs), runs.total() - len(runs)
     posts = defaultdict(list)
     for message in slack.messages:
         posts[message.thread_ts].append(message)
@@ -127,11 +171,13 @@ def main(mode="http"):
     print(f"lost                {len(lost)}; replied to without a result: {len(crowd.accepted - lost - results)}")
     print(f"taken over          {len(taken_over)}, the last answered {recovery:.0f} s after the kill")
     print(f"repeated posts      {by_kill} killed between posting and recording it, {len(repeated) - by_kill} other")
+    print(f"schedules           {len(runs)} posted, {runs_lost} lost, {runs_repeated} repeated")
+    print(f"                    {runs_taken_over} taken over, of which {in_doubt} killed while Slack had the post")
     print(f"throughput          {len(crowd.accepted) / seconds:.1f} answers a second ({seconds:.0f} s)")
     print(f"synthesis           mean {synthesis * 1000:.0f} ms")
     print(f"survivor's memory   {', '.join(f'{size / 2**20:.0f}' for size in memory)} MB at each quarter")
     missed = crowd.late or lost or len(repeated) > by_kill or len(crowd.accepted) < TOTAL or slack.violations
-    return 1 if missed or memory[-1] > 1.15 * memory[0] else 0
+    return 1 if missed or runs_lost or runs_repeated or memory[-1] > 1.15 * memory[0] else 0
 
 
 if __name__ == "__main__":

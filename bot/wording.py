@@ -83,6 +83,8 @@ def how_to_ask(command: str) -> list[str]:
         f"Mention me in a channel, send me a direct message, or use {command} for an answer that only you see.",
         "To refine an answer, mention me in its thread or send the next direct message: “by month”, “last year”.",
         "Edit your question and I update the answer.",
+        "Under an answer, say “post this here every Monday at 9am”. Or: “tell me when orders today go over 100”.",
+        "Say “my schedules” to pause or delete those.",
         "If I misread you, pick another reading or press Wrong. I learn from both.",
     ]
 

@@ -22,7 +22,7 @@ Warehouse = Annotated[str | None, typer.Option(metavar="NAME", help="Only this w
 @app.command()
 def export(warehouse: Warehouse = None) -> None:
     """Print every click as a JSON line, with its question and the candidates shown."""
-    with _open_store() as store:
+    with open_store() as store:
         for click in store.feedback.export(warehouse):
             typer.echo(json.dumps(click))
 
@@ -32,7 +32,7 @@ def failures(warehouse: Warehouse = None, limit: Annotated[int, typer.Option(min
     """List the questions that failed most: declined, unsure, in error, marked wrong or corrected."""
     from bot.formatting import clip, one_line, text_table
 
-    with _open_store() as store:
+    with open_store() as store:
         found = store.feedback.failures(warehouse)[:limit]
     rows = [
         [
@@ -51,16 +51,17 @@ def forget(
     user: Annotated[str | None, typer.Option(metavar="ID", help="A Slack member id, such as U012AB3CD.")] = None,
     older_than: Annotated[int | None, typer.Option(metavar="DAYS", min=0, max=36500, help="An age in days.")] = None,
 ) -> None:
-    """Delete questions and clicks, and with them what was learned. With both options, both must hold."""
+    """Delete questions, clicks and schedules, and what was learned from them. With both options, both must hold."""
     if user is None and older_than is None:
         raise ConfigError("Say what to forget: --user ID, --older-than DAYS, or both")
     before = None if older_than is None else datetime.now(UTC) - timedelta(days=older_than)
-    with _open_store() as store:
+    with open_store() as store:
+        schedules = store.schedules.forget(user_id=user, before=before)
         questions, clicks = store.feedback.forget(user_id=user, before=before)
-    say(f"Forgotten. Questions: {questions:,}. Clicks: {clicks:,}.")
+    say(f"Forgotten. Questions: {questions:,}. Clicks: {clicks:,}. Schedules: {schedules:,}.")
 
 
-def _open_store() -> "Store":
+def open_store() -> "Store":
     from bot.settings import load_settings
     from bot.store import Store
 

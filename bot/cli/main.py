@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from bot.cli import ask, batch, demo, doctor, evaluate, feedback, index, inspect, model, serve, train
+from bot.cli import ask, batch, demo, doctor, evaluate, feedback, index, inspect, model, schedules, serve, train
 from bot.cli.terminal import complain, describe, harmless, say
 
 app = typer.Typer(
@@ -31,6 +31,7 @@ app.command()(index.index)
 app.command()(inspect.inspect)
 app.add_typer(model.app, name="model")
 app.add_typer(feedback.app, name="feedback")
+app.add_typer(schedules.app, name="schedules")
 
 
 def _show_version(wanted: bool) -> None:

@@ -55,6 +55,10 @@ class Gate:
     def with_access(self, access: Access) -> "Gate":
         return Gate(self._api, access, self._team_id)
 
+    def needs_channel(self, user_id: str, warehouse: str) -> bool:
+        """Whether this person reaches the warehouse only through a channel."""
+        return self._access.warehouse_for(user=user_id, channel=None) != warehouse
+
     async def admit(self, origin: Origin, received_at: float) -> Permit:
         user = await self._look_up("users.info", "user", origin.user_id, received_at)
         if user is None:

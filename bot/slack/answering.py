@@ -8,6 +8,7 @@ from bot.slack import messages
 from bot.slack.access import Audience
 from bot.slack.desk import WHY_PRIVATE, Desk, log_failure, outcome_of
 from bot.slack.reply import Reply
+from bot.slack.schedules.proposing import attend
 from bot.slack.worker import Work
 from bot.store import Question, Store
 from bot.store.feedback import fold
@@ -27,6 +28,8 @@ async def answer_question(desk: Desk, work: Work) -> str:
     """Gives the name of the outcome."""
     job, origin = work.job, work.origin
     permit = await desk.gate.admit(origin, job.received_at)
+    if about_schedules := await attend(desk, work, permit):
+        return about_schedules
     by_command = origin.message_ts is None
     audience = Audience.OPEN if by_command else await desk.gate.audience(origin, permit.warehouse, job.received_at)
     blank = Question(

@@ -6,6 +6,7 @@ import logging
 import random
 import re
 from collections.abc import Awaitable, Callable, Mapping
+from contextlib import AbstractAsyncContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -21,6 +22,7 @@ from bot.slack.logs import log
 from core.errors import ConfigError, SqlizerError
 
 T = TypeVar("T")
+Guard = Callable[[], AbstractAsyncContextManager[object]]
 
 SCOPES = (
     "app_mentions:read",
@@ -124,12 +126,16 @@ class SlackApi:
             hint = "It must be an app-level token (xapp-…) with connections:write"
             raise ConfigError(f"Slack refused SLACK_APP_TOKEN: {error.code}. {hint}") from None
 
-    async def call(self, method: str, patience: Patience = USUAL, /, **arguments: Any) -> AsyncSlackResponse:
+    async def call(
+        self, method: str, patience: Patience = USUAL, guard: Guard = nullcontext, /, **arguments: Any
+    ) -> AsyncSlackResponse:
+        """Each try is made inside `guard()`."""
         send: Callable[..., Awaitable[AsyncSlackResponse]] = getattr(self.client, method.replace(".", "_"))
 
         async def attempt() -> AsyncSlackResponse:
             try:
-                return await send(**arguments)
+                async with guard():
+                    return await send(**arguments)
             except SlackApiError as error:
                 response = error.response
                 if not isinstance(response, AsyncSlackResponse):  # the body was not JSON

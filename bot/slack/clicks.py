@@ -11,6 +11,8 @@ from bot.slack.csv_file import csv_file
 from bot.slack.desk import WHY_NOT_SHARED, WHY_PRIVATE, Desk, outcome_of
 from bot.slack.origin import Origin
 from bot.slack.reply import Reply
+from bot.slack.schedules import managing
+from bot.slack.schedules.messages import ACTION as SCHEDULE_ACTION
 from bot.slack.threads import in_thread
 from bot.slack.worker import Work
 from bot.store import Question
@@ -37,6 +39,8 @@ class _Click:
 
 async def handle_click(desk: Desk, work: Work) -> str:
     """Gives the name of the outcome."""
+    if work.job.payload["action"].startswith(SCHEDULE_ACTION):
+        return await managing.handle_click(desk, work)
     click = await _check(desk, work)
     match work.job.payload["action"]:
         case buttons.ALTERNATE:
@@ -154,7 +158,7 @@ async def _upload(click: _Click) -> str:
     try:
         if openly:
             try:
-                shared_ts = click.question.reply_ts if click.question.shared_by else None
+                shared_ts = None if origin.is_direct else click.question.reply_ts
                 await upload(origin.channel_id, origin.thread_ts or shared_ts)
                 return "csv"
             except SlackRefusedError as error:

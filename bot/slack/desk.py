@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 import logging
 import time
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
 from dataclasses import dataclass
 
 from bot import wording
@@ -46,6 +46,7 @@ class Desk:
     threads: StoreThreads
     warehouses: Warehouses
     command: str
+    clock: Callable[[], float] = time.time  # what schedules go by
 
     async def send(self, work: Work, reply: Reply, message: messages.Message) -> None:
         await work.confirm()

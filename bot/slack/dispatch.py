@@ -13,7 +13,9 @@ from bot.slack.desk import Desk
 from bot.slack.logs import log
 from bot.slack.reply import Reply
 from bot.slack.requests import CLICK, HOME, QUESTION
+from bot.slack.schedules.running import run_schedule
 from bot.slack.worker import Work
+from bot.store.schedules import RUN
 from core import SqlizerError
 
 _MOST_ATTEMPTS = 4  # a job that was running at this many crashes may be their cause
@@ -32,6 +34,8 @@ async def dispatch(desk: Desk, work: Work) -> str:
 
 async def _handle(desk: Desk, work: Work) -> str:
     job = work.job
+    if job.kind == RUN:
+        return await run_schedule(desk, work, is_hopeless=job.attempts > _MOST_ATTEMPTS)
     try:
         if job.attempts <= _MOST_ATTEMPTS:
             return await {QUESTION: answer_question, CLICK: handle_click, HOME: _publish_home}[job.kind](desk, work)

@@ -18,18 +18,18 @@ Message = Iterable[Form]
 
 
 def notice(text: str) -> Message:
-    return [_form(text, [blocks.section(text)]), _form(text, [])]
+    return [as_form(text, [blocks.section(text)]), as_form(text, [])]
 
 
 def progress(job_id: int, seconds: float, explanation: str) -> Message:
     text = wording.working(seconds)
     cancel = blocks.button(wording.CANCEL, buttons.CANCEL, str(job_id))
-    return [_form(text, [blocks.section(text), *blocks.context([explanation]), *blocks.actions([cancel])])]
+    return [as_form(text, [blocks.section(text), *blocks.context([explanation]), *blocks.actions([cancel])])]
 
 
 def declined(reason: str, suggestions: Sequence[str]) -> Message:
     text = "\n".join([reason, *_examples_text(suggestions)])
-    return [_form(reason, [blocks.section(reason), *_examples(suggestions)]), _form(text, [])]
+    return [as_form(reason, [blocks.section(reason), *_examples(suggestions)]), as_form(text, [])]
 
 
 def help_blocks(command: str, examples: Sequence[str]) -> list[Block]:
@@ -39,7 +39,7 @@ def help_blocks(command: str, examples: Sequence[str]) -> list[Block]:
 
 def help_message(command: str, examples: Sequence[str]) -> Message:
     text = "\n".join([wording.HELP_INTRO, *_examples_text(examples), *wording.how_to_ask(command)])
-    return [_form(wording.HELP_TITLE, help_blocks(command, examples)), _form(text, [])]
+    return [as_form(wording.HELP_TITLE, help_blocks(command, examples)), as_form(text, [])]
 
 
 def failed(question: Question, problem: str) -> Message:
@@ -47,11 +47,11 @@ def failed(question: Question, problem: str) -> Message:
     reading = question.reading
     retry = blocks.button(wording.RETRY, buttons.RETRY, buttons.value_for(question, reading))
     body = [blocks.section(problem), *blocks.context([reading.explanation]), blocks.preformatted(reading.sql)]
-    return [_form(problem, [*body, *_alternates(question), *blocks.actions([retry])]), _form(problem, [])]
+    return [as_form(problem, [*body, *_alternates(question), *blocks.actions([retry])]), as_form(problem, [])]
 
 
 def answer(
-    question: Question, result: Result, remarks: Sequence[str] = (), *, shareable: bool = False
+    question: Question, result: Result, remarks: Sequence[str] = (), *, shareable: bool = False, title: str = ""
 ) -> Iterator[Form]:
     """With a table and a chart; without the chart; with a text table; and as text alone."""
     reading = question.reading
@@ -60,7 +60,7 @@ def answer(
         lead.append(wording.you_asked(question.text))
     is_guess = question.answer.status == "unsure" and question.chosen is None
     statement = [f"{wording.GUESS} {question.answer.reason}".strip()] if is_guess else []
-    statement.append(reading.explanation)
+    statement = [*filter(None, [title]), *statement, reading.explanation]
     caveats = list(reading.notes[:3])
     if not (is_guess and all(word in question.answer.reason for word in reading.ignored_words)):
         caveats[:0] = [wording.not_understood(reading.ignored_words)] if reading.ignored_words else []
@@ -79,7 +79,7 @@ def answer(
             *_alternates(question),
             *_verdicts(question, csv=bool(omissions), share=shareable),
         ]
-        return _form(" ".join(statement), layout)
+        return as_form(" ".join(statement), layout)
 
     def as_text(body: str, omissions: Sequence[str] = ()) -> Form:
         head = _unformatted(" ".join([*lead, *statement, *caveats]), 900)
@@ -152,7 +152,7 @@ def _examples_text(examples: Sequence[str]) -> list[str]:
     return [wording.TRY_ASKING, *(f"• {example}" for example in examples)] if examples else []
 
 
-def _form(text: str, layout: list[Block]) -> Form:
+def as_form(text: str, layout: list[Block]) -> Form:
     """Beside blocks, the text is only what a notification shows."""
     return {"text": _unformatted(text, 300 if layout else 3000), "blocks": layout, "mrkdwn": False}
 

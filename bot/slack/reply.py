@@ -3,11 +3,21 @@
 import dataclasses
 import itertools
 import logging
+from contextlib import nullcontext
 from dataclasses import dataclass
 from enum import StrEnum
 
 from bot.slack import metrics
-from bot.slack.api import BRIEF, STUBBORN, Patience, SlackApi, SlackError, SlackRefusedError, SlackUnavailableError
+from bot.slack.api import (
+    BRIEF,
+    STUBBORN,
+    Guard,
+    Patience,
+    SlackApi,
+    SlackError,
+    SlackRefusedError,
+    SlackUnavailableError,
+)
 from bot.slack.logs import log
 from bot.slack.messages import Form, Message
 from bot.slack.origin import Origin
@@ -56,6 +66,7 @@ class Reply:
     ts: str | None = None  # our message in the origin's channel, to update
     replace: bool = False  # replace the clicked message, through the click's response_url
     posted_in: str | None = None  # the channel of `ts`, as Slack names it
+    guard: Guard = nullcontext  # around each try at a new post
 
     @property
     def is_replaceable(self) -> bool:
@@ -114,7 +125,7 @@ class Reply:
             how = {"response_type": "ephemeral" if self.private else "in_channel", "replace_original": self.replace}
             await self.api.respond(origin.response_url, fresh | how | ({} if self.replace else thread), patience)
         elif route is Route.POST:
-            posted = await call("chat.postMessage", patience, channel=origin.channel_id, **thread, **fresh)
+            posted = await call("chat.postMessage", patience, self.guard, channel=origin.channel_id, **thread, **fresh)
             self.ts, self.posted_in = posted.get("ts"), posted.get("channel", origin.channel_id)
         elif route is Route.EPHEMERAL:
             # Slack shows an ephemeral reply only in a thread that already exists.

@@ -5,6 +5,7 @@ import contextlib
 import logging
 import os
 import signal
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -23,6 +24,7 @@ from bot.slack.intake import Intake
 from bot.slack.listeners import build_app
 from bot.slack.logs import log
 from bot.slack.reloading import Desks
+from bot.slack.schedules.running import keep_queueing
 from bot.slack.threads import StoreThreads, in_thread
 from bot.slack.warehouses import Warehouses
 from bot.slack.worker import Work, Worker
@@ -37,6 +39,7 @@ DRAIN_SECONDS = 25.0
 class Controls:
     reload: asyncio.Event = field(default_factory=asyncio.Event)  # set it to have sqlizer.toml read again
     variables: Callable[[], Mapping[str, str]] | None = None  # for its ${NAME}s then; by default, those at the start
+    clock: Callable[[], float] = time.time  # what schedules go by
 
 
 def require_config(settings: Settings) -> Config:
@@ -87,10 +90,12 @@ class _Replica:
         controls: Controls,
     ) -> None:
         self._settings, self._api, self._stop = settings, api, stop
-        self._source, self._controls = source_of(config), controls
+        self._source, self._controls, self._store = source_of(config), controls, store
         threads = StoreThreads(4)
         gate = Gate(api, config.access, identity.team_id)
-        desk = Desk(api, gate, store, threads, Warehouses(config.warehouses, settings), settings.slash_command)
+        desk = Desk(
+            api, gate, store, threads, Warehouses(config.warehouses, settings), settings.slash_command, controls.clock
+        )
         self._desks = Desks(desk, self._read_config, controls.reload)
         self._worker = Worker(store, threads, self._handle, settings.workers)
         self._intake = Intake(store, api, settings, self._worker.wake)
@@ -122,6 +127,8 @@ class _Replica:
                 await self._until_stopped(self._start(), loops)
                 if not self._stop.is_set():
                     loops += [asyncio.create_task(each.run()) for each in (self._desks, self._worker)]
+                    queueing = keep_queueing(self._store, self._controls.clock, self._worker.wake)
+                    loops.append(asyncio.create_task(queueing))
                     self._started = True
                     log("ready", mode="socket" if self._socket else "http", host=self._settings.host, port=port)
                     await self._until_stopped(self._stop.wait(), loops)

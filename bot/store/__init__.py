@@ -1,4 +1,4 @@
-"""What sqlizer remembers: queued work, questions with their readings, and feedback. Never result rows."""
+"""What sqlizer remembers: queued work, questions with their readings, feedback and schedules. Never result rows."""
 
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -7,6 +7,7 @@ from bot.store.database import Database, StoreError, StoreUnavailableError
 from bot.store.feedback import FeedbackLog
 from bot.store.jobs import JobQueue
 from bot.store.questions import Question, QuestionLog
+from bot.store.schedules import ScheduleBook
 
 __all__ = ["Question", "Store", "StoreError", "StoreUnavailableError"]
 
@@ -19,6 +20,7 @@ class Store(AbstractContextManager["Store"]):
         self.jobs = JobQueue(self.database)
         self.questions = QuestionLog(self.database)
         self.feedback = FeedbackLog(self.database)
+        self.schedules = ScheduleBook(self.database)
 
     def close(self) -> None:
         self.database.close()

@@ -89,7 +89,7 @@ class JobQueue:
                     admissions.append(Admission.ACCEPTED)
                     recent[request.user_id, request.kind] += 1
                     waiting += 1
-                rows.append(_new_row(request, refused=admissions[-1] is not Admission.ACCEPTED))
+                rows.append(new_row(request, refused=admissions[-1] is not Admission.ACCEPTED))
             if rows:
                 connection.execute(insert(jobs), rows)
         return admissions
@@ -155,7 +155,7 @@ class JobQueue:
         key = uuid.uuid4().hex
         probe = Request(key=key, kind="probe", user_id="", channel_id="", subject=key, received_at=0)
         with self._database.writing() as connection:
-            connection.execute(insert(jobs), _new_row(probe, refused=True))
+            connection.execute(insert(jobs), new_row(probe, refused=True))
             connection.execute(delete(jobs).where(jobs.c.key == key))
 
     def purge(self) -> None:
@@ -181,7 +181,7 @@ def _count_recent(connection: Connection, requests: Sequence[Request]) -> Counte
     return Counter({(user_id, kind): count for user_id, kind, count in rows})
 
 
-def _new_row(request: Request, *, refused: bool) -> dict[str, object]:
+def new_row(request: Request, *, refused: bool) -> dict[str, object]:
     row = asdict(request) | {"available_at": 0, "attempts": 0, "holds_turn": True, "cancelled": False}
     if refused:
         return row | {"refused": True, "finished_at": request.received_at, "payload": {}}

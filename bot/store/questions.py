@@ -93,6 +93,14 @@ class QuestionLog:
             rows = [row for place in places for row in connection.execute(newest.where(place)).mappings()]
         return _question(dict(max(rows, key=lambda row: row["touched_at"]))) if rows else None
 
+    def latest_of(self, user_id: str, warehouse: str, channel_id: str) -> Question | None:
+        """This person's last question here that got an answer, in any thread."""
+        own = (questions.c.user_id == user_id) & (questions.c.warehouse == warehouse)
+        answered = select(questions).where(own, questions.c.channel_id == channel_id, questions.c.status != "declined")
+        with self._database.reading() as connection:
+            row = connection.execute(answered.order_by(questions.c.touched_at.desc()).limit(1)).mappings().first()
+        return _question(dict(row)) if row else None
+
     def history(self, question_id: str | None, key: str | None) -> tuple[Turn, ...]:
         """The turns that end with this reading of this question. Empty if one was forgotten, or they are too many."""
         turns: list[Turn] = []

@@ -17,6 +17,7 @@ from core.semantics.units import unit_name, unit_of
 from core.sql.contrast import contrast
 from core.sql.english.names import capitalised
 from core.sql.explain import explain
+from core.sql.fingerprint import timeless_fingerprints
 from core.sql.headers import headers, roles
 from core.sql.render import UnsupportedQueryError, render
 from core.synthesis.direct.plan import Plan
@@ -89,6 +90,7 @@ class Presenter:
         wording = word(option.origin, option.query) if isinstance(option.origin, Plan) else self._plain_wording(local)
         reading = Reading(
             key=option.key,
+            timeless_keys=timeless_fingerprints(option.query, self._question.periods),
             sql=sql,
             confidence=0.0,
             explanation=wording.explanation,

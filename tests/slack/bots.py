@@ -15,7 +15,7 @@ from pathlib import Path
 import yaml
 
 from bot.settings import load_settings
-from bot.slack.server import serve
+from bot.slack.server import Controls, serve
 from bot.store import Store
 from tests.slack import payloads
 from tests.slack.stand_in import APP_TOKEN, BOT_TOKEN, SIGNING_SECRET
@@ -116,12 +116,13 @@ class Bot:
 class BotThread(Bot):
     def __init__(self, slack, variables):
         super().__init__(slack, variables)
+        self.now = None  # set it to stop the clock that schedules go by
         self._thread = threading.Thread(target=lambda: asyncio.run(self._serve()), daemon=True)
         self._thread.start()
 
     async def _serve(self):
         self._loop, self._stop = asyncio.get_running_loop(), asyncio.Event()
-        await serve(self.settings, self._stop)
+        await serve(self.settings, self._stop, Controls(clock=lambda: self.now or time.time()))
 
     def is_alive(self):
         return self._thread.is_alive()

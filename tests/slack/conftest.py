@@ -71,5 +71,7 @@ def bot(running_bot):
     """One bot on the demo shop for all the tests that need no settings of their own, with its memory wiped."""
     running_bot.slack.reset()
     running_bot.store.feedback.forget()
+    running_bot.store.schedules.forget()
+    running_bot.now = None
     yield running_bot
     assert running_bot.slack.violations == []

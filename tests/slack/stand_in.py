@@ -108,6 +108,7 @@ class StandIn:
         self.fatal_blocks = set()  # types of block that get a 500
         self.commands_replace = False  # whether a slash command's response_url heeds replace_original
         self.members = defaultdict(list)  # by channel
+        self.stall_next_post = False  # it is shown, but its sender never hears so
         self.calls = Counter()
         self.rate_limited = 0
         self.post_interval = 0.0  # Slack allows about one post a second in a channel
@@ -214,6 +215,9 @@ class StandIn:
             reply = getattr(self, "_" + method.replace(".", "_"), self._unknown)(arguments)
         except ApiError as error:
             return self._failure(error)
+        if method == "chat.postMessage" and self.stall_next_post:
+            self.stall_next_post = False
+            await asyncio.Event().wait()
         return web.json_response({"ok": True, **reply}, headers={"x-oauth-scopes": ",".join(self.scopes)})
 
     async def _respond(self, request):

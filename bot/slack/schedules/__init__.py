@@ -1,0 +1,1 @@
+"""Schedules and alerts in Slack: proposing, managing and running them."""
