@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _QUOTE_PAIRS = ('""', "''", "“”", "‘’")
 _WAREHOUSE_NAMES = {"SQLIZER_DATABASE_URL", "SQLIZER_CONFIG"}
 _SET_BY_KUBERNETES = re.compile(r"_SERVICE_(HOST|PORT)|_PORT_\d+_")
+_USUAL_WORDS = {"DB": "DATABASE", "WAREHOUSE": "DATABASE", "URI": "URL", "DSN": "URL"}
 _NEAR_WITH_PREFIX, _NEAR = 0.7, 0.9  # how alike a name must be to a setting's to be taken for a slip
 
 
@@ -121,7 +122,8 @@ class Settings(BaseSettings):
             if upper in NAMES or not upper.startswith(("SQL", "SLACK")) or _SET_BY_KUBERNETES.search(upper):
                 continue
             cutoff = _NEAR_WITH_PREFIX if upper.startswith("SQLIZER_") else _NEAR
-            nearest = difflib.get_close_matches(upper, NAMES, n=1, cutoff=cutoff)
+            spelt_out = "_".join(_USUAL_WORDS.get(word, word) for word in upper.split("_"))
+            nearest = difflib.get_close_matches(spelt_out, NAMES, n=1, cutoff=cutoff)
             if nearest and not (source and f"${{{name}}}" in read_text(source)):
                 yield f"Ignoring {name}, which is not a setting. Did you mean {nearest[0]}?"
 
