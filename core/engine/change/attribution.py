@@ -1,0 +1,204 @@
+"""Which segments account for a change.
+
+A large segment makes up much of any change, so each is measured against all the others: it is named only if it
+moved differently by more than chance allows, and that difference is a good part of the whole change.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from statistics import NormalDist, median
+
+from core.engine.change.tally import Sums, Tally, total
+
+MOST_NAMED = 3
+_FALSE_ALARMS = 0.04  # how often chance alone may get some segment named
+_LEAST_ALONE, _LEAST_TOGETHER = 0.15, 0.4  # of the change, beyond what the others' movement implies
+_PLAIN_TO_SEE = 2.0  # standard deviations
+_MEDIAN_SQUARE = 0.455  # of a standard normal value
+# Rows that are steadier than chance (balances, daily reports) get a finer test, with this much room for error.
+_STEADY_MARGIN, _FEWEST_FOR_SPREAD, _LEAST_SPREAD = 8.0, 4, 1e-4
+_UNSTEADY_MARGIN, _SPREAD_OF_SUMMARIES = 2.0, 0.05
+_ADDS_UP_WITHIN = 0.02
+_NEARLY = 0.8
+
+
+@dataclass(frozen=True)
+class Breakdown:
+    name: str
+    tallies: Sequence[Tally]
+
+
+@dataclass(frozen=True)
+class Finding:
+    breakdown: Breakdown
+    tally: Tally
+    score: float  # standard deviations from what the other segments imply
+    excess: float  # the part of the change that this deviation makes
+
+    def is_as_clear_as(self, other: Finding) -> bool:
+        return self.score >= _NEARLY * other.score
+
+
+@dataclass(frozen=True)
+class Effect:
+    """A segment's part of a change. In a ratio, `mix` is that of its weight and `own` that of its rate."""
+
+    own: float
+    mix: float = 0.0
+
+
+def change_of(whole: Tally, is_ratio: bool) -> float:
+    return (whole.after.rate or 0.0) - (whole.before.rate or 0.0) if is_ratio else whole.after.top - whole.before.top
+
+
+def adds_up(tallies: Sequence[Tally], whole: Tally) -> bool:
+    """A customer who ordered in two channels is counted in both."""
+    parts = total(tallies).both
+    return all(
+        abs(mine) <= abs(theirs) * (1 + _ADDS_UP_WITHIN)
+        for mine, theirs in ((parts.top, whole.both.top), (parts.bottom, whole.both.bottom))
+    )
+
+
+def follows_the_date(tallies: Sequence[Tally]) -> bool:
+    """A month's name is a category too, but explains nothing."""
+    return all(Sums() in (tally.before, tally.after) for tally in tallies)
+
+
+def effects(parts: Sequence[Tally], whole: Tally, is_ratio: bool) -> list[Effect]:
+    """Of each part and, last, of the rest. They add up to the whole change."""
+    rest = whole - total(parts)
+    if not is_ratio:
+        return [Effect(change_of(each, False)) for each in (*parts, rest)]
+    usual = sum(_rates(rest)) / 2
+    found = []
+    for tally in (*parts, rest):
+        (was, now), (weight, new_weight) = _rates(tally), _weights(tally, whole)
+        found.append(Effect((weight + new_weight) / 2 * (now - was), (new_weight - weight) * ((was + now) / 2 - usual)))
+    return found
+
+
+def is_beyond_chance(whole: Tally, is_ratio: bool, spread: float) -> bool:
+    variance = _rate_variance(whole) if is_ratio else whole.both.top_squared * spread
+    return abs(change_of(whole, is_ratio)) >= _PLAIN_TO_SEE * math.sqrt(max(variance, 0.0))
+
+
+class Attribution:
+    def __init__(self, whole: Tally, breakdowns: Sequence[Breakdown], is_ratio: bool, is_summary: bool) -> None:
+        """`is_summary`: a row stands for many events, or for the same thing on each date."""
+        self._whole, self._breakdowns, self._is_ratio = whole, breakdowns, is_ratio
+        self._change = change_of(whole, is_ratio)
+        self.spread = self._measured_spread(_SPREAD_OF_SUMMARIES if is_summary else 1.0)
+
+    def findings(self) -> list[list[Finding]]:
+        """For each breakdown that has any, the segments that stand out in it. The clearest breakdown comes first."""
+        found = (list(self._standing_out(breakdown)) for breakdown in self._breakdowns)
+        enough = [each for each in found if sum(finding.excess for finding in each) >= _LEAST_TOGETHER]
+        return sorted(enough, key=lambda each: -round(math.hypot(*(finding.score for finding in each)), 6))
+
+    def _standing_out(self, breakdown: Breakdown) -> Iterator[Finding]:
+        """Each is taken away before the next is looked for."""
+        left, among = list(breakdown.tallies), self._whole
+        bar = NormalDist().inv_cdf(1 - _FALSE_ALARMS / (len(self._breakdowns) * len(left) * (1 + self._is_ratio)))
+        for _ in range(min(MOST_NAMED, len(left) - 1)):
+            tested = (Finding(breakdown, tally, *test) for tally in left for test in self._tests(tally, among))
+            passed = [each for each in tested if each.score >= bar and each.excess >= _LEAST_ALONE]
+            if not passed:
+                return
+            best = max(passed, key=lambda each: (round(each.score, 6), self._own_movement(each.tally)))
+            yield best
+            left, among = [tally for tally in left if tally is not best.tally], among - best.tally
+
+    def _tests(self, tally: Tally, among: Tally) -> Iterator[tuple[float, float]]:
+        """Scores and excesses, both positive in the direction of the change."""
+        rest, sign = among - tally, math.copysign(1, self._change)
+        score = self._volume_score(tally, among) / math.sqrt(self.spread)
+        if not self._is_ratio:
+            share = _share(abs(tally.before.top), abs(rest.before.top))
+            implied = change_of(rest, False) * share / (1 - share) if share < 1 else 0.0
+            yield sign * score, (change_of(tally, False) - implied) / self._change
+            return
+        if min(tally.both.bottom, rest.both.bottom) <= 0:
+            return
+        (was, now), (others_were, others_are) = _rates(tally), _rates(rest)
+        weight, new_weight = _weights(tally, among)
+        scale = among.both.bottom / self._whole.both.bottom / self._change
+        gap = (now - was) - (others_are - others_were)
+        yield sign * _scored(gap, _rate_variance(tally) + _rate_variance(rest)), (weight + new_weight) / 2 * gap * scale
+        level = (was + now - others_were - others_are) / 2
+        if abs(_scored(level, _level_variance(tally) + _level_variance(rest))) >= _PLAIN_TO_SEE:
+            yield abs(score), (new_weight - weight) * level * scale
+
+    def _volume_score(self, tally: Tally, among: Tally) -> float:
+        """How far its share moved, if each row could as well have fallen in the other period."""
+        (size, change, squares), (others, others_change, others_squares) = map(self._volume, (tally, among - tally))
+        share = _share(size, others)
+        variance = squares * (1 - share) ** 2 + others_squares * share**2
+        return _scored(change * (1 - share) - others_change * share, variance)
+
+    def _volume(self, tally: Tally) -> tuple[float, float, float]:
+        if self._is_ratio:
+            before, after, squares = tally.before.bottom, tally.after.bottom, tally.both.bottom_squared
+        else:
+            before, after, squares = tally.before.top, tally.after.top, tally.both.top_squared
+        return abs(before) + abs(after), after - before, squares
+
+    def _own_movement(self, tally: Tally) -> float:
+        """Of two segments, one gains the share that the other loses. The one whose size changed is named."""
+        size, change, _ = self._volume(tally)
+        return abs(change) / size if size else 0.0
+
+    def _measured_spread(self, otherwise: float) -> float:
+        """How much ordinary segments vary, as a multiple of what independent rows would."""
+        squares = [score**2 for breakdown in self._breakdowns for score in self._ordinary_scores(breakdown)]
+        if len(squares) < _FEWEST_FOR_SPREAD:
+            return otherwise
+        seen = median(squares) / _MEDIAN_SQUARE
+        doubt = 1 + (2 * _FEWEST_FOR_SPREAD / len(squares)) ** 2
+        return max(min(1.0, seen * _STEADY_MARGIN * doubt), seen / _UNSTEADY_MARGIN / doubt, _LEAST_SPREAD)
+
+    def _ordinary_scores(self, breakdown: Breakdown) -> list[float]:
+        oddest = max(breakdown.tallies, key=lambda tally: abs(self._volume_score(tally, self._whole)))
+        others = [tally for tally in breakdown.tallies if tally is not oddest]
+        among = total(others)
+        largest = sorted(others, key=lambda tally: -self._volume(tally)[0])[: 3 * _FEWEST_FOR_SPREAD]
+        return [self._volume_score(tally, among) for tally in largest[: len(others) - 1]]
+
+
+def _share(own: float, others: float) -> float:
+    return own / (own + others) if own + others else 0.0
+
+
+def _scored(difference: float, variance: float) -> float:
+    """Where rows do not vary at all, any difference is beyond chance."""
+    return difference / math.sqrt(max(variance, (difference * _LEAST_SPREAD) ** 2)) if difference else 0.0
+
+
+def _rates(tally: Tally) -> tuple[float, float]:
+    """A segment that is new, or gone, changes the mix and not its rate."""
+    was, now = tally.before.rate, tally.after.rate
+    return (was if was is not None else now) or 0.0, (now if now is not None else was) or 0.0
+
+
+def _weights(tally: Tally, whole: Tally) -> tuple[float, float]:
+    pairs = ((tally.before, whole.before), (tally.after, whole.after))
+    was, now = (own.bottom / of.bottom if of.bottom else 0.0 for own, of in pairs)
+    return was, now
+
+
+def _scatter(sums: Sums) -> float:
+    """The variance of the rate over one unit of the bottom."""
+    rate = sums.rate or 0.0
+    squares = sums.top_squared - 2 * rate * sums.product + rate**2 * sums.bottom_squared
+    return max(squares, 0.0) / abs(sums.bottom) if sums.bottom else 0.0
+
+
+def _rate_variance(tally: Tally) -> float:
+    return sum(_scatter(tally.both) / abs(side.bottom) for side in (tally.before, tally.after) if side.bottom)
+
+
+def _level_variance(tally: Tally) -> float:
+    return _scatter(tally.both) / tally.both.bottom
