@@ -33,6 +33,7 @@ class Reading:
     side: str = ""  # where readings split on one point, this one's side of it: "by close date"
     verified: str = ""  # the badge of a reading that a curator has verified
     by_llm: bool = False  # a language model wrote it, as its first note says
+    explains_change: bool = False  # the question asks why a figure changed, which `Sqlizer.explain_change` answers
 
 
 @dataclass(frozen=True, kw_only=True)

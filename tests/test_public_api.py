@@ -30,7 +30,7 @@ FIELDS = {
     "Answer": "status readings reason suggestions is_follow_up trace about",
     "Reading": "key sql confidence explanation label headers roles notes ignored_words links"
     " assumptions units "
-    "timeless_keys side verified by_llm",
+    "timeless_keys side verified by_llm explains_change",
     "Turn": "question chosen asked_at",
     "Vote": "question key links right",
 }

@@ -146,7 +146,9 @@ def test_only_labels_leave_and_the_trace_shows_all_that_does(sqlizer, server, no
     assert system["content"] in trace and last["content"] in trace
     assert last["content"].endswith("how gloomy and wobbly was Varga")
     assert all(text in server.sent for text in ("'gold'", "'lost'", "gloomy tally", f"{now:%Y-%m-%d}", "sqlite"))
-    assert [text for text in (*PEOPLE, *COACHES, *REMARKS, "@example", "payroll", "salary") if text in server.sent] == []
+    assert [
+        text for text in (*PEOPLE, *COACHES, *REMARKS, "@example", "payroll", "salary") if text in server.sent
+    ] == []
 
 
 @pytest.mark.parametrize(

@@ -50,7 +50,9 @@ def read_why(question: Question) -> Why | None:
     direction, span = _direction(norms, lead, taken | dated) or (Direction.EITHER, None)
     step, cued = _step(norms, named)
     named = [period for period in named if cued.isdisjoint(range(*period.span))]
-    baseline = next((period for period in named if _follows("against", norms, period.span[0]) and _is_apart(period)), None)
+    baseline = next(
+        (period for period in named if _follows("against", norms, period.span[0]) and _is_apart(period)), None
+    )
     taken |= dated | cued
     for start in (*(period.span[0] for period in named), *([min(cued)] if cued else ())):
         taken |= _introducing(norms, start)

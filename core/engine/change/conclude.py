@@ -43,7 +43,9 @@ class Conclusion:
 
     def no_data(self, empty: Sequence[bool]) -> Change:
         stretches = zip((self._sides.before, self._sides.after), empty, strict=True)
-        return self._plain("no data", sentences.no_data([stretch.phrase for stretch, is_empty in stretches if is_empty]))
+        return self._plain(
+            "no data", sentences.no_data([stretch.phrase for stretch, is_empty in stretches if is_empty])
+        )
 
     def no_change(self, asked: Direction) -> Change:
         is_slight = self._change * asked.value > 0 or (asked is Direction.EITHER and bool(self._change))

@@ -127,7 +127,9 @@ class ChangeReader:
             if sides and not subject.plan.is_balance:
                 sides = like_for_like(sides, question.now, subject.time.column.has_time_of_day)
             if not sides and time.trend and time.trend.bucket:
-                subject = replace(subject, periods=time.trend.periods, bucket=replace(time.trend.bucket, time=subject.time))
+                subject = replace(
+                    subject, periods=time.trend.periods, bucket=replace(time.trend.bucket, time=subject.time)
+                )
             plan = subject.side_by_side(sides) if sides else subject.trend()
             query = build(plan)
             if query is None:
@@ -140,10 +142,9 @@ class ChangeReader:
 
         yield from (asked(option, subject, time.sides) for option, subject in subjects)
         is_implied = time.sides and len(why.periods) < 2 and not (why.baseline or why.step)
-        if time.sides and is_implied and (other := a_year_apart(time.sides.after)) != time.sides:
-            if other.before.end <= other.after.start:
-                option = asked(*subjects[0], other)
-                yield replace(option, share=_YEAR_BEFORE_SHARE, label="Against a year earlier")
+        other = a_year_apart(time.sides.after) if time.sides and is_implied else None
+        if other and other != time.sides and other.before.end <= other.after.start:
+            yield replace(asked(*subjects[0], other), share=_YEAR_BEFORE_SHARE, label="Against a year earlier")
 
     def _setting(self, question: Question) -> Setting:
         return Setting(self._model, self._routes, question.now, self._model.calendar.week_start)

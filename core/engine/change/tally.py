@@ -89,11 +89,15 @@ class Tallying:
             return sum(factor * cells[aggregate] for factor, aggregate in terms)
 
         def multiplied(left: Terms, right: Terms) -> float:
-            products = ((f * g, self._products.get((a, b)) or self._products.get((b, a))) for f, a in left for g, b in right)
+            products = (
+                (f * g, self._products.get((a, b)) or self._products.get((b, a))) for f, a in left for g, b in right
+            )
             return sum(factor * cells[product] for factor, product in products if product)
 
         top, bottom = formula.top, formula.bottom
-        return Sums(added(top), added(bottom), multiplied(top, top), multiplied(bottom, bottom), multiplied(top, bottom))
+        return Sums(
+            added(top), added(bottom), multiplied(top, top), multiplied(bottom, bottom), multiplied(top, bottom)
+        )
 
 
 def number(cell: Any) -> float:

@@ -25,9 +25,10 @@ def finished_periods(
     found = []
     for period, value in (row[:2] for row in rows if row[0] is not None and row[1] is not None):
         stretch = _stretch(period, bucket)
-        begins_late = isinstance(first, datetime) and first.replace(tzinfo=None) - stretch.start > (
-            stretch.end - stretch.start
-        ) / 10
+        begins_late = (
+            isinstance(first, datetime)
+            and first.replace(tzinfo=None) - stretch.start > (stretch.end - stretch.start) / 10
+        )
         if (start or stretch.start) <= stretch.start and stretch.end <= min(end or now, now) and not begins_late:
             found.append((stretch, number(value)))
     return sorted(found, key=lambda each: each[0].start)
@@ -42,7 +43,7 @@ def most_striking(found: Sequence[tuple[Sides, float]], asked: Direction) -> Sid
     if not wanted:
         return None
     best = max(wanted, key=lambda at: (abs(found[at][1]), at))
-    is_a_return = best - 1 in wanted and _UNDOES <= -found[best - 1][1] / found[best][1]
+    is_a_return = best - 1 in wanted and -found[best - 1][1] / found[best][1] >= _UNDOES
     return found[best - is_a_return][0]
 
 

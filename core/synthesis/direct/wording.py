@@ -63,7 +63,7 @@ class _Writer:
     def head(self) -> str:
         plan = self._plan
         if plan.figures:
-            return listing([_spelt(figure.name) for figure in plan.figures])
+            return listing([spelt(figure.name) for figure in plan.figures])
         if not plan.shown:
             return listing([plural(group.name) for group in plan.groups])
         things, *asked = plan.shown
@@ -117,7 +117,7 @@ class _Writer:
     def formula(self) -> str:
         measures = [figure.measure for figure in self._plan.figures if figure.measure]
         return (
-            listing([f"{_spelt(each.names[0])} = {self._speaker.name(each.expression)}" for each in measures])
+            listing([f"{spelt(each.names[0])} = {self._speaker.name(each.expression)}" for each in measures])
             if measures
             else ""
         )
@@ -126,7 +126,7 @@ class _Writer:
         plan = self._plan
         defined = [item.meaning for item in plan.items if isinstance(item.meaning, Measure | Segment)]
         own = [each for each in defined if each.basis.source in _WHOSE]
-        yield from (f"{_spelt(each.names[0])} {_WHOSE[each.basis.source]}" for each in own)
+        yield from (f"{spelt(each.names[0])} {_WHOSE[each.basis.source]}" for each in own)
         if not any(isinstance(each, Measure) for each in own):
             yield from filter(None, (self.formula(), self.rows()))
         for test in (*plan.tests, *plan.parts):
@@ -143,7 +143,7 @@ class _Writer:
         for each in named:
             own = (each.expression,) if isinstance(each, Figure) else each.shown
             if len(own) == 1 and part in (own[0], self._bound(own[0])):
-                return _spelt(each.name), self._unit(part, each.unit) if isinstance(part, Field) else each.unit
+                return spelt(each.name), self._unit(part, each.unit) if isinstance(part, Field) else each.unit
         if len(plan.figures) == 1 and plan.absent and not isinstance(part, Field):
             return plan.figures[0].name, Unit()
         if isinstance(part, Field):
@@ -211,7 +211,7 @@ def _dates(plan: Plan) -> set[object]:
     return own | {part.column for part in walk(plan.time) if isinstance(part, Field)} if plan.time else set()
 
 
-def _spelt(name: str) -> str:
+def spelt(name: str) -> str:
     """Acronyms in capitals: MRR, AOV."""
     return " ".join(
         word.upper()
