@@ -1,6 +1,7 @@
 """Guess a table's key where none is declared."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date, datetime
 from itertools import combinations, islice
 from math import prod
 from typing import Any
@@ -9,6 +10,7 @@ from core.catalog.naming import Names
 from core.ir.schema import Column, Kind, Table
 
 ROWS_THAT_PROVE_UNIQUENESS = 100  # with fewer, a column is often unique by chance
+_PACKED_DAY = "%Y%m%d"
 _MOST_PAIRS = 8
 _LEAST_SERIAL_NUMBER = 100_000
 
@@ -34,6 +36,21 @@ def infer_key(table: Table, cells: Mapping[Column, Sequence[Any]], names: Names)
         if _is_unique_together([cells[column] for column in pair if column in cells], pair):
             return pair
     return ()
+
+
+def keep_date_keys_as_numbers(table: Table, names: Names) -> None:
+    """Beside `order_date`, `order_date_key` is only a key, and no second date to choose from."""
+    spelt_out = {_days(c) for c in table.columns if c.kind is Kind.TIME and c.time_format != _PACKED_DAY}
+    for column in table.columns:
+        is_a_key = column.time_format == _PACKED_DAY and not column.stored_as_text and names.columns[column].is_id
+        if is_a_key and (days := _days(column)) and days in spelt_out:
+            column.kind, column.time_format, column.whole_numbers = Kind.NUMBER, None, True
+            column.minimum, column.maximum = (float(day.strftime(_PACKED_DAY)) for day in days)
+            column.early_stand_ins = column.late_stand_ins = ()
+
+
+def _days(column: Column) -> tuple[date, ...]:
+    return tuple(end.date() for end in (column.minimum, column.maximum) if isinstance(end, datetime))
 
 
 def _can_identify(column: Column) -> bool:

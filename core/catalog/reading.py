@@ -11,7 +11,7 @@ from sqlglot import exp
 from core.catalog.catalog import Omission
 from core.catalog.inside import look_inside
 from core.catalog.joins.overlap import ValueSet, value_set
-from core.catalog.keys import infer_key
+from core.catalog.keys import infer_key, keep_date_keys_as_numbers
 from core.catalog.naming import Names
 from core.catalog.profile import LONGEST_VALUE, is_placeholder, merge_padded, profile_column
 from core.catalog.regularities import measure_regularities
@@ -102,6 +102,7 @@ def read_table(
                 if found := value_set(column, counts, 1 if complete else len(sample.rows) / table.rows):
                     reading.sets[column] = found
             _mark_declared_unique(table, info)
+            keep_date_keys_as_numbers(table, names)
             if not complete and rows >= warehouse.config.index.sample_rows:
                 _complete_categories(warehouse, table, info, seconds_left)
                 _allow_unseen_cases(warehouse, table, names)

@@ -16,6 +16,7 @@ _FURTHEST = 7.0
 _DETOUR = 2.0  # a way that costs this much more than the best is dropped
 # What a step costs.
 _TO_PARENT, _TO_PART, _TO_MANY, _OTHER_ROLE, _PLUMBING = 0.5, 1.2, 2.2, 0.6, 2.0
+_OF_ANOTHER_WHOLE = 0.1  # a contract's own items come before the invoice lines that mention it
 _PARTS = (EntityKind.LINK, EntityKind.LINE)
 _ASIDE = (EntityKind.COPY, EntityKind.PLUMBING)
 _SHARED = (EntityKind.LOOK_UP, EntityKind.CALENDAR)
@@ -69,4 +70,7 @@ class Routes:
         role = _PLUMBING if relationship.is_plumbing else 0.0 if relationship.is_default else _OTHER_ROLE
         if not step.fans_out:
             return _TO_PARENT + role
-        return role + (_TO_PART if self._model.entities[step.table].kind in _PARTS else _TO_MANY)
+        entity = self._model.entities[step.table]
+        if entity.whole is not None and entity.whole is not step.join:
+            role += _OF_ANOTHER_WHOLE
+        return role + (_TO_PART if entity.kind in _PARTS else _TO_MANY)

@@ -117,3 +117,9 @@ def test_made_columns_and_tables_outlive_a_partial_rebuild(file):
         again = build_catalog(warehouse, warehouse.reflect(), unchanged=from_plain(to_plain(first)))
     assert {"meals.dish_id > dishes.id", "tips.dish_id > dishes.id"} <= joins(first) == joins(again)
     assert (to_plain(again)["tables"], again.hidden) == (to_plain(first)["tables"], first.hidden)
+
+
+def test_a_date_key_beside_its_date_is_only_a_key(file):
+    rows = [(20240105, "2024-01-05", 20240109), (20240207, "2024-02-07", 20240211)]
+    table = file.table("trips (left_date_key INT, left_date DATE, back_date_key INT)", rows).catalog().table("trips")
+    assert [column.kind for column in table.columns] == [Kind.NUMBER, Kind.TIME, Kind.TIME]
