@@ -123,3 +123,15 @@ def test_a_date_key_beside_its_date_is_only_a_key(file):
     rows = [(20240105, "2024-01-05", 20240109), (20240207, "2024-02-07", 20240211)]
     table = file.table("trips (left_date_key INT, left_date DATE, back_date_key INT)", rows).catalog().table("trips")
     assert [column.kind for column in table.columns] == [Kind.NUMBER, Kind.TIME, Kind.TIME]
+
+
+def test_a_stars_dimensions_do_not_join_its_calendar(file):
+    file.table("dim_date (date_key INT, day DATE)", [(20240100 + n, f"2024-01-0{n}") for n in range(1, 6)])
+    file.table("dim_shop (shop_key INT, opened_on DATE)", [(1, "2024-01-01"), (2, "2024-01-03")])
+    file.table("fact_till (shop_key INT, date_key INT)", [(1, 20240102), (1, 20240104), (2, 20240104)])
+    file.table("audits (id INT, held_on DATE)", [(1, "2024-01-02"), (2, "2024-01-02"), (3, "2024-01-05")])
+    assert joins(file.catalog()) == {
+        "fact_till.shop_key > dim_shop.shop_key",
+        "fact_till.date_key > dim_date.date_key",
+        "audits.held_on > dim_date.day",
+    }

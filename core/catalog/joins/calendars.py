@@ -14,11 +14,12 @@ _CONFIDENCE = 0.7
 
 
 def calendar_joins(tables: Sequence[Table], known: Sequence[Join], names: Names) -> Iterator[Join]:
-    """A table that has a key to the calendar needs no other way there."""
+    """A table that has a key to the calendar needs no other way there, and its dimensions would add wrong ones."""
     calendars = [table for table in tables if _is_calendar(table, names)]
     if not calendars:
         return
     dated = {join.child[0].table for join in known if join.parent[0].table in calendars}
+    dated |= {join.parent[0].table for join in known if join.child[0].table in dated}
     for table in tables:
         if table in dated or table in calendars or table.is_staging_copy:
             continue
