@@ -3,7 +3,7 @@
 from core.catalog.catalog import Catalog
 from core.config import WarehouseConfig
 from core.semantics.concepts import apply_concepts
-from core.semantics.customise import have_last_word, team_settings
+from core.semantics.customise import have_last_word, take_away, team_settings
 from core.semantics.dbt import add_dbt_to_catalog, dbt_meanings
 from core.semantics.definitions import state_definitions
 from core.semantics.draft import Draft
@@ -30,5 +30,7 @@ def build_model(catalog: Catalog, config: WarehouseConfig, dialect: str, default
             state(source)
     infer(draft)
     apply_concepts(draft)
+    for pack in packs:
+        take_away(pack)
     have_last_word(team)
     return draft.freeze()

@@ -41,10 +41,20 @@ def have_last_word(stating: Stating) -> None:
         with suppress(MistakeError):
             for named in finder.table_or_columns(name):
                 _rename(draft, named, add=synonyms)
+    take_away(stating)
+    with_units = {spoken([each.name])[0] for each in meanings.measures if each.unit}
+    measures = [_with_unit(draft, measure, measure.names[0] in with_units) for measure in draft.measures]
+    draft.measures = _prevailing(measures, spoken(meanings.dropped_measures))
+    draft.segments = _prevailing(draft.segments, spoken(meanings.dropped_filters))
+
+
+def take_away(stating: Stating) -> None:
+    """The names and events that a source denies."""
+    draft, meanings, finder = stating.draft, stating.meanings, stating.finder
     for name, about_table in meanings.tables.items():
         with suppress(MistakeError):
             table = finder.table(name)
-            _rename(draft, table, drop=about_table.not_named)
+            _rename(draft, table, drop=_unless_better(stating, table, about_table.not_named))
             undone = {
                 form for verb, date in about_table.events.items() if not date for form in (verb, plain_verb(verb))
             }
@@ -54,10 +64,11 @@ def have_last_word(stating: Stating) -> None:
         with suppress(MistakeError):
             for column in finder.columns(name):
                 _rename(draft, column, drop=about_column.not_named)
-    with_units = {spoken([each.name])[0] for each in meanings.measures if each.unit}
-    measures = [_with_unit(draft, measure, measure.names[0] in with_units) for measure in draft.measures]
-    draft.measures = _prevailing(measures, spoken(meanings.dropped_measures))
-    draft.segments = _prevailing(draft.segments, spoken(meanings.dropped_filters))
+
+
+def _unless_better(stating: Stating, table: Table, names: tuple[str, ...]) -> tuple[str, ...]:
+    basis = stating.draft.entities[table].bases.get("names", stating.basis)
+    return names if basis.source <= stating.basis.source else ()
 
 
 def _with_unit(draft: Draft, measure: Measure, is_stated: bool) -> Measure:

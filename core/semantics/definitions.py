@@ -8,7 +8,8 @@ from core.catalog.glossary import NamedFilter, NamedMeasure
 from core.config import FilterConfig, MeasureConfig
 from core.ir import query as q
 from core.ir.clock import needs_clock
-from core.ir.schema import Kind, Table
+from core.ir.schema import Column, Kind, Table
+from core.ir.walk import Node, children
 from core.semantics.figures import as_subquery, filtered_expression
 from core.semantics.finder import MistakeError
 from core.semantics.formulas.read import Formulas
@@ -205,9 +206,12 @@ class _Definitions:
             raise MistakeError(
                 f"{parts[0].names[0]} has a table or date of its own, so no window or offset can cover it."
             )
+        expression = replace(self._formulas(table), measure=stands_for).figure(sql)
+        if stating.is_pack and (empty := _empty_columns(expression)):
+            raise MistakeError(f"{empty[0].id} is empty.")
         return replace(
             own,
-            expression=replace(self._formulas(table), measure=stands_for).figure(sql),
+            expression=expression,
             is_current=written.date is False or any(other.is_current for other in used.values()),
             parts=tuple(dict.fromkeys(parts)),
         )
@@ -264,6 +268,17 @@ def _is_named(written: MeasureConfig | FilterConfig, name: str) -> bool:
     if written.name.startswith(_PRIVATE) or name.startswith(_PRIVATE):
         return written.name == name
     return spoken([name])[0] in spoken((written.name, *written.synonyms))
+
+
+def _empty_columns(figure: Node) -> list[Column]:
+    """Those that a figure is made of and that the loader never fills. A date may simply not have come yet."""
+    if isinstance(figure, q.Field):
+        column = figure.column
+        return [column] if column.table.rows and column.null_share == 1 and column.kind is not Kind.TIME else []
+    if isinstance(figure, q.Coalesce) and isinstance(figure.values[0], q.Field):
+        return []
+    inner = [figure.argument] if isinstance(figure, q.Aggregate) else children(figure)
+    return [column for part in inner for column in _empty_columns(part)]
 
 
 def _timing(measure: Measure) -> tuple[object, ...]:

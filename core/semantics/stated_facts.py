@@ -82,6 +82,8 @@ def _state_table(stating: Stating, key: str, table: Table, written: TableConfig)
     with stating.setting(f"{key}.named_by"):
         if written.named_by is not None:
             state(named_by=_join_to(stating, table, written.named_by))
+            if written.named_by and not written.label:
+                state(label=())
     for verb, choices in written.events.items():
         with stating.setting(f"{key}.events.{verb}"):
             if choices:

@@ -136,3 +136,8 @@ def test_tables_that_only_share_a_product_s_names_read_no_pack(studio):
     all_packs.cache_clear()
     assert studio().model.packs == ()
     assert not any("meanings" in vars(pack) for pack in all_packs().values())
+
+
+def test_a_pack_takes_away_a_name_that_means_only_some_rows(modelled):
+    assert "bug" not in modelled(schema("jira")).entity("issue").names
+    assert "bug" in modelled("", '[@.tables.issue]\nnames = "bug"').entity("issue").names
