@@ -67,8 +67,9 @@ def take_away(stating: Stating) -> None:
 
 
 def _unless_better(stating: Stating, table: Table, names: tuple[str, ...]) -> tuple[str, ...]:
-    basis = stating.draft.entities[table].bases.get("names", stating.basis)
-    return names if basis.source <= stating.basis.source else ()
+    """A table's synonyms are the team's own words for it, which no pack can take away."""
+    own = set(map(singular_name, table.synonyms)) if stating.is_pack else set()
+    return tuple(name for name in names if singular_name(name) not in own)
 
 
 def _with_unit(draft: Draft, measure: Measure, is_stated: bool) -> Measure:
