@@ -30,6 +30,7 @@ class Sign(StrEnum):
     LIST = auto()
     WHICH = auto()
     WHEN = auto()
+    WHETHER = auto()
     BY = auto()
     PER = auto()
     SHARE = auto()

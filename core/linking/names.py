@@ -25,7 +25,7 @@ from core.text.words import Vocabulary, WordPairs
 _LINKING = frozenset("of the a an is has at on to by for and - _ 's".split())
 _VAGUE = frozenset("name id key code date time at type count amount number flag total value description".split())
 _VAGUE_WEIGHT = 0.3
-_FAINTEST, _FAINTEST_FOR_ROWS = 0.6, 0.79  # a word that picks out rows must be closer than one that picks a column
+_FAINTEST, _FAINTEST_FOR_ROWS = 0.6, 0.78  # a word that picks out rows must be closer than one that picks a column
 _LEAST_FIT = 0.5
 _SAME_WORD = 0.85  # the least likeness of two forms of one word
 _MOST_VALUES, _LONGEST_VALUE = 40, 4
@@ -150,7 +150,7 @@ def _mention(span: Span, name: _Name, matched: Mapping[str, float], negated: boo
     likeness, is_whole = min(matched.values()), len(matched) == len(weights)
     head = next((word for word in reversed(name.words) if word not in _VAGUE), name.words[-1])
     fit = likeness * (1 - _UNCOVERED * (1 - covered))
-    picks_rows = negated or isinstance(name.named, Stored | Segment | Event)
+    picks_rows = negated or isinstance(name.named, Stored | Segment | Event | Measure)
     if fit < _LEAST_FIT or (picks_rows and likeness < _FAINTEST_FOR_ROWS):
         return
     if name.only_whole and not (is_whole and likeness >= _SAME_WORD):
@@ -183,6 +183,8 @@ def _named_things(model: SemanticModel) -> Iterator[tuple[Named, Sequence[str], 
             if not is_plumbing:
                 yield from _values(column, attribute)
     for relationship in model.relationships.values():
+        if model.entities[relationship.join.child[0].table].kind is EntityKind.COPY:
+            continue
         own = set(model.entities[relationship.join.parent[0].table].names[:1])
         yield relationship, [name for name in relationship.names if name not in own], relationship.is_plumbing
     yield from ((measure, measure.names, measure.basis.source > Source.PACK) for measure in model.measures)

@@ -35,8 +35,8 @@ class Routes:
     def children(self, table: Table) -> list[Table]:
         return [step.table for step in self._steps.get(table, ()) if not step.to_parent]
 
-    def cost(self, path: Path) -> float:
-        return sum(map(self._step_cost, path))
+    def parents(self, table: Table) -> list[Step]:
+        return [step for step in self._steps.get(table, ()) if step.to_parent]
 
     def _start_at(self, root: Table) -> dict[Table, list[tuple[float, Path]]]:
         """Each table that can be reached, with the cost and path of its best ways."""

@@ -21,7 +21,7 @@ class Example:
     database: Path
     question: str
     gold: tuple[str, ...]  # empty if the database cannot answer
-    source: str  # train, reworded, practice or elsewhere
+    source: str  # train, reworded, practice, company or elsewhere
     now: datetime
     history: tuple[str, ...] = ()
     original: str = ""  # the question that a reworded one restates

@@ -11,6 +11,7 @@ from core.text.datafiles import data_lines, split_list
 from core.text.english import singular
 
 _TRADES = ("common", "commerce", "finance", "sales", "operations")
+PEOPLE = frozenset("customer account partner supplier seller member user contact lead employee agent candidate".split())
 _SLOT_KINDS = ("number", "time", "flag", "field", "state")
 
 

@@ -58,6 +58,7 @@ def _signs(frame: Frame) -> Iterator[str]:
     named = [item for item in frame.items if item.mention.table]
     yield f"of {min(4, len(named))} names"
     yield from (f"with {item.tag}" for item in frame.items if item.is_cue(*_HINTS, *_ASKS))
+    yield f"of {min(8, frame.items[-1].mention.span[1] if frame.items else 0)} words"
     yield from (f"opens with {item.tag}" for item in frame.items[:1])
     yield from (f"opens with '{item.mention.words}'" for item in frame.items[:1])
     yield from ["with its own subject"] * any(item.use in (Use.FIGURE, Use.SUBJECT) for item in named)
@@ -85,7 +86,9 @@ def _fills(item: Item, slot: str) -> bool:
 def _clash(slot: str, old: Sequence[Item], new: Sequence[Item]) -> list[Item]:
     if slot == "test":
         tested = {column for item in new if item.use is Use.TEST for column in _columns(item.meaning)}
-        return [item for item in old if item.use is Use.TEST and not tested.isdisjoint(_columns(item.meaning))]
+        tables = {item.mention.table for item in new if isinstance(item.meaning, Segment)}
+        alike = [item for item in old if isinstance(item.meaning, Segment) and item.mention.table in tables]
+        return [item for item in old if item.use is Use.TEST and not tested.isdisjoint(_columns(item.meaning))] or alike
     if not any(_fills(item, slot) for item in new):
         return []
     only_counts = slot == "figure" and not any(item.use is Use.FIGURE for item in new)

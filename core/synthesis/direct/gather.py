@@ -16,21 +16,22 @@ from core.linking.names import NameIndex
 from core.parse.lexicon import words_of
 from core.parse.question import Question
 from core.parse.stored import NEAR
-from core.semantics.model import Entity, EntityKind, Measure, Role, Segment
+from core.semantics.concepts.library import PEOPLE
+from core.semantics.model import EntityKind, Role, Segment
 from core.synthesis.direct.quantities import amounts, periods
+from core.synthesis.direct.rivals import among_rivals, without_lesser_twins
 from core.text.english import singular
 
 _NOT_ONLY_GRAMMAR = frozenset(["done", "own", "other"])
 _MOST_COLUMNS = 6  # for one value
 _ASKS_FOR = {
-    "who": frozenset(
-        "customer account partner supplier seller member user contact lead employee agent candidate".split()
-    ),
+    "who": PEOPLE,
     "what": frozenset(["product"]),
     "where": frozenset(["store", "warehouse", "territory"]),
 }
 _ASKED_FOR_FIT, _LOWER_CASE_CODE_FIT, _INITIALS_FIT = 0.9, 0.8, 0.7
 _MOST_CODES = 8
+_BEFORE_A_COUNTRY = frozenset(["", "the", "in", "non", "-", "vs", "only", "just", "our", "many", "rank", "total"])
 
 
 @dataclass(frozen=True)
@@ -47,14 +48,16 @@ def gather(question: Question, names: NameIndex, taught: Taught, is_a_next_turn:
     norms = [t.text.lower() if _is_known(t.text.lower(), t.norm, names) else t.norm for t in tokens]
     grammar = words_of("stop") - _NOT_ONLY_GRAMMAR
     is_content = [any(map(str.isalnum, norm)) and norm not in grammar for norm in norms]
+    if _names_the_country(norms):
+        is_content[norms.index("us")] = True
     tables = question.matcher.focus.table_place
     named = [mention for found in names.mentions(norms, is_content, tables).values() for mention in found]
-    named = [mention for mention in named if not _is_counted_measure(mention, named, norms)]
+    named = without_lesser_twins(named, norms, names.model)
     mentions = [
         *(Mention(span, cue, words=" ".join(norms[slice(*span)])) for span, cue in find_cues(norms)),
         *periods(question, norms),
         *amounts(question, norms),
-        *_best_of_each([*_stored(question, norms, names), *named]),
+        *among_rivals(_best_of_each([*_stored(question, norms, names), *named]), names.model),
         *_taught(norms, names, taught),
         *_asked_for(norms, names, question),
     ]
@@ -63,24 +66,22 @@ def gather(question: Question, names: NameIndex, taught: Taught, is_a_next_turn:
     )
 
 
+def _names_the_country(norms: list[str]) -> bool:
+    """ "In the us", but not "owes us"."""
+    return "us" in norms and ["", *norms][norms.index("us")] in _BEFORE_A_COUNTRY
+
+
 def _is_known(typed: str, norm: str, names: NameIndex) -> bool:
     """A word of the trade is no typo."""
     return typed != norm and len(typed) > 3 and typed.isalpha() and norm not in cue_words() and names.knows(typed)
 
 
-def _is_counted_measure(mention: Mention, named: list[Mention], norms: list[str]) -> bool:
-    """ "How many refunds" counts rows, also where the refunds' amount has that name."""
-    if not isinstance(mention.meaning, Measure) or not mention.meaning.unit.money:
-        return False
-    rivals = (other for other in named if other.span == mention.span and isinstance(other.meaning, Entity))
-    ends = [span[1] for span, cue in find_cues(norms) if cue.sign is Sign.COUNT and span[1] - span[0] > 1]
-    return any(0 <= mention.span[0] - end <= 2 for end in ends) and any(other.fit >= mention.fit for other in rivals)
-
-
 def _is_idle_filler(mention: Mention, norms: list[str], is_content: list[bool]) -> bool:
-    """Grammar words are passed over anyway."""
+    """Grammar words are passed over anyway, and some cues count only as the first word."""
     is_filler = mention.meaning == Cue(Sign.FILLER)
-    return is_filler and not any(is_content[slice(*mention.span)]) and norms[mention.span[0]] != "no"
+    if mention.meaning == Cue(Sign.WHETHER) or mention.meaning == Cue(Sign.INSTEAD, "opening"):
+        return mention.span[0] > 0
+    return is_filler and not any(is_content[slice(*mention.span)])
 
 
 def _best_of_each(mentions: list[Mention]) -> list[Mention]:
@@ -98,7 +99,7 @@ def _best_of_each(mentions: list[Mention]) -> list[Mention]:
 
 def _stored(question: Question, norms: list[str], names: NameIndex) -> Iterator[Mention]:
     found = dict(question.values)
-    if "us" in norms:  # a country, in lower case
+    if _names_the_country(norms):
         span = norms.index("us"), norms.index("us") + 1
         found.setdefault(span, [replace(match, score=_LOWER_CASE_CODE_FIT) for match in question.stored("US")])
     for start, end in ((start, start + size) for size in (2, 3) for start in range(len(norms) - size + 1)):

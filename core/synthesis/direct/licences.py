@@ -38,7 +38,8 @@ class Licences:
         if use is Use.LIMIT:
             return not self._signs.isdisjoint(_RANKING) or self._gathered.is_a_next_turn
         if use is Use.GROUP:
-            return not self._signs.isdisjoint(_GROUPING) or self._gathered.is_a_next_turn
+            is_a_category = isinstance(mention.meaning, Attribute) and mention.meaning.role is Role.CATEGORY
+            return is_a_category or not self._signs.isdisjoint(_GROUPING) or self._gathered.is_a_next_turn
         if use is Use.SUBJECT:
             return mention.span[0] not in self._counts
         if use is Use.SHOWN and isinstance(mention.meaning, Entity):

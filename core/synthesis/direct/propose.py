@@ -18,7 +18,18 @@ from core.synthesis.direct.weights import Weights
 _MOST_FRAMES, _MOST_PLANS, _MOST_QUERIES = 36, 6, 24
 _MARGIN = 7.0  # behind the best proposal so far
 # A question means the same without these.
-_HARMLESS = (Sign.FILLER, Sign.LIST, Sign.WHICH, Sign.AND, Sign.NOW, Sign.EVER, Sign.INSTEAD, Sign.ONLY, Sign.THOSE)
+_HARMLESS = (
+    Sign.WHETHER,
+    Sign.FILLER,
+    Sign.LIST,
+    Sign.WHICH,
+    Sign.AND,
+    Sign.NOW,
+    Sign.EVER,
+    Sign.INSTEAD,
+    Sign.ONLY,
+    Sign.THOSE,
+)
 _LIGHT = (Sign.SUM, Sign.DISTINCT, Sign.NEW, Sign.OVER, Sign.MUCH)
 _ASKING = (Sign.COUNT, Sign.MUCH, Sign.LIST, Sign.WHICH, Sign.WHEN, Sign.SUM, Sign.AVERAGE, Sign.MOST, Sign.SHARE)
 

@@ -41,9 +41,9 @@ def fit_linear(pools: Sequence[Pool]) -> tuple[list[dict[str, float]], list[Scor
                 for share in (1, _FRAME_EMPHASIS)
                 for pool in pools
             ],
-            epochs=5,
-            rate=0.12,
-            decay=0.01,
+            epochs=6,
+            rate=0.15,
+            decay=0.004,
         )
         for fold in range(FOLDS + 1)
     ]

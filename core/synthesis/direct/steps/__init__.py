@@ -16,6 +16,7 @@ from core.synthesis.direct.steps.ranking import rank
 from core.synthesis.direct.steps.ratios import divide
 from core.synthesis.direct.steps.rows import show_rows
 from core.synthesis.direct.steps.times import choose_time
+from core.synthesis.direct.steps.whether import show_whether
 
 STEPS: tuple[Callable[[Plan], Iterator[Plan]], ...] = (
     compare_columns,
@@ -30,5 +31,6 @@ STEPS: tuple[Callable[[Plan], Iterator[Plan]], ...] = (
     keep_currencies_apart,
     compare_periods,
     rank,
+    show_whether,
     show_rows,
 )

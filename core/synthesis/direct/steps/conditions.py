@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from core.ir.query import Compare, Constant, Exists, Field, Missing, Not, OneOf, Or, Path, Predicate
-from core.ir.walk import conjunction, paths
+from core.ir.query import Compare, Constant, Exists, Field, Missing, Not, Now, OneOf, Or, Path, Predicate
+from core.ir.walk import conjunction, paths, walk
 from core.linking.cues import Sign
 from core.linking.mentions import Stored
 from core.semantics.model import Attribute, Entity, Measure, Relationship, Role, Segment
@@ -98,6 +98,9 @@ def _time_of(plan: Plan, item: Item) -> Field | None:
             if stem(verb.split()[0]) in stems:
                 return at(path, time)
     attributes = plan.setting.model.attributes
+    tested = walk(item.meaning.predicate) if isinstance(item.meaning, Segment) else []
+    if compared := [part.left for part in tested if isinstance(part, Compare) and isinstance(part.right, Now)]:
+        return at(item.path, compared[0]) if isinstance(compared[0], Field) else None
     for column in plan.entity(item.path).table.columns:
         named = {stem(word) for name in attributes[column].names for word in name.split()}
         if attributes[column].role is Role.TIME and stems <= named:

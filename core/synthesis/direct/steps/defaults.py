@@ -12,6 +12,7 @@ from core.linking.cues import Sign
 from core.semantics.concepts.library import plain
 from core.semantics.model import Measure, Source
 from core.synthesis.direct.plan import Figure, Plan, Test, at
+from core.synthesis.direct.steps.figures import usual_amounts
 from core.synthesis.direct.uses import Use
 
 
@@ -47,6 +48,11 @@ def add_defaults(plan: Plan) -> Iterator[Plan]:
         and (not path or segment.names[0] == "current")
     ]
     options += [("of the verb", "", measure.where) for measure in verbs[:1] if measure.where]
+    main = next(
+        (each.where for each in usual_amounts(plan)[:1] if each.measure and each.measure.basis.source >= Source.PACK),
+        None,
+    )
+    options += [("of the main measure", "", main)] if main and plan.figures else []
     yield plan
     for name, concept, predicate in options:
         if _columns([predicate]).isdisjoint(spoken):
@@ -54,6 +60,7 @@ def add_defaults(plan: Plan) -> Iterator[Plan]:
                 f"default {name}",
                 *(f"default {name} {each}" for each in situation),
                 f"default {name} {figure} of {concept}",
+                *[f"default as the main measure's, {figure}"] * (predicate == main),
             )
             yield plan.but(*features, *_states(predicate, figure), defaults=(Test(predicate, name=name),))
 

@@ -10,17 +10,19 @@ from core.ir.query import SECONDS, Aggregate, Arithmetic, Constant, DurationUnit
 from core.ir.walk import rewrite, walk
 from core.linking.cues import Sign
 from core.semantics.concepts.library import library, plain
-from core.semantics.model import Attribute, Measure, Relationship, Role, Unit
+from core.semantics.model import Attribute, Entity, Measure, Relationship, Role, Unit
 from core.sql.english.names import plural
 from core.synthesis.direct.items import Item
 from core.synthesis.direct.plan import Figure, Plan, argument_of
 from core.synthesis.direct.steps.durations import durations
 from core.synthesis.direct.steps.groups import name_of, thing_name
 from core.synthesis.direct.uses import Use
+from core.text.english import singular
 
 _FUNCTIONS: dict[Sign | None, Function] = {Sign.AVERAGE: "avg", Sign.MEDIAN: "median", Sign.SUM: "sum"}
 FUNCTION_NAMES = {"avg": "average", "median": "median", "sum": "total", "min": "lowest", "max": "highest"}
 _MOST_GUESSES = 2
+_JOINING = (Sign.AND, Sign.VERSUS, Sign.SHARE, Sign.OVER, Sign.PER)
 
 
 def choose_figures(plan: Plan) -> Iterator[Plan]:
@@ -30,7 +32,8 @@ def choose_figures(plan: Plan) -> Iterator[Plan]:
     for each in plans:
         for whole in _unnamed(each):
             if len({figure.expression for figure in whole.figures}) == len(whole.figures):
-                yield _in_the_unit_asked_for(whole).but(*["two figures"] * (len(whole.figures) > 1))
+                several = ("two figures", f"two figures {'joined' if plan.has(*_JOINING) else 'side by side'}")
+                yield _in_the_unit_asked_for(whole).but(*several * (len(whole.figures) > 1))
 
 
 def add(plan: Plan, figure: Figure, *features: str, using: tuple[Item | None, ...] = ()) -> Plan:
@@ -69,7 +72,30 @@ def _named(plan: Plan, item: Item) -> Iterator[Plan]:
                 f"number of {plural(name)}", Aggregate("count", Rows(item.path)), item=item, counted=item.path
             )
         cues = count, _cue_for(plan, item, Sign.SUM), _cue_for(plan, item, Sign.DISTINCT)
-        yield add(plan, figure, "counts", f"counts {plan.entity(item.path).kind.value}", using=cues)
+        yield add(
+            plan,
+            figure,
+            "counts",
+            f"counts {plan.entity(item.path).kind.value}",
+            *_noun(plan, item, "counts"),
+            using=cues,
+        )
+        if isinstance(meaning, Entity) and not item.path and not count:  # "downtime by cause", "total payouts"
+            for amount in usual_amounts(plan, argument_of(plan.cue(Sign.MOST, Sign.LEAST)))[:1]:
+                yield from _amount(
+                    plan, replace(amount, item=item), "amount of a noun", *_noun(plan, item, "amount of")
+                )
+
+
+def _noun(plan: Plan, item: Item, use: str) -> Iterator[str]:
+    word = item.mention.words.rpartition(" ")[2]
+    if not plan.has(Sign.COUNT):
+        yield from (
+            f"{use} {'one' if singular(word) == word else 'several'}",
+            f"{use} {plan.entity(item.path).concept} unasked",
+        )
+        yield from [f"{use} in total"] * plan.has(Sign.SUM)
+        yield from [f"{use} in money"] * plan.has(Sign.MONEY, Sign.MUCH)
 
 
 def of_measure(measure: Measure) -> Figure:
@@ -107,21 +133,17 @@ def _amount(plan: Plan, figure: Figure, *features: str) -> Iterator[Plan]:
     item = figure.item
     find = (lambda *signs: _cue_for(plan, item, *signs)) if item else plan.cue
     cue = find(Sign.AVERAGE, Sign.MEDIAN) or find(Sign.SUM)
-    unit = (
-        "money"
-        if figure.unit.money
-        else "duration"
-        if figure.unit.duration
-        else "ratio"
-        if figure.unit.fraction or figure.unit.percent
-        else "number"
-    )
+    unit = _kind_of(figure.unit)
     is_like = unit != "number" or plan.has(Sign.COUNT)
     words = [find(Sign.MUCH), find(Sign.SUM), find(Sign.MONEY) if unit == "money" or not is_like else None]
     words += [find(Sign.COUNT) if unit in ("number", "duration") else None, find(Sign.DISTINCT)]
-    words += [find(Sign.SHARE), find(Sign.RATE)] if unit == "ratio" else []
+    words += [plan.cue(Sign.SHARE), plan.cue(Sign.RATE)] if unit == "ratio" else []
     words += [plan.cue(Sign.NET)] if unit == "money" and _is_net(plan, figure) else []
-    features = (*features, f"figure in {unit}")
+    features = (
+        *features,
+        f"figure in {unit}",
+        *(f"figure in {unit} with {each.tag}" for each in plan.items if each.is_cue(Sign.COUNT, Sign.MUCH, Sign.MONEY)),
+    )
     if cue is None:
         yield add(plan, figure, *features, using=tuple(words))
         return
@@ -132,6 +154,12 @@ def _amount(plan: Plan, figure: Figure, *features: str) -> Iterator[Plan]:
         )
     if (cue.is_cue(Sign.AVERAGE, Sign.MEDIAN) and plan.groups) or plan.has(Sign.BUCKET):
         yield add(plan, figure, *features, "function kept for later", using=tuple(words))
+
+
+def _kind_of(unit: Unit) -> str:
+    if unit.money:
+        return "money"
+    return "duration" if unit.duration else "ratio" if unit.fraction or unit.percent else "number"
 
 
 def _is_net(plan: Plan, figure: Figure) -> bool:
@@ -160,7 +188,12 @@ def _unnamed(plan: Plan) -> Iterator[Plan]:
     )
     for rank, figure in enumerate(_usual_amounts(plan) if wants_amount or may_want else ()):
         yield from _amount(
-            plan, figure, "amount asked for" if wants_amount else "amount unnamed", f"usual amount {rank}"
+            plan,
+            figure,
+            "amount asked for" if wants_amount else "amount unnamed",
+            f"usual amount {rank}",
+            f"usual amount of {plan.entity().concept}",
+            f"usual amount {'is a measure' if figure.measure else 'is a column'}",
         )
 
 
@@ -182,9 +215,10 @@ def usual_amounts(plan: Plan, scale: str = "") -> list[Figure]:
     measures = [
         m for m in model.measures if m.table is plan.root and m.unit.money and m.basis.certain and scale != "price"
     ]
-    measures.sort(key=lambda measure: -measure.basis.source)
-    found = [*map(of_measure, measures[:1]), *(of_quantity(plan, Field((), each.column)) for each in attributes[:2])]
-    return [figure for figure in found if with_function(figure, "sum")]
+    named = [item.meaning for item in plan.unused(Use.CONTEXT) if isinstance(item.meaning, Measure)]
+    measures.sort(key=lambda measure: (measure not in named, -measure.basis.source))
+    totals = [figure for figure in map(of_measure, measures) if with_function(figure, "sum")]
+    return [*totals[:1], *(of_quantity(plan, Field((), each.column)) for each in attributes[:2])]
 
 
 def _in_the_unit_asked_for(plan: Plan) -> Plan:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from core.ir.query import Field, OneOf, Path, Step
-from core.ir.schema import Column
+from core.ir.query import Field, Not, OneOf, Path, Step
+from core.ir.schema import Column, Join
 from core.linking.cues import Sign
+from core.semantics.concepts.library import PEOPLE
 from core.semantics.model import Attribute, EntityKind, Exclusion, Relationship, Role
 from core.synthesis.direct.items import Item
 from core.synthesis.direct.plan import Group, Plan, argument_of
 from core.synthesis.direct.steps.conditions import neighbours
 from core.synthesis.direct.uses import Use
 
+_LOGINS = frozenset(["login", "username"])
 _MOST_LABELS, _LONGEST_WAY = 2, 7
 
 
@@ -26,6 +28,7 @@ def add_groups(plan: Plan) -> Iterator[Plan]:
         before, after = neighbours(plan, item)
         cues = [cue for cue in (before, after) if cue and cue.is_cue(Sign.BY) and (cue is before or argument_of(cue))]
         plan = plan.but(*_features(plan, group), using=[item, *cues], groups=(*plan.groups, group))
+    plan = _by_both_sides_of_a_flag(plan)
     compared = [
         test.predicate for test in plan.tests if isinstance(test.predicate, OneOf) and len(test.predicate.values) > 1
     ]
@@ -40,6 +43,18 @@ def add_groups(plan: Plan) -> Iterator[Plan]:
     elif "two values" in plan.features:
         yield plan.but("values apart", groups=(*plan.groups, sides))
     yield plan
+
+
+def _by_both_sides_of_a_flag(plan: Plan) -> Plan:
+    """ "Planned vs unplanned"."""
+    versus, tested = plan.cue(Sign.VERSUS), [test.predicate for test in plan.tests]
+    for test in tested if versus else ():
+        if Not(test) in tested and isinstance(test, OneOf) and isinstance(flag := test.expression, Field):
+            rest = tuple(each for each in plan.tests if each.predicate not in (test, Not(test)))
+            return plan.but(
+                using=[versus], tests=rest, groups=(*plan.groups, Group(name_of(plan, flag.column), (flag,)))
+            )
+    return plan
 
 
 def group_of(plan: Plan, item: Item) -> Group:
@@ -64,11 +79,28 @@ def thing_group(plan: Plan, path: Path, name: str, item: Item | None = None) -> 
 
 def labels(plan: Plan, path: Path) -> tuple[Field, ...]:
     entity = plan.entity(path)
+    attributes = plan.setting.model.attributes
+    is_faceless = all(
+        attributes[column].role is Role.KEY or _LOGINS.intersection(attributes[column].names) for column in entity.label
+    )
+    named_by = (entity.named_by if not entity.label else None) or (_same_person(plan, path) if is_faceless else None)
+    if named_by and len(path) < _LONGEST_WAY:
+        return labels(plan, (*path, Step(named_by, True)))
     if entity.label:
         return tuple(Field(path, column) for column in entity.label[:_MOST_LABELS])
-    if entity.named_by and len(path) < _LONGEST_WAY:
-        return labels(plan, (*path, Step(entity.named_by, True)))
     return tuple(Field(path, column) for column in (entity.whole_key or entity.table.key)[:_MOST_LABELS])
+
+
+def _same_person(plan: Plan, path: Path) -> Join | None:
+    """A profile is named by its one user account, and the other way round."""
+    entity, entities = plan.entity(path), plan.setting.model.entities
+    if entity.kind is not EntityKind.THING:
+        return None
+    for step in plan.setting.routes.parents(entity.table):
+        parent = entities[step.table]
+        if step.source[0].unique and parent.concept in PEOPLE and parent.label and not step.source[0].null_share:
+            return step.join
+    return None
 
 
 def name_of(plan: Plan, column: Column) -> str:
@@ -87,6 +119,9 @@ def _features(plan: Plan, group: Group) -> Iterator[str]:
     attributes = plan.setting.model.attributes
     first = group.shown[0]
     assert isinstance(first, Field)
+    if group.item and "asked for" in group.item.mention.traits and group.path is not None:
+        yield f"'{group.item.mention.words}' is {plan.entity(group.path).concept}"
+        yield f"'{group.item.mention.words}' is {plan.entity(group.path).concept} of {plan.entity().concept}"
     if plan.groups:
         yield "two groups"
     if group.path == () or (not first.path and first.column.unique):

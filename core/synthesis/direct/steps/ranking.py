@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
-from core.ir.query import Aggregate, SortKey
+from core.ir.query import Aggregate, Field, Missing, Not, SortKey
 from core.linking.cues import Sign
 from core.linking.mentions import Amount
 from core.synthesis.direct.items import Item
-from core.synthesis.direct.plan import Figure, Group, Plan, argument_of
+from core.synthesis.direct.plan import Figure, Group, Plan, Test, argument_of
 from core.synthesis.direct.steps.conditions import neighbours
 from core.synthesis.direct.steps.figures import plain_name, with_function
 from core.synthesis.direct.steps.groups import name_of
@@ -43,8 +43,8 @@ def rank(plan: Plan) -> Iterator[Plan]:
 
 def _by_figure(plan: Plan, cue: Item) -> Iterator[Plan]:
     is_rising = cue.is_cue(Sign.LEAST) or argument_of(cue) == "up"
-    named = plan.nearest(cue, (figure.item for figure in plan.figures if figure.item))
-    figure = next((each for each in plan.figures if named and each.item is named[0]), plan.figures[-1])
+    said = plan.nearest(cue, (figure.item for figure in plan.figures if figure.item))
+    figure = next((each for each in plan.figures if said and each.item is said[0]), plan.figures[-1])
     scale = f"{argument_of(cue) or 'plain'} by {'count' if figure.counted is not None else 'amount'}"
     plan = plan.but(
         f"ranks {scale}",
@@ -56,7 +56,8 @@ def _by_figure(plan: Plan, cue: Item) -> Iterator[Plan]:
         ranked, within = _ranked_and_outer(plan)
         order = (SortKey(figure.expression, descending=not is_rising),)
         limit = plan.limit or _implied_limit(plan, cue, ranked.item)
-        yield plan.but(
+        named = _with_a_name(plan, ranked) if limit else plan
+        yield named.but(
             "ranks groups",
             *["ranks within groups"] * bool(within),
             order=order,
@@ -69,6 +70,17 @@ def _by_figure(plan: Plan, cue: Item) -> Iterator[Plan]:
     if extreme and plan.limit is None and not cue.is_cue(Sign.RANK):
         figures = tuple(extreme if each is figure else each for each in plan.figures)
         yield plan.but("extreme value", f"extreme value {'in groups' if plan.groups else 'alone'}", figures=figures)
+
+
+def _with_a_name(plan: Plan, group: Group) -> Plan:
+    """The rows that belong to no group do not win a ranking."""
+    first = group.shown[0]
+    is_optional = isinstance(first, Field) and (
+        first.column.null_share or any(step.source[0].null_share for step in first.path)
+    )
+    return (
+        plan.but(tests=(*plan.tests, Test(Not(Missing(first))))) if is_optional and isinstance(first, Field) else plan
+    )
 
 
 def _ranked_and_outer(plan: Plan) -> tuple[Group, tuple[Group, ...]]:

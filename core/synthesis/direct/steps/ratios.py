@@ -25,7 +25,7 @@ def divide(plan: Plan) -> Iterator[Plan]:
         return
     cue = plan.cue(Sign.SHARE, Sign.RATE, Sign.OVER)
     if cue and not plan.has(Sign.CHANGE):
-        using = [item for item in plan.items if item.is_cue(Sign.SHARE, Sign.RATE, Sign.OVER, Sign.SUM)]
+        using = [item for item in plan.items if item.is_cue(Sign.SHARE, Sign.RATE, Sign.OVER, Sign.SUM, Sign.BY)]
         yield from _of_two(plan.but(using=using), cue) if len(plan.figures) == 2 else _parts(plan.but(using=using), cue)
     elif len(plan.figures) == 2 and (per := plan.cue(Sign.PER)):
         yield from _of_two(plan.but(using=[per, plan.cue(Sign.AVERAGE)]), per)
@@ -66,6 +66,8 @@ def _parts(plan: Plan, cue: Item) -> Iterator[Plan]:
         ("first", after[:1]),
         ("all before", before),
     ]
+    if cue.is_cue(Sign.RATE, Sign.OVER):
+        options.insert(0, options.pop(1))
     seen: list[list[Test]] = [[]]
     for how, part in options:
         if part not in seen:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from core.ir.query import Aggregate, Arithmetic, Constant, Expression, Field, OneOf
 from core.linking.cues import Sign
 from core.semantics.model import Attribute, Role
-from core.synthesis.direct.plan import Figure, Group, Plan
+from core.synthesis.direct.plan import Figure, Group, Plan, Test
 from core.synthesis.direct.steps.groups import group_of, labels, name_of, thing_group, thing_name
 from core.synthesis.direct.uses import Use
 
@@ -90,10 +90,12 @@ def _identity(plan: Plan, asked: int) -> Group:
 
 
 def _is_pinned(plan: Plan) -> bool:
-    fields = (test.predicate.expression for test in plan.tests if isinstance(test.predicate, OneOf))
-    return any(
-        isinstance(field, Field) and not field.path and field.column.distinct * 2 > plan.root.rows for field in fields
-    )
+    return any(pins_a_row(plan, test) for test in plan.tests)
+
+
+def pins_a_row(plan: Plan, test: Test) -> bool:
+    field = test.predicate.expression if isinstance(test.predicate, OneOf) else None
+    return isinstance(field, Field) and not field.path and field.column.distinct * 2 > plan.root.rows
 
 
 def _is_a_category(group: Group) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import takewhile
 from typing import cast
 
 from core.ir.query import Bucket, CalendarUnit, Elapsed, Expression, Field, Missing, Not, SortKey
@@ -69,9 +70,24 @@ def _timed(plan: Plan, periods: list[Item], bucket: Item | None) -> Iterator[Pla
     for how, time, item in _times(plan, periods):
         features = (f"time {how}", f"time {how} of {plan.entity().concept}", *_about(time, periods, plan))
         timed = plan.but(*features, using=[item, *periods, plan.cue(Sign.NEW)], time=time)
-        timed = _with_periods(timed, periods, item)
+        timed = _with_periods(timed.but(using=_leading(plan, item)), periods, item)
         if time.column.kind is Kind.TIME and (bucketed := _bucketed(timed, bucket)):
             yield from _balances(_events_happened(bucketed))
+            if (
+                (periods or bucket) and how == "test" and time != plan.entity().time
+            ):  # trials in May may have ended since
+                rest = tuple(test for test in bucketed.tests if test.time != time or test.negated)
+                yield _events_happened(bucketed.but("event alone", tests=rest))
+
+
+def _leading(plan: Plan, item: Item | None) -> list[Item]:
+    """The words of "by the date of" before a named date."""
+    before = reversed(plan.items[: plan.place(item)]) if item else ()
+    return (
+        list(takewhile(lambda each: each.is_cue(Sign.BY, Sign.WHEN, Sign.THOSE, Sign.FILLER), before))
+        if plan.figures
+        else []
+    )
 
 
 def _times(plan: Plan, periods: list[Item]) -> Iterator[tuple[str, Field, Item | None]]:
