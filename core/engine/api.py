@@ -15,14 +15,15 @@ from core.answer import Ablation, Answer, Turn, Vote
 from core.catalog.build import Progress
 from core.catalog.catalog import Catalog
 from core.catalog.look_up import LiveLookUp
-from core.config import Asking, WarehouseConfig
+from core.config import Asking, VerifiedConfig, WarehouseConfig
 from core.engine.keeper import Keeper
 from core.errors import PermissionDeniedError, SchemaChangedError, SqlizerError, WarehouseError
 from core.semantics.model import SemanticModel
 from core.warehouse import Result, Warehouse
 
 if TYPE_CHECKING:
-    from core.engine.interpreter import Interpreter
+    from core.engine.colleague import Colleague
+    from core.engine.definitions import Definition
     from core.llm.client import Llm
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
@@ -79,9 +80,10 @@ class Sqlizer:
         self.dialect = self._warehouse.dialect
         self._look_up = LiveLookUp(self._warehouse, time.time)
         self._keeper = Keeper(self._warehouse, cache_dir, time.time, self._adopt)
+        self._verified = config.verified
         self._loading = threading.Lock()
-        self._loaded: tuple[SemanticModel, Interpreter] | None = None
-        self._next: tuple[SemanticModel, Interpreter] | None = None
+        self._loaded: tuple[SemanticModel, Colleague] | None = None
+        self._next: tuple[SemanticModel, Colleague] | None = None
         try:
             with _fewer_collections():
                 self._keeper.open(progress)
@@ -111,8 +113,9 @@ class Sqlizer:
         turns = [Turn(turn) if isinstance(turn, str) else turn for turn in history]
 
         def interpret() -> Answer:
-            interpreter = self._interpreter()
-            return interpreter.interpret(question, now=now, history=turns, votes=votes, without=without, trace=trace)
+            from core.engine.colleague import Occasion
+
+            return self.colleague().answer(question, turns, Occasion(now, votes, self._verified, without, trace))
 
         self._keeper.before_question()
         with self._look_up.for_one_question(), _fewer_collections():
@@ -137,11 +140,11 @@ class Sqlizer:
 
     def examples(self, now: datetime) -> tuple[str, ...]:
         """Questions that work on this warehouse."""
-        return self._interpreter().examples(now)
+        return self.colleague().interpreter.examples(now)
 
     def prepare(self) -> None:
         """Load now what the first question would otherwise wait for."""
-        self._interpreter()
+        self.colleague()
 
     def refresh(self, *, progress: Progress | None = None) -> None:
         """Read the whole catalog again. Questions use the old one meanwhile."""
@@ -156,7 +159,20 @@ class Sqlizer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _interpreter(self) -> Interpreter:
+    def teach(self, definitions: Sequence[Definition], verified: Sequence[VerifiedConfig]) -> None:
+        """From now on use these, beside what the settings say and in place of what was taught before."""
+        from core.engine.definitions import with_definitions
+
+        self._verified = (*verified, *self.config.verified)
+        self._keeper.teach(with_definitions(self.config, definitions))
+
+    def mistakes_with(self, definitions: Sequence[Definition]) -> list[str]:
+        """What would be left out if these were taught."""
+        from core.engine.definitions import with_definitions
+
+        return self._keeper.model_with(with_definitions(self.config, definitions)).catalog.mistakes
+
+    def colleague(self) -> Colleague:
         with self._loading:
             model = self.model
             if self._next and self._next[0] is model:
@@ -172,12 +188,14 @@ class Sqlizer:
             self._next = model, self._load(model)
 
     @_fewer_collections()
-    def _load(self, model: SemanticModel) -> Interpreter:
+    def _load(self, model: SemanticModel) -> Colleague:
         from core.engine.by_llm import SecondOpinion
+        from core.engine.colleague import Colleague
         from core.engine.interpreter import Interpreter  # slow to import
 
         model.catalog.values.prepare()
         second = SecondOpinion(self.llm, self.config, model, self._warehouse) if self.llm else None
-        return Interpreter(
+        interpreter = Interpreter(
             model, self.dialect, look_up=self._look_up, vectors=self.config.vectors, second_opinion=second
         )
+        return Colleague(interpreter, model, self.dialect, self.run)

@@ -70,7 +70,7 @@ class SecondOpinion:
 
     def __init__(self, llm: Llm, config: WarehouseConfig, model: SemanticModel, warehouse: Warehouse) -> None:
         self._llm, self._asking = llm, config.llm.ask or llm.ask
-        self._verified = config.verified
+        self.verified = config.verified
         self._description = Description(model, warehouse.dialect, config.llm.send_labels)
         self._run = partial(warehouse.run, max_rows=_ROWS_COMPARED)
         llm.prepare()
@@ -157,7 +157,7 @@ class SecondOpinion:
             query, said = case.earlier.options[0].query, " ".join(turn.question for turn in history)
             if description.may_leave(query, said):
                 earlier[-1] = Asked(history[-1].question, description.sql(query, case.now))
-        verified = similar_verified(self._verified, case.text, description)
+        verified = similar_verified(self.verified, case.text, description)
         queries = [option.query for option in case.understood.opinion.options[:_TABLES_FROM]]
         likely = {table for each in queries for table in (each.table, *(s.table for path in paths(each) for s in path))}
         return Request(case.text, case.now, earlier, verified, likely)

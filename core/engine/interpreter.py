@@ -41,10 +41,10 @@ class Interpreter:
         second_opinion: SecondOpinion | None = None,
     ) -> None:
         weights = model or load_model(), direct_model or load_direct_model()
-        self._understander = Understander(semantics, load_vectors(vectors), *weights, look_up)
+        self.understander = Understander(semantics, load_vectors(vectors), *weights, look_up)
         self._semantics = semantics
         self._dialect = dialect
-        self._second_opinion = second_opinion
+        self.second_opinion = second_opinion
         self._examples: tuple[str, ...] | None = None
         self._lessons = _NO_LESSONS
         tokenize("ready")  # loads spaCy now, so that the first question does not wait
@@ -69,7 +69,7 @@ class Interpreter:
         if self._examples is None:
             found = (
                 next((draft for draft in drafts[:3] if self._answer(draft, now).status == "answered"), None)
-                for drafts in draft_questions(self._understander.index, self._semantics)
+                for drafts in draft_questions(self.understander.index, self._semantics)
             )
             self._examples = tuple(dict.fromkeys(filter(None, found)))[:5]
         return self._examples
@@ -84,30 +84,30 @@ class Interpreter:
         trace: bool = False,
         may_consult: bool = False,
     ) -> Answer:
-        if refusal := _unreadable(text):
+        if refusal := unreadable(text):
             return Answer(status="declined", reason=refusal)
         lessons, lines = self._learn(votes), list[str]()
         earlier = self._last_reading(history, now, lessons, without)
-        question = self._understander.question(text, now, earlier, lessons, without)
+        question = self.understander.question(text, now, earlier, lessons, without)
         if refusals.is_small_talk(question) and not (earlier and refusals.may_refine(question)):
             return Answer(status="declined", reason=refusals.EMPTY)
         if refusals.asks_to_write(question, refines=earlier is not None):
             return Answer(status="declined", reason=refusals.READ_ONLY)
-        understood = self._understander.understand(
+        understood = self.understander.understand(
             question, now, earlier, lessons, without, lines.append if trace else None
         )
         answer = self._present(understood, earlier)
-        if self._second_opinion and may_consult:
-            answer = self._second_opinion.on(Case(text, now, understood, answer, history, earlier, votes, lines))
+        if self.second_opinion and may_consult:
+            answer = self.second_opinion.on(Case(text, now, understood, answer, history, earlier, votes, lines))
         lines += [f"reading {at} (confidence {r.confidence:.2f}): {r.sql}" for at, r in enumerate(answer.readings, 1)]
         return replace(answer, trace=tuple(lines) if trace else ())
 
     def _present(self, understood: Understood, earlier: State | None) -> Answer:
         question, opinion = understood
         presenter = Presenter(question, self._semantics, self._dialect)
-        shown = (
-            presenter.readings(opinion.options, _confidence(understood, earlier)) if opinion.is_about_the_data else []
-        )
+        options = opinion.options if opinion.is_about_the_data else []
+        asks = not (opinion.confirmed or opinion.is_settled)
+        shown = presenter.readings(options, _confidence(understood, earlier), asks=asks) if options else []
         if not shown:
             ignored = opinion.options[0].ignored_words() if opinion.options else ()
             return Answer(status="declined", reason=refusals.not_in_the_data(question, ignored))
@@ -134,10 +134,10 @@ class Interpreter:
         """Answers are repeatable, so the conversation is replayed, not stored. Recent turns are remembered."""
         states: list[State] = []
         for turn in history[-MOST_TURNS:]:
-            if len(turn.question) > MAX_QUESTION_LENGTH or _unreadable(turn.question):
+            if len(turn.question) > MAX_QUESTION_LENGTH or unreadable(turn.question):
                 continue
             earlier = states[-1] if states else None
-            understood = self._understander.recall(turn, turn.asked_at or now, earlier, lessons, without)
+            understood = self.understander.recall(turn, turn.asked_at or now, earlier, lessons, without)
             options = understood.opinion.options
             if options and understood.opinion.is_about_the_data:
                 chosen = (
@@ -167,7 +167,7 @@ def _confidence(understood: Understood, earlier: State | None) -> float:
     )
 
 
-def _unreadable(text: str) -> str:
+def unreadable(text: str) -> str:
     if not any(character.isalnum() for character in text):
         return refusals.EMPTY
     return refusals.TOO_MANY_WORDS if len(tokenize(clean(text))) > 1.25 * refusals.MOST_TOKENS else ""

@@ -14,6 +14,7 @@ from core.catalog.catalog import Catalog, Omission
 from core.catalog.ledger import Ledger, ledger_path
 from core.catalog.snapshot import Snapshot, from_plain, to_plain
 from core.catalog.visibility import Visible, table_id, visible_part, worth_describing
+from core.config import WarehouseConfig
 from core.errors import ConfigError, SqlizerError, WarehouseError
 from core.semantics.build import build_model
 from core.semantics.model import SemanticModel
@@ -63,6 +64,7 @@ class Keeper:
         self._seconds_to_survey = 0.0
         self._surveyed_file = ""
         self._stopped = False
+        self._taught = self._config
 
     @property
     def catalog(self) -> Catalog:
@@ -79,7 +81,7 @@ class Keeper:
             snapshot = self._update(survey, snapshot, _SECONDS_TO_WAIT_AT_START, progress)
         if snapshot is not cached:
             self._save(snapshot)
-        self._snapshot, self.model = snapshot, self._finish(snapshot, survey)
+        self._snapshot, self._surveyed, self.model = snapshot, survey, self._finish(snapshot, survey)
         mistakes = [each for each in self.catalog.mistakes if each not in survey.visible.lapses]
         if mistakes and not despite_mistakes:
             raise ConfigError(mistakes[0])
@@ -89,6 +91,18 @@ class Keeper:
     def refresh(self, progress: Progress | None = None) -> None:
         survey = self._survey()
         self._publish(self._read(survey, progress), survey)
+
+    def model_with(self, config: WarehouseConfig) -> SemanticModel:
+        """As it would be if the settings said this about what the tables mean."""
+        return self._finish(self._snapshot, self._surveyed, config)
+
+    def teach(self, config: WarehouseConfig) -> None:
+        """Take up more meanings than the settings have. Nothing is read from the warehouse."""
+        with self._publishing:
+            if config != self._taught:
+                model = self.model_with(config)
+                self._adopt(model)
+                self._taught, self.model = config, model
 
     def follow_structure(self) -> bool:
         """Take up added and dropped tables and columns now. Returns whether there were any."""
@@ -225,11 +239,11 @@ class Keeper:
             return ConfigError(f"{self._config.where('hide')}: every table in {place} is hidden.")
         return WarehouseError(f"{place} is empty: it has no tables that this account may read.")
 
-    def _finish(self, snapshot: Snapshot, survey: _Survey) -> SemanticModel:
+    def _finish(self, snapshot: Snapshot, survey: _Survey, config: WarehouseConfig | None = None) -> SemanticModel:
         catalog = from_plain(snapshot.contents)
         catalog.hidden += survey.visible.hidden
         catalog.mistakes += survey.visible.mistakes + survey.visible.lapses
-        return build_model(catalog, self._config, self._warehouse.dialect, self._warehouse.default_schema)
+        return build_model(catalog, config or self._taught, self._warehouse.dialect, self._warehouse.default_schema)
 
     def _publish(self, snapshot: Snapshot, survey: _Survey) -> None:
         with self._publishing:
@@ -242,6 +256,7 @@ class Keeper:
                     log.warning("Leaving out a setting: %s", mistake)
             self._adopt(model)
             self._snapshot, self.model, self._published_at = snapshot, model, survey.started_at
+            self._surveyed = survey
             self._save(snapshot)
 
     def _save(self, snapshot: Snapshot) -> None:

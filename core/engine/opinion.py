@@ -19,7 +19,7 @@ Links = tuple[tuple[str, str], ...]
 @dataclass(frozen=True, eq=False)
 class Option:
     query: Query
-    origin: Candidate | Plan  # what a next turn builds on
+    origin: Candidate | Plan | None  # what a next turn builds on
     share: float  # of its own pool's probability
     ignored_words: Callable[[], tuple[str, ...]]  # slow to find, and needed only for those shown
     links: Callable[[], Links]
@@ -44,3 +44,4 @@ class Opinion:
     is_about_the_data: bool = False
     features: Dense = field(default_factory=dict)
     confirmed: bool = False  # people voted for the first
+    is_settled: bool = False  # people chose between the first and its rivals, in another question

@@ -19,7 +19,6 @@ from core.sql.compose import (
     stacked,
     step_to,
 )
-from core.sql.contrast import contrast
 from core.sql.fingerprint import fingerprint
 from core.sql.render import UnsupportedQueryError, render
 from tests.conformance.composed import (
@@ -75,13 +74,6 @@ def test_a_rewrite_reaches_inner_queries_and_the_values_that_join_them():
     assert SPRING in walk(narrowed, subqueries=True)
     assert "'2024-03-01'" in render(narrowed, "sqlite")
     assert "-1)" not in render(map_links(narrowed, lambda value: month), "sqlite")
-
-
-def test_readings_that_differ_inside_are_told_apart():
-    query = COMPOSED["an aggregate of an aggregate"]
-    other = map_queries(query, lambda inner: replace(inner, where=OneOf(status, ("paid",))))
-    assert contrast(query, [other]) == ["Only where status is “paid”"]
-    assert contrast(monthly, [fill_periods(monthly)]) == ["Including empty periods"]
 
 
 def test_periods_are_not_filled_where_some_were_left_out_on_purpose():

@@ -1,0 +1,58 @@
+"""Whether a verified question still runs, and what its curator should know of it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from core.config import VerifiedConfig
+from core.engine.glossary import things_name
+from core.engine.verified.library import Library
+from core.errors import PermissionDeniedError, QueryTimeoutError, SqlizerError, WarehouseUnavailableError
+from core.ir.query import Field, Latest
+from core.ir.walk import walk
+from core.semantics.model import SemanticModel
+
+_LATER = timedelta(days=437)  # in another week, month, quarter and year
+_STAYS_PUT = "I cannot move the dates in this SQL, so it answers only while the question means those dates."
+
+
+@dataclass(frozen=True)
+class Report:
+    problem: str = ""  # it is broken
+    doubt: str = ""  # it could not be tried just now
+    notes: tuple[str, ...] = ()
+
+
+def check(
+    verified: VerifiedConfig, library: Library, model: SemanticModel, run: Callable[[str], object], now: datetime
+) -> Report:
+    try:
+        match = library.own_answer(verified, now) or library.own_answer(verified, verified.asked_at)
+        if match is None:
+            return Report(problem="It no longer gives a query.")
+        run(match.answer.readings[0].sql)
+        notes = [] if library.own_answer(verified, now + _LATER) else [_STAYS_PUT]
+    except (WarehouseUnavailableError, QueryTimeoutError) as error:
+        return Report(doubt=str(error))
+    except PermissionDeniedError:
+        return Report(problem="The warehouse does not allow sqlizer to read that data.")
+    except SqlizerError as error:
+        return Report(problem=str(error))
+    return Report(notes=(*notes, *(() if verified.reading else _rules_passed_over(verified.sql, model))))
+
+
+def _rules_passed_over(sql: str, model: SemanticModel) -> Iterator[str]:
+    words = set(re.findall(r"\w+", sql.casefold()))
+    for table, entity in model.entities.items():
+        for rule in (each for each in entity.rules if not each.is_idle and table.name.casefold() in words):
+            columns = (
+                [rule.keep.by]
+                if isinstance(rule.keep, Latest)
+                else [n.column for n in walk(rule.keep) if isinstance(n, Field)]
+            )
+            if columns and words.isdisjoint(each.name.casefold() for each in columns):
+                things = things_name(model, table)
+                yield f"It does not test {columns[0].id}, so it counts {things} that I would leave out."
