@@ -83,9 +83,10 @@ def load_shop(database: ScratchDatabase, folder: Path, times: int = 1) -> None:
     copies = f"generate_series(1, {times - 1}) AS n"
     database.execute(
         "INSERT INTO customers SELECT id + 10000 * n, name || ' ' || initcap(translate(n::text, '0123456789', "
-        f"'aeioulmnrs')), n || email, city, country, segment, signup_date FROM customers, {copies}",
+        f"'aeioulmnrs')), n || email, city, country, segment, signup_date, _fivetran_synced "
+        f"FROM customers, {copies}",
         "INSERT INTO orders SELECT id + 10000 * n, customer_id + 10000 * n, order_date, shipped_date, status, channel, "
-        f"total_amount FROM orders, {copies}",
+        f"total_amount, is_draft, is_test, deleted_at, _fivetran_synced FROM orders, {copies}",
         "INSERT INTO order_items SELECT id + 10000 * n, order_id + 10000 * n, product_id, quantity, unit_price "
         f"FROM order_items, {copies}",
         "ALTER TABLE orders ADD FOREIGN KEY (customer_id) REFERENCES customers",

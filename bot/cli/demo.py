@@ -42,7 +42,7 @@ def demo(db: Db = None, warehouse: WarehouseName = None, now: Now = None) -> Non
         with Store(settings.store_url, settings.home) as store:
             conversation = Conversation(sqlizer, config.name, store, examples)
             if config.name == DEMO:
-                say("A generated shop: customers, orders, order items and products, for three years up to today.")
+                say("A generated shop: customers, orders, products, refunds and stock, for three years up to today.")
             show_examples(examples)
             say(HELP, "faint")
             while (line := _prompt()) is not None:

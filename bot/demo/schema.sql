@@ -5,7 +5,8 @@ CREATE TABLE customers (
     city TEXT NOT NULL,
     country TEXT NOT NULL,
     segment TEXT NOT NULL,
-    signup_date DATE NOT NULL
+    signup_date DATE NOT NULL,
+    _fivetran_synced TIMESTAMP
 );
 
 CREATE TABLE products (
@@ -24,7 +25,11 @@ CREATE TABLE orders (
     shipped_date DATE,
     status TEXT NOT NULL,
     channel TEXT NOT NULL,
-    total_amount REAL NOT NULL
+    total_amount REAL NOT NULL,
+    is_draft BOOLEAN NOT NULL DEFAULT 0,
+    is_test BOOLEAN NOT NULL DEFAULT 0,
+    deleted_at TIMESTAMP,
+    _fivetran_synced TIMESTAMP
 );
 
 CREATE TABLE order_items (
@@ -33,6 +38,31 @@ CREATE TABLE order_items (
     product_id INTEGER NOT NULL REFERENCES products (id),
     quantity INTEGER NOT NULL,
     unit_price REAL NOT NULL
+);
+
+CREATE TABLE refunds (
+    id INTEGER PRIMARY KEY,
+    order_id INTEGER NOT NULL REFERENCES orders (id),
+    refund_date DATE NOT NULL,
+    reason TEXT NOT NULL,
+    amount_cents INTEGER NOT NULL
+);
+
+CREATE TABLE stock_snapshots (
+    snapshot_date DATE NOT NULL,
+    product_id INTEGER NOT NULL REFERENCES products (id),
+    units_on_hand INTEGER NOT NULL,
+    PRIMARY KEY (snapshot_date, product_id)
+);
+
+CREATE TABLE stg_orders (
+    id INTEGER,
+    customer_id INTEGER,
+    order_date DATE,
+    status TEXT,
+    channel TEXT,
+    total_amount REAL,
+    _fivetran_synced TIMESTAMP
 );
 
 CREATE INDEX orders_by_customer ON orders (customer_id);

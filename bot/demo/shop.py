@@ -18,6 +18,7 @@ from typing import Any
 
 from sqlalchemy import URL
 
+from bot.demo.untidy import is_lost_in_the_outage, make_untidy
 from core.errors import ConfigError
 
 SAMPLE_QUESTIONS = (
@@ -27,7 +28,8 @@ SAMPLE_QUESTIONS = (
     "which products have never been ordered?",
 )
 
-_VERSION = 1  # raise it when the rows or the schema change, so that saved copies are renewed
+_SEED = 1
+_VERSION = 2  # raise it when the rows or the schema change, so that saved copies are renewed
 _DAYS = 3 * 365
 _CUSTOMERS = 400
 _FIRST_CUSTOMERS = 30
@@ -72,7 +74,7 @@ def _stamp_of(path: Path) -> int | None:
 def _write(path: Path, today: date, stamp: int) -> None:
     folder = files(__package__)
     data = tomllib.loads((folder / "data.toml").read_text("utf-8"))
-    rng = random.Random(_VERSION)
+    rng = random.Random(_SEED)
     customers = list(_customers(rng, data, today))
     orders, items = _orders(rng, data, customers, today)
     tables = {
@@ -84,8 +86,10 @@ def _write(path: Path, today: date, stamp: int) -> None:
     with closing(sqlite3.connect(path)) as connection:
         connection.executescript(f"PRAGMA synchronous = OFF; {(folder / 'schema.sql').read_text('utf-8')}")
         for table, rows in tables.items():
-            slots = ", ".join("?" * len(rows[0]))
-            connection.executemany(f"INSERT INTO {table} VALUES (NULL, {slots})", rows)
+            columns = [name for _, name, *_ in connection.execute(f"PRAGMA table_info({table})")][1 : len(rows[0]) + 1]
+            slots = ", ".join("?" * len(columns))
+            connection.executemany(f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({slots})", rows)
+        make_untidy(connection, random.Random(_SEED), today)
         connection.commit()
         connection.executescript(f"ANALYZE; PRAGMA user_version = {stamp}")
 
@@ -105,7 +109,7 @@ def _customers(rng: random.Random, data: dict[str, Any], today: date) -> Iterato
 
 
 def _products(data: dict[str, Any]) -> Iterator[Row]:
-    rng = random.Random(_VERSION)
+    rng = random.Random(_SEED)
     for name, category, price, _ in data["products"]:
         discontinued = name in data["discontinued"]
         yield name, category, price, 0 if discontinued else rng.randrange(5, 300), discontinued
@@ -124,15 +128,17 @@ def _orders(
         expected = (1.5 + 4 * (1 - age / _DAYS)) * _SEASON[day.month - 1] * (0.75 if day.weekday() >= 5 else 1.1)
         count = max(1, round(rng.gauss(expected, 1)))
         for buyer in rng.choices(range(len(appetites)), appetites, k=count):
-            total = 0.0
+            total, lines = 0.0, []
             for product in sorted(set(rng.choices(range(len(products)), demand, k=rng.choice([1, 1, 2, 2, 3, 4])))):
                 quantity = rng.randint(1, 6) if customers[buyer].is_business else rng.choice([1, 1, 1, 2])
                 unit_price = round(products[product][2] * rng.choices([1, 0.9, 0.8], [80, 15, 5])[0], 2)
-                items.append((len(orders) + 1, product + 1, quantity, unit_price))
+                lines.append((len(orders) + 1, product + 1, quantity, unit_price))
                 total += quantity * unit_price
             status, shipped_date = _progress(rng, day, today)
             channel = rng.choices(["web", "mobile", "store"], [55, 33, 12])[0]
-            orders.append((buyer + 1, day.isoformat(), shipped_date, status, channel, round(total, 2)))
+            if not is_lost_in_the_outage(day, channel, buyer, today):
+                orders.append((buyer + 1, day.isoformat(), shipped_date, status, channel, round(total, 2)))
+                items += lines
     return orders, items
 
 

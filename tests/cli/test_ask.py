@@ -33,7 +33,8 @@ def test_first_question_in_a_new_process_prints_only_the_answer(spawn):
 def test_json_holds_the_batch_reply_and_the_rows(sqlizer, shop_url):
     done = sqlizer("ask", "how many orders last month", "--db", shop_url, "--now", "2026-03-30T12:00+09:00", "--json")
     reply = json.loads(done.out)
-    expected = scalar(shop_url, "SELECT count(*) FROM orders WHERE order_date LIKE '2026-02-%'")
+    real = "deleted_at IS NULL AND NOT is_draft AND NOT is_test"
+    expected = scalar(shop_url, f"SELECT count(*) FROM orders WHERE order_date LIKE '2026-02-%' AND {real}")
     assert reply["status"] in ("answered", "unsure")
     assert (reply["rows"], len(reply["columns"]), reply["truncated"]) == ([[expected]], 1, False)
     assert scalar(shop_url, reply["candidates"][0]["sql"]) == expected

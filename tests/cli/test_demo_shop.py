@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+import core
 from bot.demo import demo_url
 from core.errors import ConfigError
 
@@ -17,7 +18,7 @@ def query(url, sql):
 
 def test_same_date_gives_the_same_rows(tmp_path):
     first, second = demo_url(tmp_path / "a", DAY), demo_url(tmp_path / "b", DAY)
-    for table in ("customers", "products", "orders", "order_items"):
+    for table in ("customers", "products", "orders", "order_items", "refunds", "stock_snapshots", "stg_orders"):
         assert query(first, f"SELECT * FROM {table}") == query(second, f"SELECT * FROM {table}") != []
 
 
@@ -49,9 +50,13 @@ def test_home_that_is_no_folder(tmp_path):
         "PRAGMA foreign_key_check",
         "SELECT 1 FROM orders JOIN customers c ON c.id = customer_id WHERE order_date < signup_date",
         "SELECT 1 FROM orders WHERE shipped_date <= order_date OR shipped_date > '2026-06-17'",
-        "SELECT 1 FROM orders WHERE (shipped_date IS NULL) != (status IN ('pending', 'cancelled'))",
+        "SELECT 1 FROM orders WHERE (shipped_date IS NULL) != (status IN ('pending', 'cancelled', 'draft'))",
         "SELECT 1 FROM orders o LEFT JOIN order_items ON order_id = o.id GROUP BY o.id"
         " HAVING abs(total_amount - total(quantity * unit_price)) > 0.01",
+        "SELECT 1 FROM refunds JOIN orders o ON o.id = order_id WHERE abs(amount_cents - 100 * total_amount) > 0.5",
+        "SELECT 1 FROM refunds WHERE refund_date > '2026-06-17'",
+        "SELECT 1 FROM stock_snapshots JOIN products p ON p.id = product_id"
+        " WHERE snapshot_date = '2026-06-17' AND units_on_hand != stock",
     ],
 )
 def test_rows_are_consistent(shop_url, contradiction):
@@ -61,3 +66,35 @@ def test_rows_are_consistent(shop_url, contradiction):
 def test_never_questions_have_answers(shop_url):
     assert query(shop_url, "SELECT 1 FROM products WHERE id NOT IN (SELECT product_id FROM order_items)")
     assert query(shop_url, "SELECT 1 FROM customers WHERE id NOT IN (SELECT customer_id FROM orders)")
+
+
+REAL = "deleted_at IS NULL AND NOT is_draft AND NOT is_test"
+IN_MAY = "BETWEEN '2026-05-01' AND '2026-05-31'"
+
+
+@pytest.fixture(scope="module")
+def shop(shop_url):
+    with core.connect(shop_url) as sqlizer:
+        yield sqlizer
+
+
+@pytest.mark.parametrize(
+    ("question", "right", "naive"),
+    [
+        (
+            "how many orders were placed last month?",
+            f"SELECT count(*) FROM orders WHERE order_date {IN_MAY} AND {REAL}",
+            f"SELECT count(*) FROM orders WHERE order_date {IN_MAY}",
+        ),
+        ("how many draft orders", "SELECT count(*) FROM orders WHERE status = 'draft'", "SELECT 0"),
+        (
+            "total refunds last month",
+            f"SELECT sum(amount_cents) / 100.0 FROM refunds WHERE refund_date {IN_MAY}",
+            f"SELECT sum(amount_cents) FROM refunds WHERE refund_date {IN_MAY}",
+        ),
+        ("total units on hand", "SELECT sum(stock) FROM products", "SELECT sum(units_on_hand) FROM stock_snapshots"),
+    ],
+)
+def test_the_untidy_rows_would_mislead_a_naive_query(shop, shop_url, shop_now, question, right, naive):
+    rows = shop.run(shop.ask(question, now=shop_now).readings[0].sql).rows
+    assert rows == query(shop_url, right) != query(shop_url, naive)

@@ -3,12 +3,13 @@ from pathlib import Path
 
 import pytest
 
+REAL = "deleted_at IS NULL AND NOT is_draft AND NOT is_test"
 CASES = [
     {"question": "how many customers are there?", "sql": "SELECT count(id) FROM customers;"},
     {
         "question": "how many orders last month",
         "now": "2026-03-30",
-        "sql": ["SELECT -1", "SELECT count(*) FROM orders WHERE order_date LIKE '2026-02%'"],
+        "sql": ["SELECT -1", f"SELECT count(*) FROM orders WHERE order_date LIKE '2026-02%' AND {REAL}"],
     },
     {"question": "delete all orders", "sql": None},
     {"question": "how many products are there?", "sql": "SELECT -1"},

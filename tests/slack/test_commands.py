@@ -33,7 +33,7 @@ def sqlizer(monkeypatch, capsys, tmp_path):
 @pytest.mark.parametrize("mode", ["http", "socket"])
 def test_doctor_passes_a_sound_setup(sqlizer, slack, tmp_path, todays_shop, mode):
     code, report = sqlizer(environment(slack, tmp_path, mode, SQLIZER_DATABASE_URL=todays_shop), "doctor")
-    assert code == 0 and [line.split()[0] for line in report.splitlines()] == ["ok"] * 5 and "4 tables" in report
+    assert code == 0 and [line.split()[0] for line in report.splitlines()] == ["ok"] * 5 and "7 tables" in report
 
 
 def test_doctor_reports_every_problem(sqlizer, slack, tmp_path, postgres):
