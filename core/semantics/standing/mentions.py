@@ -36,7 +36,18 @@ class Mentions:
             when = Field((), rule.keep.by)
             used = [*(test.field for test in self._tests), *self._grouped]
             return rule.exclusion is Exclusion.OLD_VERSION and any(_is(field, when, path) for field in used)
-        return any(self._lifts(rule.keep, own, path) for own in walk(rule.keep) if isinstance(own, Field))
+        fields = [own for own in walk(rule.keep) if isinstance(own, Field)]
+        return any(self._lifts(rule.keep, own, path) or self._names_them(rule, own, path) for own in fields)
+
+    def _names_them(self, rule: RowRule, own: Field, path: Path | None) -> bool:
+        """A flag may mark the drafts while a status says "draft" too. Asking for that status asks for them."""
+        return any(
+            test.field.column.table is own.column.table
+            and path in (None, test.field.path)
+            and not test.negated
+            and rule.exclusion.value in _texts(test)
+            for test in self._tests
+        )
 
     def _lifts(self, keep: Node, own: Field, path: Path | None) -> bool:
         tests = [test for test in self._tests if _is(test.field, own, path)]
