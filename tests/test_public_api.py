@@ -21,6 +21,7 @@ SIGNATURES = {
     "connect": "(warehouse, *, cache_dir=None, progress=None, llm=None)",
     "ask": "(question, *, now, history=(), votes=(), without=None, trace=False)",
     "run": "(sql, *, max_rows=None, cancel=None)",
+    "explain_change": "(question, *, now, history=(), votes=(), chosen=None, cancel=None)",
     "examples": "(now)",
     "prepare": "()",
     "refresh": "(*, progress=None)",

@@ -22,6 +22,7 @@ from core.semantics.model import SemanticModel
 from core.warehouse import Result, Warehouse
 
 if TYPE_CHECKING:
+    from core.engine.change.report import Change
     from core.engine.colleague import Colleague
     from core.engine.definitions import Definition
     from core.llm.client import Llm
@@ -137,6 +138,25 @@ class Sqlizer:
             if type(error) is WarehouseError and self._keeper.follow_structure_quietly():
                 raise SchemaChangedError(str(error)) from None
             raise
+
+    def explain_change(
+        self,
+        question: str,
+        *,
+        now: datetime,
+        history: Sequence[str | Turn] = (),
+        votes: Sequence[Vote] = (),
+        chosen: str | None = None,
+        cancel: threading.Event | None = None,
+    ) -> Change:
+        """Run the queries that answer a question whose reading `explains_change`. `chosen` is that reading's key."""
+        from core.engine.change.investigate import investigate
+        from core.engine.colleague import Occasion
+
+        turns = [Turn(turn) if isinstance(turn, str) else turn for turn in history]
+        with self._look_up.for_one_question(), _fewer_collections():
+            inquiry = self.colleague().inquiry(Turn(question, chosen), turns, Occasion(now, votes, self._verified))
+        return investigate(inquiry, lambda sql: self.run(sql, cancel=cancel))
 
     def examples(self, now: datetime) -> tuple[str, ...]:
         """Questions that work on this warehouse."""

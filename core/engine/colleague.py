@@ -12,6 +12,7 @@ from core.answer import MAX_QUESTION_LENGTH, Ablation, Answer, Reading, Turn, Vo
 from core.config import VerifiedConfig
 from core.engine.about import Guide, request_in
 from core.engine.asker import WHO_ARE_YOU, is_personal, who_is
+from core.engine.change.investigate import Inquiry
 from core.engine.definitions import Definer, Definition
 from core.engine.glossary import Glossary
 from core.engine.interpreter import MOST_TURNS, Interpreter, unreadable
@@ -57,12 +58,10 @@ class Colleague:
         earlier = self._match(history, occasion) if history else None
         if match := self._match([*history, Turn(text)], occasion, earlier):
             return match.answer
-        if earlier and earlier.is_own_reading:
-            history = [Turn(earlier.question, earlier.answer.readings[0].key, history[-1].asked_at)]
         answer = self.interpreter.interpret(
             text,
             now=occasion.now,
-            history=history,
+            history=_building_on(earlier, history),
             votes=occasion.votes,
             without=occasion.without,
             trace=occasion.trace,
@@ -70,6 +69,12 @@ class Colleague:
         if earlier and not earlier.is_own_reading and answer.readings and (answer.is_follow_up or _REFINES.match(text)):
             return _doubted(answer, _NOT_ON_THE_VERIFIED)
         return _doubted(answer, WHO_ARE_YOU) if answer.readings and is_personal(text, self.model) else answer
+
+    def inquiry(self, turn: Turn, history: Sequence[Turn], occasion: Occasion) -> Inquiry:
+        """What a question about a change asks for, after the same history as `answer` sees."""
+        history = [each for each in history[-MOST_TURNS:] if not self._is_about_the_data(each.question)]
+        earlier = self._match(history, occasion) if history else None
+        return self.interpreter.inquiry(turn, occasion.now, _building_on(earlier, history), occasion.votes)
 
     def who_is(self, asker: str) -> str | None:
         return who_is(asker, self.model, self._rows)
@@ -136,6 +141,12 @@ class Colleague:
             earlier = earlier or self._match(before, occasion)
             match = earlier and library.edited(earlier, before[-1].asked_at or now, said, now)
         return match if match and turn.chosen in (None, match.answer.readings[0].key) else None
+
+
+def _building_on(earlier: Match | None, history: Sequence[Turn]) -> Sequence[Turn]:
+    if earlier and earlier.is_own_reading:
+        return [Turn(earlier.question, earlier.answer.readings[0].key, history[-1].asked_at)]
+    return history
 
 
 def _doubted(answer: Answer, reason: str) -> Answer:

@@ -10,6 +10,10 @@ from pathlib import Path
 from core.answer import MAX_QUESTION_LENGTH, Ablation, Answer, Turn, Vote
 from core.engine import refusals
 from core.engine.by_llm import Case, SecondOpinion
+from core.engine.change.investigate import Inquiry
+from core.engine.change.periods import CannotExplainError
+from core.engine.change.present import ChangePresenter
+from core.engine.change.reader import ChangeReader, inquiry_in
 from core.engine.present import Presenter
 from core.engine.suggestions import draft_questions
 from core.engine.understanding import State, Understander, Understood
@@ -42,6 +46,7 @@ class Interpreter:
     ) -> None:
         weights = model or load_model(), direct_model or load_direct_model()
         self.understander = Understander(semantics, load_vectors(vectors), *weights, look_up)
+        self._changes = ChangeReader(self.understander, semantics, dialect)
         self._semantics = semantics
         self._dialect = dialect
         self.second_opinion = second_opinion
@@ -63,6 +68,14 @@ class Interpreter:
             return Answer(status="declined", reason=refusals.TOO_LONG)
         answer = self._answer(question, now, history, votes, without, trace, may_consult=not without)
         return replace(answer, suggestions=self.examples(now)) if answer.status == "declined" else answer
+
+    def inquiry(self, turn: Turn, now: datetime, history: Sequence[Turn], votes: Sequence[Vote]) -> Inquiry:
+        """What a question about a change asks for. Raises CannotExplainError."""
+        if len(turn.question) > MAX_QUESTION_LENGTH or unreadable(turn.question):
+            return inquiry_in(None, None)
+        lessons = self._learn(votes)
+        earlier = self._last_reading(history, now, lessons, None)
+        return inquiry_in(self._changes.understand(turn.question, now, earlier, lessons, None), turn.chosen)
 
     def examples(self, now: datetime) -> tuple[str, ...]:
         """Questions that this warehouse answers with confidence."""
@@ -88,6 +101,11 @@ class Interpreter:
             return Answer(status="declined", reason=refusal)
         lessons, lines = self._learn(votes), list[str]()
         earlier = self._last_reading(history, now, lessons, without)
+        try:
+            if why := self._changes.understand(text, now, earlier, lessons, without):
+                return self._present(why, earlier, ChangePresenter)
+        except CannotExplainError as error:
+            return Answer(status="declined", reason=str(error))
         question = self.understander.question(text, now, earlier, lessons, without)
         if refusals.is_small_talk(question) and not (earlier and refusals.may_refine(question)):
             return Answer(status="declined", reason=refusals.EMPTY)
@@ -102,9 +120,9 @@ class Interpreter:
         lines += [f"reading {at} (confidence {r.confidence:.2f}): {r.sql}" for at, r in enumerate(answer.readings, 1)]
         return replace(answer, trace=tuple(lines) if trace else ())
 
-    def _present(self, understood: Understood, earlier: State | None) -> Answer:
+    def _present(self, understood: Understood, earlier: State | None, kind: type[Presenter] = Presenter) -> Answer:
         question, opinion = understood
-        presenter = Presenter(question, self._semantics, self._dialect)
+        presenter = kind(question, self._semantics, self._dialect)
         options = opinion.options if opinion.is_about_the_data else []
         asks = not (opinion.confirmed or opinion.is_settled)
         shown = presenter.readings(options, _confidence(understood, earlier), asks=asks) if options else []
@@ -137,7 +155,11 @@ class Interpreter:
             if len(turn.question) > MAX_QUESTION_LENGTH or unreadable(turn.question):
                 continue
             earlier = states[-1] if states else None
-            understood = self.understander.recall(turn, turn.asked_at or now, earlier, lessons, without)
+            try:
+                why = self._changes.understand(turn.question, turn.asked_at or now, earlier, lessons, without)
+            except CannotExplainError:
+                continue
+            understood = why or self.understander.recall(turn, turn.asked_at or now, earlier, lessons, without)
             options = understood.opinion.options
             if options and understood.opinion.is_about_the_data:
                 chosen = (

@@ -37,12 +37,13 @@ def may_ask_why(text: str) -> bool:
     return any(_found("why", _norms(tokenize(clean(text)))))
 
 
-def read_why(question: Question) -> Why | None:
-    """None for "why were orders cancelled?", which a column may answer."""
+def read_why(question: Question, goes_on: bool = False) -> Why | None:
+    """None for "why were orders cancelled?", which a column may answer. `goes_on`: the last turn asked why."""
     tokens = question.whole.tokens
     norms = _norms(tokens)
     lead = max(_found("why", norms), key=lambda span: (-span[0], span[1]), default=None)
-    if lead is None:
+    is_implied, lead = lead is None, lead or (0, 0)
+    if is_implied and not goes_on:
         return None
     taken = set(range(*lead))
     named = sorted(periods_and_years(question.whole.periods, question.whole.numbers), key=lambda each: each.span)
@@ -59,6 +60,8 @@ def read_why(question: Question) -> Why | None:
     if span:
         taken |= _with_its_degree(norms, span, taken)
     figure = _remainder(question, taken, lead)
+    if is_implied and (figure or not (named or step)):  # only "what about April?" still asks why
+        return None
     if figure and not span and not (named and lead in _found("why alone", norms)):
         return None
     is_since = bool(baseline and _ends_with(norms, baseline.span[0], ("since",)))

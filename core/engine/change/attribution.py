@@ -102,7 +102,8 @@ class Attribution:
     def _standing_out(self, breakdown: Breakdown) -> Iterator[Finding]:
         """Each is taken away before the next is looked for."""
         left, among = list(breakdown.tallies), self._whole
-        bar = NormalDist().inv_cdf(1 - _FALSE_ALARMS / (len(self._breakdowns) * len(left) * (1 + self._is_ratio)))
+        tests = 2 if self._whole.both.bottom else 1
+        bar = NormalDist().inv_cdf(1 - _FALSE_ALARMS / (len(self._breakdowns) * len(left) * tests))
         for _ in range(min(MOST_NAMED, len(left) - 1)):
             tested = (Finding(breakdown, tally, *test) for tally in left for test in self._tests(tally, among))
             passed = [each for each in tested if each.score >= bar and each.excess >= _LEAST_ALONE]
@@ -115,40 +116,31 @@ class Attribution:
     def _tests(self, tally: Tally, among: Tally) -> Iterator[tuple[float, float]]:
         """Scores and excesses, both positive in the direction of the change."""
         rest, sign = among - tally, math.copysign(1, self._change)
-        score = self._volume_score(tally, among) / math.sqrt(self.spread)
+        (was, now), (others_were, others_are) = _rates(tally), _rates(rest)
+        gap = (now - was) - (others_are - others_were)
+        has_rates = min(tally.both.bottom, rest.both.bottom) > 0
+        by_rate = sign * _scored(gap, _rate_variance(tally) + _rate_variance(rest)) if has_rates else 0.0
+        by_weight = _share_score(tally, among, of_bottom=True) / math.sqrt(self.spread)
         if not self._is_ratio:
             share = _share(abs(tally.before.top), abs(rest.before.top))
             implied = change_of(rest, False) * share / (1 - share) if share < 1 else 0.0
-            yield sign * score, (change_of(tally, False) - implied) / self._change
-            return
-        if min(tally.both.bottom, rest.both.bottom) <= 0:
-            return
-        (was, now), (others_were, others_are) = _rates(tally), _rates(rest)
-        weight, new_weight = _weights(tally, among)
-        scale = among.both.bottom / self._whole.both.bottom / self._change
-        gap = (now - was) - (others_are - others_were)
-        yield sign * _scored(gap, _rate_variance(tally) + _rate_variance(rest)), (weight + new_weight) / 2 * gap * scale
-        level = (was + now - others_were - others_are) / 2
-        if abs(_scored(level, _level_variance(tally) + _level_variance(rest))) >= _PLAIN_TO_SEE:
-            yield abs(score), (new_weight - weight) * level * scale
+            by_total = sign * self._volume_score(tally, among) / math.sqrt(self.spread)
+            by_rows = sign * math.copysign(1, tally.both.top) * by_weight
+            yield max(by_total, by_rows, by_rate), (change_of(tally, False) - implied) / self._change
+        elif has_rates:
+            weight, new_weight = _weights(tally, among)
+            scale = among.both.bottom / self._whole.both.bottom / self._change
+            yield by_rate, (weight + new_weight) / 2 * gap * scale
+            level = (was + now - others_were - others_are) / 2
+            if abs(_scored(level, _level_variance(tally) + _level_variance(rest))) >= _PLAIN_TO_SEE:
+                yield abs(by_weight), (new_weight - weight) * level * scale
 
     def _volume_score(self, tally: Tally, among: Tally) -> float:
-        """How far its share moved, if each row could as well have fallen in the other period."""
-        (size, change, squares), (others, others_change, others_squares) = map(self._volume, (tally, among - tally))
-        share = _share(size, others)
-        variance = squares * (1 - share) ** 2 + others_squares * share**2
-        return _scored(change * (1 - share) - others_change * share, variance)
-
-    def _volume(self, tally: Tally) -> tuple[float, float, float]:
-        if self._is_ratio:
-            before, after, squares = tally.before.bottom, tally.after.bottom, tally.both.bottom_squared
-        else:
-            before, after, squares = tally.before.top, tally.after.top, tally.both.top_squared
-        return abs(before) + abs(after), after - before, squares
+        return _share_score(tally, among, of_bottom=self._is_ratio)
 
     def _own_movement(self, tally: Tally) -> float:
         """Of two segments, one gains the share that the other loses. The one whose size changed is named."""
-        size, change, _ = self._volume(tally)
+        size, change, _ = _volume(tally, self._is_ratio)
         return abs(change) / size if size else 0.0
 
     def _measured_spread(self, otherwise: float) -> float:
@@ -164,8 +156,25 @@ class Attribution:
         oddest = max(breakdown.tallies, key=lambda tally: abs(self._volume_score(tally, self._whole)))
         others = [tally for tally in breakdown.tallies if tally is not oddest]
         among = total(others)
-        largest = sorted(others, key=lambda tally: -self._volume(tally)[0])[: 3 * _FEWEST_FOR_SPREAD]
+        largest = sorted(others, key=lambda tally: -_volume(tally, self._is_ratio)[0])[: 3 * _FEWEST_FOR_SPREAD]
         return [self._volume_score(tally, among) for tally in largest[: len(others) - 1]]
+
+
+def _volume(tally: Tally, of_bottom: bool) -> tuple[float, float, float]:
+    """Its size over both periods, its change, and its rows' squares."""
+    if of_bottom:
+        before, after, squares = tally.before.bottom, tally.after.bottom, tally.both.bottom_squared
+    else:
+        before, after, squares = tally.before.top, tally.after.top, tally.both.top_squared
+    return abs(before) + abs(after), after - before, squares
+
+
+def _share_score(tally: Tally, among: Tally, of_bottom: bool) -> float:
+    """How far its share moved, if each row could as well have fallen in the other period."""
+    size, change, squares = _volume(tally, of_bottom)
+    others, others_change, others_squares = _volume(among - tally, of_bottom)
+    share = _share(size, others)
+    return _scored(change * (1 - share) - others_change * share, squares * (1 - share) ** 2 + others_squares * share**2)
 
 
 def _share(own: float, others: float) -> float:

@@ -18,8 +18,8 @@ MOST_SEGMENTS = 500
 _FEW_SEGMENTS = 50
 _FURTHEST = 3  # joins
 _MOSTLY_EMPTY = 0.95
-# What counts against a dimension, beside the cost of its joins.
-_MANY_SEGMENTS, _A_FLAG = 0.8, 0.4
+# What counts against a dimension, beside how little it is asked about.
+_A_JOIN, _MANY_SEGMENTS, _A_FLAG = 0.5, 0.8, 0.4
 _NAMED = (EntityKind.THING, EntityKind.LOOK_UP)
 _PROGRESS = ("status", "stage")
 
@@ -46,7 +46,7 @@ def _ways(plan: Plan) -> Iterator[Path]:
 
 
 def _at(plan: Plan, path: Path) -> Iterator[tuple[float, Group]]:
-    entity, cost = plan.entity(path), plan.setting.routes.cost(path)
+    entity, cost = plan.entity(path), _A_JOIN * len(path)
     if path and entity.kind in _NAMED and entity.label and entity.table.rows > 1:
         group = thing_group(plan, path, _role(plan, path))
         is_many = entity.table.rows > _FEW_SEGMENTS

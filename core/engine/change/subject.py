@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from core.engine.change.formula import formula_of, why_not
 from core.engine.change.periods import CannotExplainError, Sides, Stretch
-from core.ir.query import Aggregate, Bucket, Compare, During, Field, Or, Predicate, Query, SortKey
+from core.ir.query import Aggregate, Bucket, Compare, During, Expression, Field, Or, Predicate, Query, SortKey
 from core.ir.schema import Kind
 from core.ir.sketch import Period
 from core.ir.walk import Node, conjunction, conjuncts, rewrite, walk
@@ -94,29 +94,45 @@ def subject_of(plan: Plan) -> Subject:
 def plan_of(query: Query, setting: Setting) -> Plan:
     """For a reading that came with no plan. Only a plain one will do: a figure, conditions and one date."""
     figures = [part for part in query.select if any(isinstance(each, Aggregate) for each in walk(part))]
-    ranges = [part for part in conjuncts(query.where) if isinstance(part, During)]
+    dated = [part for part in conjuncts(query.where) if _ranges(part)]
+    ranges = [each for part in dated for each in _ranges(part)]
     buckets = [part for part in query.group_by if isinstance(part, Bucket)]
     times = {part.time for part in ranges} | {part.time for part in buckets}
     time = times.pop() if len(times) == 1 else None
-    if not figures or not isinstance(time, Field) or time.column.kind is not Kind.TIME or len(ranges) > 1:
+    if not figures or not isinstance(time, Field) or time.column.kind is not Kind.TIME or len(dated) > 1:
         raise CannotExplainError(NO_FIGURE)
-    conditions = [part for part in conjuncts(query.where) if part not in ranges]
-    is_dated_twice = any(time in walk(part) for part in (*conditions, figures[0]))
+    conditions, figure = [part for part in conjuncts(query.where) if part not in dated], _widened(figures[0], ranges)
+    is_dated_twice = any(time in walk(part) for part in (*conditions, figure))
     if is_dated_twice or query.having or query.overall or query.table not in setting.model.entities:
         raise CannotExplainError(NO_FIGURE)
-    speaker, name = speaker_for(query, describe), headers(query)[query.select.index(figures[0])]
+    speaker, name = speaker_for(query, describe), headers(Query(query.table, (figure,)))[0]
     groups = tuple(Group(part.unit, (part,)) for part in buckets[:1])
     return Plan(
         setting,
         query.table,
         (),
         tests=tuple(Test(part, name=speaker.condition(part)) for part in conditions),
-        figures=(Figure(name[:1].lower() + name[1:], figures[0], unit_of(figures[0], setting.model.attributes)),),
+        figures=(Figure(name[:1].lower() + name[1:], figure, unit_of(figure, setting.model.attributes)),),
         groups=groups + tuple(Group(part.column.name, (part,)) for part in query.group_by if isinstance(part, Field)),
         time=time,
         periods=tuple(Period(part.start, part.end) for part in ranges),
         bucket=groups[0] if groups else None,
     )
+
+
+def _ranges(condition: Predicate) -> list[During]:
+    parts = condition.parts if isinstance(condition, Or) else (condition,)
+    ranges = [part for part in parts if isinstance(part, During)]
+    return ranges if len(ranges) == len(parts) else []
+
+
+def _widened(figure: Expression, sides: Sequence[Predicate]) -> Expression:
+    def widen(part: Node) -> Node:
+        if not isinstance(part, Aggregate):
+            return part
+        return replace(part, where=conjunction([each for each in conjuncts(part.where) if each not in sides]))
+
+    return rewrite(figure, widen)
 
 
 def _without_sides(plan: Plan) -> Plan:
@@ -125,16 +141,10 @@ def _without_sides(plan: Plan) -> Plan:
     if either is None:
         raise CannotExplainError(NO_FIGURE)
     assert isinstance(either.predicate, Or)
-    sides: Sequence[Predicate] = either.predicate.parts
-
-    def widened(part: Node) -> Node:
-        if not isinstance(part, Aggregate):
-            return part
-        return replace(part, where=conjunction([each for each in conjuncts(part.where) if each not in sides]))
-
+    sides = either.predicate.parts
     figure = plan.figures[0]
     suffix = f" {period_words(plan.compared[0].start, plan.compared[0].end)}" if plan.compared else ""
-    figure = replace(figure, name=figure.name.removesuffix(suffix), expression=rewrite(figure.expression, widened))
+    figure = replace(figure, name=figure.name.removesuffix(suffix), expression=_widened(figure.expression, sides))
     tests = tuple(test for test in plan.tests if test is not either)
     return plan.but(figures=(figure,), tests=tests, is_balance=isinstance(sides[0], Compare))
 

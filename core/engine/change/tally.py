@@ -15,7 +15,7 @@ from core.ir.walk import aggregated_paths, conjunction, conjuncts
 
 @dataclass(frozen=True)
 class Sums:
-    """Over some rows of one period. Each row adds something to the figure's top and, in a ratio, to its bottom."""
+    """Over some rows of one period. `bottom` is a ratio's own, or the number of rows in a total."""
 
     top: float = 0.0
     bottom: float = 0.0
@@ -59,14 +59,14 @@ class Tallying:
     def __init__(self, settled: Query, labels: int) -> None:
         """`settled` shows `labels` columns and then the figure in each period. Its units are no longer in doubt."""
         formulas = [formula_of(figure) for figure in settled.select[labels:]]
-        self._formulas = [formula for formula in formulas if formula]
+        self._formulas = [_with_its_rows(formula) for formula in formulas if formula]
+        self.is_ratio = any(formula.bottom for formula in formulas if formula)
         assert len(self._formulas) == len(formulas) == 2
         self._settled, self._labels = settled, labels
         pairs = (pair for each in self._formulas for pair in combinations_with_replacement(each.aggregates, 2))
         self._products = {pair: product for pair in pairs if (product := _product(*pair))}
         own = [aggregate for formula in self._formulas for aggregate in formula.aggregates]
         self._columns = list(dict.fromkeys([*own, *self._products.values()]))
-        self.is_ratio = bool(self._formulas[0].bottom)
         # Such as customers, counted through their orders.
         self.may_overlap = any(each.distinct or _is_of_parents(each) for each in own)
 
@@ -76,7 +76,7 @@ class Tallying:
         query = replace(self._settled, select=select, names=())
         if not self._labels:
             return query
-        size = replace((self._formulas[0].bottom or self._formulas[0].top)[0][1], where=None)
+        size = replace((self._formulas[0].bottom if self.is_ratio else self._formulas[0].top)[0][1], where=None)
         return replace(query, order_by=(SortKey(size, descending=True),), limit=most_rows)
 
     def read(self, row: Sequence[Any]) -> Tally:
@@ -103,6 +103,14 @@ class Tallying:
 def number(cell: Any) -> float:
     value = 0.0 if cell is None else float(cell)
     return value if math.isfinite(value) else 0.0
+
+
+def _with_its_rows(formula: Formula) -> Formula:
+    """A total moves with the number of its rows or with their size, and each is clearer alone."""
+    first = formula.top[0][1]
+    if formula.bottom or first.function != "sum":
+        return formula
+    return replace(formula, bottom=((1.0, replace(first, function="count")),))
 
 
 def _product(one: Aggregate, other: Aggregate) -> Aggregate | None:

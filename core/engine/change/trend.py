@@ -14,7 +14,7 @@ from core.ir.query import Bucket
 from core.ir.sketch import Period
 from core.text.clock import JANUARY, length
 
-_UNDOES = 0.6  # a step that takes back this much of the one before is only the end of a dip or a spike
+_UNDOES = 0.4  # a step that takes back this much of the one before is only the end of a dip or a spike
 
 
 def finished_periods(
