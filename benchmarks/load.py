@@ -2,7 +2,7 @@
 
 200 schedules fall due just before the kill.
 
-Run `python -m benchmarks.load [http|socket]` from the checkout. It needs PostgreSQL, as the tests do.
+Run `python -m benchmarks.load [http|socket] [QUESTIONS_EACH]` from the checkout. It needs PostgreSQL, as the tests do.
 """
 
 import asyncio
@@ -27,9 +27,7 @@ from tests.slack.bots import SCOPES, BotProcess, environment, until
 from tests.slack.stand_in import StandIn
 
 USERS, QUESTIONS_EACH = 50, 20
-TOTAL = USERS * QUESTIONS_EACH
 DUPLICATE_SHARE, RATE_LIMITED_SHARE = 0.1, 0.05
-KILL_AFTER_ANSWERS = 250
 SCHEDULES_EACH = 4
 KILL_AFTER_RUNS = 40
 QUESTIONS = (
@@ -112,7 +110,10 @@ def metric(replica, name):
     return sum(float(value) for value in re.findall(rf"^{name}(?:{{.*}})? (\S+)$", replica.get("/metrics")[1], re.M))
 
 
-def main(mode="http"):
+def main(mode="http", questions_each=QUESTIONS_EACH):
+    half = int(questions_each) // 2
+    total = USERS * 2 * half
+    quarter = total // 4
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         store = stack.enter_context(scratch_database("postgres", folder))
@@ -129,8 +130,8 @@ def main(mode="http"):
         channels = set_up_schedules(slack, survivor)
 
         started = time.monotonic()
-        slack.run(crowd.ask(QUESTIONS_EACH // 2))
-        until(lambda: len(slack.messages) >= KILL_AFTER_ANSWERS, 600)
+        slack.run(crowd.ask(half))
+        until(lambda: len(slack.messages) >= quarter, 600)
         make_due(survivor.store)
         until(lambda: sum(message.channel in channels for message in slack.messages) >= KILL_AFTER_RUNS, 600)
         memory = [metric(survivor, "process_resident_memory_bytes")]
@@ -138,9 +139,9 @@ def main(mode="http"):
         victim.process.wait()
         killed_at, killed_on_the_clock = time.monotonic(), time.time()
         until(lambda: len(slack.sockets) < 2)
-        slack.run(crowd.ask(QUESTIONS_EACH // 2))
+        slack.run(crowd.ask(half))
         while is_busy(survivor.store) and time.monotonic() - started < 900:
-            if len(slack.messages) >= KILL_AFTER_ANSWERS * (len(memory) + 1):
+            if len(slack.messages) >= quarter * (len(memory) + 1):
                 memory.append(metric(survivor, "process_resident_memory_bytes"))
             time.sleep(0.25)
         seconds = time.monotonic() - started
@@ -164,7 +165,7 @@ def main(mode="http"):
     recovery = max((datetime.fromisoformat(at).timestamp() - killed_on_the_clock for at in taken_over), default=0)
     acks = sorted(crowd.ack_seconds)
     print(f"mode                {mode}")
-    print(f"questions accepted  {len(crowd.accepted):,} of {TOTAL:,}")
+    print(f"questions accepted  {len(crowd.accepted):,} of {total:,}")
     print(f"duplicates sent     {crowd.duplicates}; sent again for want of an ack: {crowd.resent}")
     print(f"429s                {slack.rate_limited}")
     print(f"acks                median {statistics.median(acks):.2f} s, slowest {acks[-1]:.2f} s, late {crowd.late}")
@@ -176,7 +177,7 @@ def main(mode="http"):
     print(f"throughput          {len(crowd.accepted) / seconds:.1f} answers a second ({seconds:.0f} s)")
     print(f"synthesis           mean {synthesis * 1000:.0f} ms")
     print(f"survivor's memory   {', '.join(f'{size / 2**20:.0f}' for size in memory)} MB at each quarter")
-    missed = crowd.late or lost or len(repeated) > by_kill or len(crowd.accepted) < TOTAL or slack.violations
+    missed = crowd.late or lost or len(repeated) > by_kill or len(crowd.accepted) < total or slack.violations
     return 1 if missed or runs_lost or runs_repeated or memory[-1] > 1.15 * memory[0] else 0
 
 

@@ -1,7 +1,7 @@
 """Find a confirmed reading again at another time."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from bot.formatting import is_number
@@ -16,13 +16,14 @@ class Reader:
     desk: Desk
     warehouse: str
     votes: Sequence[Vote]
+    _answers: dict[object, Answer] = field(default_factory=dict)  # a proposal needs the same one three times
 
     @classmethod
     async def of(cls, desk: Desk, warehouse: str) -> "Reader":
         return cls(desk, warehouse, await desk.threads.call(desk.store.feedback.votes, warehouse))
 
     async def ask(self, question: str, now: datetime) -> Answer:
-        return await self.desk.warehouses.ask(self.warehouse, question, now, (), self.votes)
+        return await self._ask(question, now, (), self.votes)
 
     async def steps_of(self, turns: Sequence[Turn], now: datetime) -> tuple[Step, ...] | None:
         """The readings that were chosen in a conversation, without their dates. None if one cannot be found."""
@@ -46,12 +47,18 @@ class Reader:
             history.append(Turn(step.question, found.readings[0].key, now))
         return answers
 
+    async def _ask(self, question: str, now: datetime, history: Sequence[Turn], votes: Sequence[Vote]) -> Answer:
+        asking = (question, now.isoformat(), tuple(history), bool(votes))
+        if asking not in self._answers:
+            self._answers[asking] = await self.desk.warehouses.ask(self.warehouse, question, now, history, votes)
+        return self._answers[asking]
+
     async def _find(
         self, turn: Turn, now: datetime, history: Sequence[Turn], is_wanted: Callable[[Reading], bool]
     ) -> Answer | None:
         """Later votes may have pushed it out of the five that are shown, so it is also sought without them."""
         for votes in (self.votes, ()) if self.votes else ((),):
-            answer = await self.desk.warehouses.ask(self.warehouse, turn.question, turn.asked_at or now, history, votes)
+            answer = await self._ask(turn.question, turn.asked_at or now, history, votes)
             if len(found := list(filter(is_wanted, answer.readings))) == 1:
                 return replace(answer, status="answered", reason="", readings=(replace(found[0], label=""),))
         return None
