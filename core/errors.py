@@ -35,3 +35,7 @@ class SchemaChangedError(WarehouseError):
 
 class NotASelectError(WarehouseError):
     """The text is anything but one SELECT that only reads, so it was not sent."""
+
+
+class CannotExplainError(SqlizerError):
+    """A question asks about a change that cannot be broken down. The message is for the asker."""

@@ -1,6 +1,7 @@
 """`sqlizer ask`: one question, one answer."""
 
 import json
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -51,18 +52,26 @@ def _answer(
     settings = load_settings()
     config = choose(settings, db, warehouse)
     with closing(connect(settings, config)) as sqlizer:
-        answer = sqlizer.ask(question, now=asked_at, votes=saved_votes(settings, config), without=without, trace=trace)
-        result = sqlizer.run(answer.readings[0].sql) if answer.readings else None
+        votes = saved_votes(settings, config)
+        answer = sqlizer.ask(question, now=asked_at, votes=votes, without=without, trace=trace)
+        result: Result | None = None
+        if answer.readings and answer.readings[0].explains_change:
+            result = sqlizer.explain_change(question, now=asked_at, votes=votes)
+        elif answer.readings:
+            result = sqlizer.run(answer.readings[0].sql)
     return answer, result, INVENTED if is_demo_shop(config.url, settings.home) else ""
 
 
 def _print_json(answer: Answer, result: "Result | None", notice: str) -> None:
     table: dict[str, object] = {"columns": [], "rows": [], "truncated": False}
     if result is not None:
+        from core.engine.change.report import Change
         from core.warehouse import json_value
 
         rows = [list(map(json_value, row)) for row in result.rows]
         table = {"columns": result.columns, "rows": rows, "truncated": result.truncated}
+        if isinstance(result, Change):
+            table["change"] = {name: value for name, value in asdict(result).items() if name not in table}
     typer.echo(json.dumps(reply(answer) | table | ({"notice": notice} if notice else {})))
 
 

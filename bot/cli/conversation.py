@@ -9,7 +9,8 @@ from bot.cli.terminal import complain, describe, say
 from bot.store import Question, Store
 from bot.store.feedback import Verdict
 from core import Sqlizer
-from core.answer import Turn
+from core.answer import Turn, Vote
+from core.warehouse import Result
 
 HELP = """\
 Follow up with a few words, such as "only this year" or "by month". Type a number to see another reading.
@@ -64,9 +65,7 @@ class Conversation:
             self._choose(int(word))
 
     def _ask(self, text: str, now: datetime) -> None:
-        history = [Turn(earlier.text, earlier.reading.key, earlier.asked_at) for earlier in self._thread]
-        votes = self._store.feedback.votes(self._warehouse) if self._store else ()
-        answer = self._sqlizer.ask(text, now=now, history=history, votes=votes)
+        answer = self._sqlizer.ask(text, now=now, history=_turns(self._thread), votes=self._votes())
         question = Question(warehouse=self._warehouse, user_id=_USER, text=text, asked_at=now, answer=answer)
         if self._store:
             self._store.questions.save(question)
@@ -92,5 +91,20 @@ class Conversation:
     def _show(self, most_rows: int | None = _ROWS_SHOWN) -> None:
         answer, reading = self._thread[-1].answer, self._thread[-1].reading
         show_meaning(answer, reading)
-        show_result(reading, self._sqlizer.run(reading.sql), most_rows)
+        show_result(reading, self._result(), most_rows)
         show_alternates(answer, reading)
+
+    def _result(self) -> Result:
+        *earlier, last = self._thread
+        if not last.reading.explains_change:
+            return self._sqlizer.run(last.reading.sql)
+        return self._sqlizer.explain_change(
+            last.text, now=last.asked_at, history=_turns(earlier), votes=self._votes(), chosen=last.reading.key
+        )
+
+    def _votes(self) -> Sequence[Vote]:
+        return self._store.feedback.votes(self._warehouse) if self._store else ()
+
+
+def _turns(thread: Sequence[Question]) -> list[Turn]:
+    return [Turn(each.text, each.reading.key, each.asked_at) for each in thread]

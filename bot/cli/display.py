@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from bot.cli.terminal import say
+from bot.explained import as_shown
 from bot.formatting import clip, format_rows, number_columns, one_line, text_table
 from bot.wording import assumed
 from core.answer import Answer, Reading
+from core.engine.change.report import Change
 from core.warehouse import Result
 
 _WIDEST_CELL = 60
@@ -37,6 +39,9 @@ def show_meaning(answer: Answer, reading: Reading) -> None:
 
 def show_result(reading: Reading, result: Result, most_rows: int | None = None) -> None:
     say()
+    if isinstance(result, Change):
+        reading = as_shown(reading, result)
+        say("\n".join(map(one_line, result.summary)) + "\n")
     rows = result.rows[:most_rows]
     headers = reading.headers if len(reading.headers) == len(result.columns) else result.columns
     headers = tuple(map(one_line, headers))
@@ -52,6 +57,8 @@ def show_result(reading: Reading, result: Result, most_rows: int | None = None) 
     if result.truncated or len(rows) < len(result.rows):
         total = f"more than {len(result.rows):,}" if result.truncated else f"{len(result.rows):,}"
         say(f"Showing the first {len(rows):,} of {total} rows.", "warning")
+    if isinstance(result, Change):
+        say(one_line(" ".join(result.notes)), "faint")
     if reading.assumptions:
         say(one_line(assumed(reading.assumptions)), "faint")
     say()

@@ -11,12 +11,12 @@ from core.answer import MAX_QUESTION_LENGTH, Ablation, Answer, Turn, Vote
 from core.engine import refusals
 from core.engine.by_llm import Case, SecondOpinion
 from core.engine.change.investigate import Inquiry
-from core.engine.change.periods import CannotExplainError
 from core.engine.change.present import ChangePresenter
 from core.engine.change.reader import ChangeReader, inquiry_in
 from core.engine.present import Presenter
 from core.engine.suggestions import draft_questions
 from core.engine.understanding import State, Understander, Understood
+from core.errors import CannotExplainError
 from core.parse.rare_values import LookUp
 from core.ranking.direct import DirectModel, load_direct_model
 from core.ranking.lessons import Lessons

@@ -19,6 +19,8 @@ from core.errors import PermissionDeniedError, QueryTimeoutError, WarehouseError
 from core.ir.query import Bucket, Query
 from core.ir.walk import walk
 from core.semantics.model import EntityKind
+from core.semantics.units import unit_name
+from core.sql.english.names import capitalised
 from core.sql.render import UnsupportedQueryError, render
 from core.synthesis.direct.build import build
 from core.synthesis.direct.plan import Group, Plan
@@ -73,11 +75,19 @@ class _Investigation:
         rows = self._rows(replace(query, order_by=latest_first)).rows
         first = None if subject.plan.is_balance else subject.time.column.minimum
         span = subject.periods[0] if subject.periods else None
-        steps = trend.steps(trend.finished_periods(rows, bucket, span, inquiry.now, first))
+        points = trend.finished_periods(rows, bucket, span, inquiry.now, first)
+        steps = trend.steps(points)
         if sides := trend.most_striking(steps, inquiry.direction):
             return sides
         said = sentences.no_such_step(inquiry.direction, subject.figure.name, bucket.unit)
-        verdict = Change((), [], verdict="no change", summary=(said,), sql=render(query, inquiry.dialect))
+        verdict = Change(
+            (capitalised(bucket.unit), capitalised(subject.figure.name)),
+            [(stretch.name, value) for stretch, value in points],
+            verdict="no change",
+            summary=(said,),
+            units=("", unit_name(subject.figure.unit)),
+            sql=render(query, inquiry.dialect),
+        )
         return verdict if steps else replace(verdict, verdict="no data", summary=(sentences.TOO_SHORT,))
 
     def _between(self, sides: Sides) -> Change:

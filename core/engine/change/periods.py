@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from dateutil.relativedelta import relativedelta
 
 from core.engine.change.asking import Why
-from core.errors import SqlizerError
+from core.errors import CannotExplainError
 from core.ir.sketch import Period
 from core.sql.english.literals import period as period_words
 from core.text.clock import Clock, length, shifted, start_of
@@ -19,10 +19,6 @@ _UNITS = ("week", "month", "quarter", "year")
 _YEAR_OF_WEEKS = relativedelta(weeks=52)  # keeps the days of the week
 _TOO_MANY = "I can explain a change between two periods, as in “why did revenue drop from February to March?”"
 _NOT_YET = "That period has not begun, so there is no change to explain."
-
-
-class CannotExplainError(SqlizerError):
-    """The question asks about a change that cannot be broken down. Its message is the reason for the asker."""
 
 
 @dataclass(frozen=True)

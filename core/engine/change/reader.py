@@ -14,11 +14,12 @@ from core.engine.arbiter import with_votes
 from core.engine.change import sentences
 from core.engine.change.asking import Why, may_ask_why, read_why
 from core.engine.change.investigate import Inquiry
-from core.engine.change.periods import CannotExplainError, Sides, a_year_apart, like_for_like, named_sides
+from core.engine.change.periods import Sides, a_year_apart, like_for_like, named_sides
 from core.engine.change.subject import NO_FIGURE, Subject, plan_of, subject_of
 from core.engine.opinion import Opinion, Option
 from core.engine.present import Presenter
 from core.engine.understanding import State, Understander, Understood
+from core.errors import CannotExplainError
 from core.ir.query import Aggregate, Query
 from core.ir.sketch import Period
 from core.ir.walk import walk

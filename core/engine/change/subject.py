@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from core.engine.change.formula import formula_of, why_not
-from core.engine.change.periods import CannotExplainError, Sides, Stretch
+from core.engine.change.periods import Sides, Stretch
+from core.errors import CannotExplainError
 from core.ir.query import Aggregate, Bucket, Compare, During, Expression, Field, Or, Predicate, Query, SortKey
 from core.ir.schema import Kind
 from core.ir.sketch import Period
