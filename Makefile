@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PYTHON := $(BIN)/python
 INSTALL := $(PYTHON) -m pip install -qq --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help install demo test lint format test-install test-engines bench
+.PHONY: help install demo test lint format test-install test-engines bench bench-llm bench-small-llm
 
 help:  ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-14s %s\n", $$1, $$2 }' Makefile
@@ -37,6 +37,13 @@ test-engines: $(PYTHON)  ## Run the engine tests on MySQL, ClickHouse, Spark and
 bench: $(VENV)/.installed-dev  ## Measure scale and load (needs PostgreSQL on 127.0.0.1)
 	$(PYTHON) -m benchmarks.scale
 	$(PYTHON) -m benchmarks.load
+
+bench-llm: $(VENV)/.installed-dev  ## Replay a language model's recorded replies
+	$(PYTHON) -m benchmarks.llm replay
+
+bench-small-llm: $(VENV)/.installed-dev  ## Score with SmolLM2 on loopback (needs llama-server; takes QUESTIONS and EVERY)
+	@$(INSTALL) gguf huggingface-hub
+	$(PYTHON) -m benchmarks.llm small $(QUESTIONS) --every $(or $(EVERY),1)
 
 $(PYTHON):
 	@$(PYTHON3) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sqlizer needs Python 3.11 or later. Try: make PYTHON3=python3.11")'

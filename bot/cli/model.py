@@ -17,6 +17,7 @@ from bot.cli.terminal import complain, progress_bar, say
 from core.errors import ConfigError
 
 if TYPE_CHECKING:
+    from core.config import WarehouseConfig
     from core.semantics.model import SemanticModel
     from core.warehouse import Warehouse
 
@@ -47,6 +48,7 @@ def draft(
     warehouse: WarehouseName = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write here.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    llm: Annotated[bool, typer.Option("--llm", help="Add what the language model proposes, once it has run.")] = False,
 ) -> None:
     """Print the semantic model as a sqlizer.toml to edit."""
     from bot.cli.model_draft import drafted, save
@@ -54,7 +56,8 @@ def draft(
     if output and output.exists() and not force:
         raise ConfigError(f"{output} exists. Name another file, or add --force to replace it.")
     with _opened(db, warehouse) as (connection, model):
-        text, variables = drafted(model, connection.config, connection.dialect, output)
+        model, config = _with_proposals(connection, model) if llm else (model, connection.config)
+        text, variables = drafted(model, config, connection.dialect, output)
     if output:
         save(output, text)
         say(f"Wrote {output}. Name it in SQLIZER_CONFIG, and after each edit run: sqlizer model check")
@@ -87,6 +90,33 @@ def check(
     say(f"{verdicts[Verdict.OK]:,} ran; {warnings}; {faults}.", "strong")
     if verdicts[Verdict.FAULT]:
         raise typer.Exit(1)
+
+
+def _with_proposals(connection: Warehouse, model: SemanticModel) -> tuple[SemanticModel, WarehouseConfig]:
+    from bot.formatting import counted
+    from bot.settings import load_settings
+    from core.config import Asking
+    from core.engine.keeper import Keeper
+    from core.llm.drafting import draft_with
+    from core.warehouse import Warehouse
+
+    settings = load_settings()
+    if settings.llm is None:
+        raise ConfigError("--llm needs SQLIZER_LLM_URL and SQLIZER_LLM_MODEL.")
+    if connection.config.llm.ask is Asking.NEVER:
+        raise ConfigError(f"{connection.config.where('llm')}: the language model is switched off for this warehouse.")
+
+    def model_for(config: WarehouseConfig) -> SemanticModel:
+        with closing(Warehouse(config)) as other:
+            keeper = Keeper(other, settings.cache_dir, time.time)
+            keeper.open(despite_mistakes=True)
+            return keeper.model
+
+    proposed = draft_with(settings.llm, connection, model, model_for, clock(None))
+    for line in proposed.left_out:
+        complain(f"Left out {line}")
+    complain(f"Kept {counted(proposed.kept, 'proposal')} from the language model. Review them before use.")
+    return proposed.model, proposed.config
 
 
 @contextmanager

@@ -21,7 +21,7 @@ from core.semantics.standing.asked import wants_stored_units
 from core.semantics.units import unit_name, unit_of
 from core.sql.english.names import capitalised, thing
 from core.sql.explain import explain
-from core.sql.fingerprint import fingerprint
+from core.sql.fingerprint import fingerprint, timeless_fingerprints
 from core.sql.headers import headers, roles
 from core.sql.lift import RefusedSqlError
 from core.sql.render import UnsupportedQueryError, render
@@ -98,6 +98,7 @@ def _checked(
         roles=roles(query),
         notes=tuple(filter(None, (WRITTEN, problem, *absent))),
         assumptions=(*settled.assumptions, *once),
+        timeless_keys=timeless_fingerprints(query, question.periods),
         units=units if any(units) else (),
         by_llm=True,
     )

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 FAILURES_BEFORE_A_PAUSE = 5
 PAUSE_SECONDS, _LONGEST_PAUSE = 60.0, 900.0
 _USUAL_WAIT, _LONGEST_WAIT = 0.5, 5.0
-_REPLY_TOKENS, _WITH_REASONING = 2_000, 16_000
+_WITH_REASONING = 16_000
 _LARGEST_BODY = 1_000_000
 _SMALLEST_PROMPT, _SMALLEST_WINDOW = 1_000, 2_000
 _CUT_BELOW = 0.55  # of the tokens that we reckon were sent; no tokenizer is that much thriftier
@@ -44,6 +44,7 @@ class Llm:
     timeout_seconds: float = 20.0  # for all the calls of one question
     calls_per_day: int = 1_000
     prompt_tokens: int = 8_000
+    reply_tokens: int = 2_000
     at_once: int = 8
     cache_dir: Path | None = None
     on_call: Callable[[Call], None] = lambda call: None
@@ -57,7 +58,7 @@ class Llm:
             raise ConfigError("A language model needs the extra `llm`: pip install 'sqlizer[llm]'")
         self.ledger = Ledger(self.cache_dir)
         self._slots = threading.BoundedSemaphore(self.at_once)
-        self._fields: dict[str, int] = {"temperature": 0, "max_tokens": _REPLY_TOKENS}
+        self._fields: dict[str, int] = {"temperature": 0, "max_tokens": self.reply_tokens}
         self._budget = self.prompt_tokens
         self._failures, self._paused_until = 0, 0.0
 
@@ -65,9 +66,9 @@ class Llm:
         """Import now what the first call would wait for."""
         _ = self._client.chat.completions
 
-    def deadline(self) -> float:
+    def deadline(self, patience: int = 1) -> float:
         self.prepare()
-        return self.clock() + self.timeout_seconds
+        return self.clock() + patience * self.timeout_seconds
 
     def complete(self, messages: Callable[[int], list[Message]], deadline: float, room: int = 1) -> str:
         """The reply to the messages for a budget of tokens, in up to `room` times the usual length. Raises LlmError."""
@@ -147,7 +148,7 @@ class Llm:
     def _post(self, messages: list[Message], fields: dict[str, Any], deadline: float) -> Completion:
         import openai
 
-        request = fields | {"model": self.model, "messages": [each._asdict() for each in messages]}
+        request: dict[str, Any] = fields | {"model": self.model, "messages": [each._asdict() for each in messages]}
         create, body = self._client.chat.completions.with_streaming_response.create, b""
         try:
             with create(**request, timeout=max(deadline - self.clock(), _USUAL_WAIT)) as response:

@@ -39,7 +39,7 @@ _FORMATS = {"epoch_s": "epoch seconds", "epoch_ms": "epoch milliseconds"}
 class Description:
     def __init__(self, model: SemanticModel, dialect: str, send_labels: bool) -> None:
         self.model, self.dialect, self.send_labels = model, dialect, send_labels
-        self._parents = {join.child[0]: join for join in reversed(model.relationships) if len(join.child) == 1}
+        self._parents = {join.child[0]: join for join in reversed([*model.relationships]) if len(join.child) == 1}
 
     @cached_property
     def columns(self) -> dict[Column, str]:
@@ -143,7 +143,7 @@ class Description:
             words.append("/".join(map(_literal, attribute.truth)))
         elif labels:
             words.append(f"in ({', '.join(_label(value, attribute) for value in labels)})")
-        elif column not in column.table.key:
+        elif column not in column.table.key or column.kind is Kind.TIME:
             words.append(self._type(column))
         facts = [*_figure(attribute), plain(attribute.description)]
         if (basis := attribute.bases.get("names")) and basis.source >= Source.PACK:

@@ -33,7 +33,7 @@ def labels_of(column: Column, model: SemanticModel) -> tuple[str | int | float |
         is_a_sort = _names_a_sort(table) and _listed("filler").issuperset(own[-1:])
         if not is_a_sort and entity.kind is not EntityKind.LOOK_UP:
             return ()
-    if not is_a_sort:
+    if not is_a_sort and not _listed("personal").issuperset(str(value).lower() for value in values):
         is_of_people = entity.concept in _listed("people") or not _listed("personal").isdisjoint(table[-1:])
         is_rare = entity.kind is not EntityKind.LOOK_UP and column.table.rows < _LEAST_ROWS_A_LABEL * len(values)
         is_named = not _listed("personal").isdisjoint(own) or (is_of_people and "name" in own)

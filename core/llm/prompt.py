@@ -64,9 +64,11 @@ def instructions(name: str, description: Description) -> str:
     return text + " ".join(description.calendar())
 
 
-def tables_text(description: Description, room: int, words: set[str], likely: Collection[Table]) -> str:
+def tables_text(
+    description: Description, room: int, words: set[str], likely: Collection[Table], among: Collection[Table] = ()
+) -> str:
     """In the catalog's order, those that matter most and fit in `room` characters."""
-    ranked = _ranked(description, words, likely)
+    ranked = [table for table in _ranked(description, words, likely) if not among or table in among]
     texts = {table: _table(description, table, words, room) for table in ranked}
     if sum(len(text) + 1 for text in texts.values()) > room:
         share, texts = room // _FEWEST_TABLES, {}
@@ -139,7 +141,7 @@ def _context(description: Description, request: Request) -> Iterator[str]:
 
 def _hints(description: Description, said: str) -> Iterator[str]:
     """They name only the asker's own words, never the value that was found."""
-    model, words, used = description.model, re.findall(r"[\w@.&'-]*\w", said), set[int]()
+    model, words, used = description.model, re.findall(r"[\w@.&'-]*\w", re.sub(r"['’]s\b", "", said)), set[int]()
     for length in range(_MOST_WORDS_A_VALUE, 0, -1):
         for start in range(len(words) - length + 1):
             text, places = " ".join(words[start : start + length]), set(range(start, start + length))

@@ -63,15 +63,7 @@ def over_rows_that_count(
     checked: Checked, model: SemanticModel, words: list[str], now: datetime
 ) -> tuple[str, list[str]]:
     """The SQL with each table behind its standing filters and on the asker's clock, and the assumptions so made."""
-    tree, assumptions = checked.tree.copy(), []
-    for node in list(tree.find_all(exp.CurrentDate, exp.CurrentTimestamp)):
-        is_day = isinstance(node, exp.CurrentDate)
-        text = exp.Literal.string(f"{now:%Y-%m-%d}" if is_day else f"{now:%Y-%m-%d %H:%M:%S}")
-        clock = node.parent if isinstance(node.parent, exp.AtTimeZone) and checked.dialect == "sqlite" else node
-        clock.replace(text if checked.dialect == "sqlite" else exp.cast(text, "date" if is_day else "datetime"))
-    for node in list(tree.find_all(exp.Literal)):
-        if node.name.lower() == "now" and isinstance(node.parent, exp.Date | exp.Anonymous):
-            node.replace(exp.Literal.string(f"{now:%Y-%m-%d %H:%M:%S}"))
+    tree, assumptions = _on_the_clock(checked, now), list[str]()
     for node in list(tree.find_all(exp.Table)):
         table = checked.tables[node.alias]
         names = dict.fromkeys(column.name for column in tree.find_all(exp.Column) if column.table == node.alias)
@@ -91,6 +83,20 @@ def over_rows_that_count(
             node.replace(exp.Subquery(this=rows, alias=node.args["alias"]))
             assumptions += settled.assumptions
     return checked.sql(tree), list(dict.fromkeys(assumptions))
+
+
+def _on_the_clock(checked: Checked, now: datetime) -> exp.Expr:
+    def bound(node: exp.Expr) -> exp.Expr:
+        is_day = isinstance(node, exp.CurrentDate)
+        clock = node.this if isinstance(node, exp.AtTimeZone) and checked.dialect == "sqlite" else node
+        is_word = node.is_string and node.name.lower() == "now" and isinstance(node.parent, exp.Date | exp.Anonymous)
+        is_call = isinstance(node, exp.Anonymous) and node.name.lower() == "now"
+        if not (is_day or is_word or is_call or isinstance(clock, exp.CurrentTimestamp)):
+            return node
+        text = exp.Literal.string(f"{now:%Y-%m-%d}" if is_day else f"{now:%Y-%m-%d %H:%M:%S}")
+        return text if checked.dialect == "sqlite" else exp.cast(text, "date" if is_day else "datetime")
+
+    return checked.tree.transform(bound)
 
 
 def _guarded(sql: str, description: Description) -> Checked:

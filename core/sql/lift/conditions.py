@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 from datetime import datetime, time
 from decimal import Decimal
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Literal
 
 from sqlglot import exp
 
@@ -188,7 +188,9 @@ def _like(reader: Reader, node: exp.Expr, negated: bool) -> q.Predicate:
     text = "".join(piece[-1] for piece in pieces)
     if field.column.kind is Kind.TIME:
         return _in_written_period(field, text, negated, is_open_after and not is_open_before)
-    mode = cast(Literal["contains"], ("contains" if is_open_after else "ends") if is_open_before else "starts")
+    mode: Literal["contains", "starts", "ends"] = (
+        "starts" if not is_open_before else "contains" if is_open_after else "ends"
+    )
     found = q.Matches(field, mode, text) if is_open_before or is_open_after else q.OneOf(field, (text,), True)
     return _present(q.Not(found), field) if negated else found
 
@@ -197,7 +199,8 @@ def _in_written_period(field: q.Field, text: str, negated: bool, is_prefix: bool
     text = text.rstrip("-")
     if not is_prefix or field.column.time_format or not re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
         raise NotLiftableError("a time is matched as text")
-    unit = cast(q.CalendarUnit, ("year", "month", "day")[text.count("-")])
+    units: tuple[q.CalendarUnit, ...] = ("year", "month", "day")
+    unit = units[text.count("-")]
     return _in_periods("<>" if negated else "=", q.Bucket(unit, field), field, text)
 
 

@@ -100,7 +100,7 @@ class Placer:
             if isinstance(own, exp.Column) and own.table == source.alias and self._is_known(other)
         ]
         for alias, before in self._placed.items():
-            pairs = {
+            pairs: Pairs = {
                 (before.columns[other.name], column): condition
                 for column, other, condition in sides
                 if isinstance(other, exp.Column) and other.table == alias

@@ -18,7 +18,7 @@ from core.sql.lift.conditions import all_of, condition, fitted
 from core.sql.lift.errors import NotLiftableError, unknown
 from core.sql.lift.times import Times, after, bare, moment_of
 
-_FUNCTIONS: dict[str, q.Function] = {name: name for name in ("count", "sum", "avg", "min", "max", "median")}  # type: ignore[misc]
+_FUNCTIONS: dict[str, q.Function] = {name: name for name in ("count", "sum", "avg", "min", "max", "median")}
 _NUMBERINGS: dict[str, q.WindowFunction] = {"rank": "rank", "denserank": "dense_rank", "rownumber": "row_number"}
 _ARITHMETIC: dict[str, q.ArithmeticOperator] = {"add": "+", "sub": "-", "mul": "*", "div": "/", "safedivide": "/"}
 _ONE, _ZERO = q.Constant(1), q.Constant(0)
@@ -268,9 +268,8 @@ def _is_cut_on_purpose(node: exp.Expr, left: q.Expression, right: q.Expression) 
     """Whole numbers are divided to make quarters and bands. In any other quotient the fraction was meant to stay."""
     if not (isinstance(right, q.Constant) and isinstance(right.value, int)) or node.this.find(exp.AggFunc):
         return False
-    is_banded = isinstance(node.parent, exp.Mul) or (
-        isinstance(node.parent, exp.Paren) and node.parent.parent.key == "mul"
-    )  # type: ignore[union-attr]
+    around = node.parent.parent if isinstance(node.parent, exp.Paren) else node.parent
+    is_banded = isinstance(around, exp.Mul)
     return is_banded or bool(node.find_ancestor(exp.Group)) or any(isinstance(part, q.Bucket) for part in walk(left))
 
 
