@@ -1,0 +1,117 @@
+"""A question with its marks, and the way to read its first step: the words that a form leaves over."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from core.ir.schema import Table
+from core.ir.sketch import Period
+from core.linking.cues import Cue, Sign, find_cues
+from core.linking.mentions import Mention
+from core.synthesis.direct.analysis.marks import Mark, Marked, find_marks
+from core.synthesis.direct.frames import Framer
+from core.synthesis.direct.gather import Gathered
+from core.synthesis.direct.plan import Frame, Plan, Proposal, Setting
+from core.synthesis.direct.propose import propose
+from core.synthesis.direct.steps import STEPS
+from core.synthesis.direct.steps.ratios import divide
+from core.synthesis.direct.weights import Weights
+
+Step = Callable[[Plan], Iterator[Plan]]
+Words = Iterable[Marked | Mention | int | None]
+
+_PASSED_OVER = "the"  # stands in the place of a word that a form has taken
+_MOST_READINGS = 12  # of one question, so that a long one stays quick
+
+
+class Asked:
+    def __init__(self, gathered: Gathered, setting: Setting, weights: Weights, plain: Sequence[Proposal]) -> None:
+        """`plain` holds the readings in one step, best first."""
+        self.gathered, self.setting, self.norms = gathered, setting, gathered.norms
+        self.plain = plain[0] if plain else None
+        self._weights, self._readings = weights, 0
+        whole = gathered.question.whole
+        numbers = {
+            at: float(number.value)
+            for number in whole.numbers
+            for at in range(*number.span)
+            if self.norms[at] not in ("a", "an", "$", "%", "percent")
+        }
+        self._marks = find_marks(self.norms, numbers)
+
+    def mark(self, *marks: Mark) -> Marked | None:
+        """The longest."""
+        return next(iter(self.marks(*marks)), None)
+
+    def marks(self, *marks: Mark) -> list[Marked]:
+        return [each for each in self._marks if each.mark in marks]
+
+    def cues(self, *signs: Sign) -> list[Mention]:
+        return [each for each in self.gathered.mentions if isinstance(each.meaning, Cue) and each.meaning.sign in signs]
+
+    def is_a_name(self, marked: Marked) -> bool:
+        """The warehouse's own word wins: a column "p90", a status "lapsed", a measure "repeat rate"."""
+        return any(
+            each.table and each.fit >= 1 and each.span[0] <= marked.start and marked.end <= each.span[1]
+            for each in self.gathered.mentions
+            if "no head" not in each.traits
+        )
+
+    @cached_property
+    def periods(self) -> list[Mention]:
+        """In the order of the words; of those that overlap, the longest."""
+        found = [each for each in self.gathered.mentions if isinstance(each.meaning, Period)]
+        kept: list[Mention] = []
+        for each in sorted(found, key=lambda each: (each.span[0] - each.span[1], -each.fit)):
+            if places(kept).isdisjoint(range(*each.span)):
+                kept.append(each)
+        return sorted(kept, key=lambda each: each.span)
+
+    def read(
+        self,
+        without: Words,
+        say: Mapping[int, str] | None = None,
+        *,
+        step: Step | None = None,
+        before: Step = divide,
+        fit: Callable[[Frame], float | None] | None = None,
+        roots: Sequence[Table] = (),
+    ) -> list[Proposal]:
+        """The readings of the other words, best first.
+
+        `say` puts a cue in the place of a word. `step` runs among the usual ones, just `before` that one. `fit` adds
+        to a frame's score, or rules it out with None.
+        """
+        self._readings += 1
+        if self._readings > _MOST_READINGS:
+            return []
+        gathered = _rest(self.gathered, places(without) | set(say or ()), say or {})
+        frames = Framer(gathered, self.setting.model, self.setting.routes, self._weights).frames(roots)
+        if fit:
+            gains = ((frame, fit(frame)) for frame in frames)
+            frames = [replace(frame, score=frame.score + gain) for frame, gain in gains if gain is not None]
+            frames.sort(key=lambda frame: -frame.score)
+        at = STEPS.index(before)
+        return propose(frames, self.setting, self._weights, steps=(*STEPS[:at], step, *STEPS[at:]) if step else STEPS)
+
+
+def places(words: Words) -> set[int]:
+    found: set[int] = set()
+    for each in words:
+        if isinstance(each, int):
+            found.add(each)
+        elif each:
+            found.update(each.places if isinstance(each, Marked) else range(*each.span))
+    return found
+
+
+def _rest(gathered: Gathered, taken: set[int], say: Mapping[int, str]) -> Gathered:
+    mentions = [each for each in gathered.mentions if taken.isdisjoint(range(*each.span))]
+    for at, phrase in say.items():
+        cues = (cue for span, cue in find_cues(phrase.split()) if span == (0, len(phrase.split())))
+        mentions += [Mention((at, at + 1), cue, words=phrase) for cue in cues]
+    norms = [say.get(at, _PASSED_OVER).split()[-1] if at in taken else norm for at, norm in enumerate(gathered.norms)]
+    is_content = [content and at not in taken for at, content in enumerate(gathered.is_content)]
+    return replace(gathered, norms=norms, is_content=is_content, mentions=mentions, is_a_next_turn=False)

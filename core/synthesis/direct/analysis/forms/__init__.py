@@ -1,0 +1,1 @@
+"""One file for each family of two-step questions. A form yields nothing unless its words are there."""
