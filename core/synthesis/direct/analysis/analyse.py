@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import islice
 
+from core.linking.cues import Cue, Sign
+from core.linking.mentions import Mention
 from core.sql.errors import UnsupportedQueryError
-from core.synthesis.direct.analysis.asked import Asked
+from core.synthesis.direct.analysis.asked import Asked, places
 from core.synthesis.direct.analysis.forms import (
     bands,
     baskets,
@@ -23,6 +26,8 @@ from core.synthesis.direct.analysis.forms import (
 )
 from core.synthesis.direct.analysis.marks import Mark
 from core.synthesis.direct.analysis.result import Analysis, BeyondReachError
+from core.synthesis.direct.items import Item
+from core.synthesis.direct.uses import Use
 
 Form = Callable[[Asked], Iterator[Analysis]]
 
@@ -61,11 +66,32 @@ _FORMS: tuple[Form, ...] = (
     two_figures.two_figures,
     like_tables.over_like_tables,
 )
+# These take all but their own words from the first step, so that an edit of that step is an edit of the whole.
+_FOLLOW_EDITS = (
+    series.moving_figure,
+    series.year_before,
+    spread.percentile,
+    spread.rounded,
+    bands.even_bands,
+    bands.listed_bands,
+    cohorts.by_first_date,
+    repeats.repeat,
+    repeats.new_or_returning,
+    leaders.running_share,
+)
 # With one of these, a reading in one step would answer another question.
 _NEEDS_ITS_FORM = {
     Mark.MOVING: "a moving average or total",
     Mark.PERCENTILE: "a percentile",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class _Carried(Item):
+    """Stands for a second step among a plan's items. An edit that does not take that step again passes over it."""
+
+    form: Form | None = None
+    asked: Asked | None = None
 
 
 def analyse(asked: Asked) -> list[Analysis]:
@@ -75,6 +101,8 @@ def analyse(asked: Asked) -> list[Analysis]:
     """
     if (beyond := asked.mark(Mark.BEYOND)) and not asked.is_a_name(beyond):
         raise BeyondReachError(f"I cannot compute {beyond.argument}.")
+    if again := _taken_again(asked):
+        return again
     best: list[Analysis] = []
     for form in _FORMS:
         found = _tried(form, asked)
@@ -90,9 +118,31 @@ def analyse(asked: Asked) -> list[Analysis]:
 
 def _tried(form: Form, asked: Asked) -> list[Analysis]:
     try:
-        return list(islice(form(asked), _MOST_ANALYSES))
+        found = list(islice(form(asked), _MOST_ANALYSES))
     except UnsupportedQueryError:
         return []
+    if not found or form is like_tables.over_like_tables:  # it needs no words, so each turn finds it anew
+        return found
+    read = places(item.mention for each in found[:1] for item in each.first.plan.items if item.mention.table)
+    own = [norm for at, norm in enumerate(asked.norms) if at not in read and asked.is_marked(at)]
+    mention = Mention((0, 0), Cue(Sign.FILLER), words=" ".join(own))
+    carried = _Carried(mention, Use.SKIPPED, form=form, asked=asked)
+    return [replace(each, carried=(carried,)) for each in found]
+
+
+def _taken_again(asked: Asked) -> list[Analysis]:
+    """After "repeat customers in 2024", "and in 2025?" is still about repeat customers."""
+    carried = next(
+        (item for item in (asked.plain.plan.items if asked.plain else ()) if isinstance(item, _Carried)), None
+    )
+    if not carried or not carried.asked or carried.form not in _FOLLOW_EDITS:
+        return []
+    edits = [
+        replace(frame, items=tuple(item for item in frame.items if not isinstance(item, _Carried)))
+        for frame in asked.frames
+        if frame.earlier
+    ]
+    return _tried(carried.form, carried.asked.edited(edits, asked.setting))
 
 
 def _passed_over(found: list[Analysis]) -> int:

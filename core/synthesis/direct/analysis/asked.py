@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -11,15 +11,15 @@ from core.ir.sketch import Period
 from core.linking.cues import Cue, Sign, find_cues
 from core.linking.mentions import Mention
 from core.synthesis.direct.analysis.marks import Mark, Marked, find_marks
+from core.synthesis.direct.edits import with_edits
 from core.synthesis.direct.frames import Framer
 from core.synthesis.direct.gather import Gathered
-from core.synthesis.direct.plan import Frame, Plan, Proposal, Setting
-from core.synthesis.direct.propose import propose
+from core.synthesis.direct.plan import Frame, Proposal, Setting
+from core.synthesis.direct.propose import Step, propose
 from core.synthesis.direct.steps import STEPS
 from core.synthesis.direct.steps.ratios import divide
 from core.synthesis.direct.weights import Weights
 
-Step = Callable[[Plan], Iterator[Plan]]
 Words = Iterable[Marked | Mention | int | None]
 
 _PASSED_OVER = "the"  # stands in the place of a word that a form has taken
@@ -27,10 +27,13 @@ _MOST_READINGS = 12  # of one question, so that a long one stays quick
 
 
 class Asked:
-    def __init__(self, gathered: Gathered, setting: Setting, weights: Weights, plain: Sequence[Proposal]) -> None:
-        """`plain` holds the readings in one step, best first."""
+    def __init__(
+        self, gathered: Gathered, setting: Setting, weights: Weights, plain: Proposal | None, frames: Sequence[Frame]
+    ) -> None:
+        """`plain` is the best reading in one step, and `frames` are those of the whole question."""
         self.gathered, self.setting, self.norms = gathered, setting, gathered.norms
-        self.plain = plain[0] if plain else None
+        self.plain, self.frames = plain, frames
+        self._edits: Sequence[Frame] | None = None
         self._weights, self._readings = weights, 0
         whole = gathered.question.whole
         numbers = {
@@ -41,12 +44,21 @@ class Asked:
         }
         self._marks = find_marks(self.norms, numbers)
 
+    def edited(self, edits: Sequence[Frame], setting: Setting) -> Asked:
+        """The same question in a later turn, whose first step is now one of these."""
+        later = Asked(self.gathered, setting, self._weights, None, ())
+        later._edits = edits
+        return later
+
     def mark(self, *marks: Mark) -> Marked | None:
         """The longest."""
         return next(iter(self.marks(*marks)), None)
 
     def marks(self, *marks: Mark) -> list[Marked]:
         return [each for each in self._marks if each.mark in marks]
+
+    def is_marked(self, at: int) -> bool:
+        return any(at in each.places for each in self._marks if each.mark not in (Mark.BUY, Mark.OWN, Mark.EACH))
 
     def cues(self, *signs: Sign) -> list[Mention]:
         return [each for each in self.gathered.mentions if isinstance(each.meaning, Cue) and each.meaning.sign in signs]
@@ -87,14 +99,23 @@ class Asked:
         self._readings += 1
         if self._readings > _MOST_READINGS:
             return []
-        gathered = _rest(self.gathered, places(without) | set(say or ()), say or {})
-        frames = Framer(gathered, self.setting.model, self.setting.routes, self._weights).frames(roots)
+        frames = self._frames(places(without) | set(say or ()), say or {}, roots)
         if fit:
             gains = ((frame, fit(frame)) for frame in frames)
             frames = [replace(frame, score=frame.score + gain) for frame, gain in gains if gain is not None]
             frames.sort(key=lambda frame: -frame.score)
         at = STEPS.index(before)
         return propose(frames, self.setting, self._weights, steps=(*STEPS[:at], step, *STEPS[at:]) if step else STEPS)
+
+    def _frames(self, taken: set[int], say: Mapping[int, str], roots: Sequence[Table]) -> list[Frame]:
+        if self._edits is not None:
+            return list(self._edits)
+        earlier = self.plain.frame.earlier if self.plain else None
+        gathered = replace(_rest(self.gathered, taken, say), is_a_next_turn=earlier is not None)
+        framer = Framer(gathered, self.setting.model, self.setting.routes, self._weights)
+        if earlier is None:
+            return framer.frames(roots)
+        return with_edits(framer.frames([earlier.root, *roots]), earlier, self._weights)
 
 
 def places(words: Words) -> set[int]:
@@ -114,4 +135,4 @@ def _rest(gathered: Gathered, taken: set[int], say: Mapping[int, str]) -> Gather
         mentions += [Mention((at, at + 1), cue, words=phrase) for cue in cues]
     norms = [say.get(at, _PASSED_OVER).split()[-1] if at in taken else norm for at, norm in enumerate(gathered.norms)]
     is_content = [content and at not in taken for at, content in enumerate(gathered.is_content)]
-    return replace(gathered, norms=norms, is_content=is_content, mentions=mentions, is_a_next_turn=False)
+    return replace(gathered, norms=norms, is_content=is_content, mentions=mentions)

@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from core.ir.query import Arithmetic, Constant, Expression, Query
-from core.semantics.model import Unit
+from core.semantics.model import Measure, Segment, Unit
 from core.semantics.units import unit_name
 from core.sql.english.names import capitalised
-from core.synthesis.direct.plan import Proposal
+from core.synthesis.direct.items import Item
+from core.synthesis.direct.plan import Plan, Proposal
 from core.synthesis.direct.wording import Wording, word
 
 PERCENT = Unit(percent=True)
@@ -25,6 +26,15 @@ class Analysis:
     first: Proposal
     query: Query
     wording: Callable[[], Wording]
+    others: tuple[Proposal, ...] = ()  # further first steps, where figures stand side by side
+    carried: tuple[Item, ...] = ()  # what a next turn must know of the second step
+
+    @property
+    def plan(self) -> Plan:
+        return self.first.plan.but(items=(*self.first.plan.items, *self.carried))
+
+    def follows(self, named: Sequence[Sequence[Measure | Segment]]) -> bool:
+        return all(any(each.plan.follows([one]) for each in (self.first, *self.others)) for one in named)
 
 
 def as_it_is(first: Proposal) -> Analysis:

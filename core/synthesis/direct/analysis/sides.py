@@ -46,7 +46,7 @@ class Sides:
                 assumptions=tuple(dict.fromkeys(line for side in each for line in side.assumptions)),
             )
 
-        return replace(whole, wording=wording)
+        return replace(whole, wording=wording, others=self.readings[1:])
 
 
 def _has(reading: Proposal, item: object) -> bool:

@@ -136,7 +136,8 @@ def retention(asked: Asked) -> Iterator[Analysis]:
         query = Query(plan.root, (*keys, active, share), where, keys, order_by=tuple(map(SortKey, keys)))
         joined = f"{unit} of first {occasions(plan)[1]}"
         columns = [(joined, Unit()), (f"{unit}s later", Unit()), (plural(thing.name), Unit()), ("retained", PERCENT)]
-        says = f"{plural(thing.name)} by {joined}, and the share of them with {plural(occasions(plan)[1])} in each later {unit}"
+        rows = plural(occasions(plan)[1])
+        says = f"{plural(thing.name)} by {joined}, and the share of them with {rows} in each later {unit}"
         yield restated(first, query, says, columns)
 
 

@@ -94,7 +94,8 @@ def above_the_average(asked: Asked) -> Iterator[Analysis]:
             table, shown, Compare("<" if is_below else ">", value, average), order_by=(SortKey(value, not is_below),)
         )
         name = plan.groups[0].name
-        says = f"{plural(name)} whose {plan.figures[0].name} is {'below' if is_below else 'above'} that of the average {name}"
+        side = "below" if is_below else "above"
+        says = f"{plural(name)} whose {plan.figures[0].name} is {side} that of the average {name}"
         yield restated(first, query, says, [], last + 1)
 
 

@@ -117,9 +117,9 @@ def _per_thing(plan: Plan) -> tuple[Expression, tuple[Field, ...], str] | None:
         if item.use is not Use.CONTEXT or not isinstance(item.meaning, Entity) or plan.beside(item, 1) is None:
             continue
         is_whole = len(item.path) == 1 and item.path[0].join is plan.entity().whole
-        if (own := key_at(item.path)) and (is_whole or plan.has(Sign.EVER, Sign.SUM) or figure.measure):
-            if all(part.path == () for part in walk(figure.expression) if isinstance(part, Field)):
-                return figure.expression, (own,), thing_name(plan, item.path)
+        is_own = all(part.path == () for part in walk(figure.expression) if isinstance(part, Field))
+        if (own := key_at(item.path)) and is_own and (is_whole or plan.has(Sign.EVER, Sign.SUM) or figure.measure):
+            return figure.expression, (own,), thing_name(plan, item.path)
     return None
 
 
