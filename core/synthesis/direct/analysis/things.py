@@ -29,6 +29,7 @@ _NO_ACTIVITY = (EntityKind.SNAPSHOT, EntityKind.REPORT, EntityKind.LOOK_UP, Enti
 _ASKED_ABOUT = (Use.SUBJECT, Use.FIGURE, Use.GROUP, Use.SHOWN)
 _NAMED, _SUBJECT_OF_THE_QUESTION = 3.0, 1.0  # added to a frame's score
 _MOST_ROOTS = 4
+_MERE_VERBS = ("buy", "buys", "bought", "something", "anything")  # purchases are what is meant anyway
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,8 @@ def read_about_things(
         gain = _NAMED if is_named else _PURCHASES.get(entity.concept, 0.0)
         return gain + _SUBJECT_OF_THE_QUESTION * bool(thing.item) - (entity.kind is EntityKind.THING)
 
-    return asked.read(without, say, step=with_the_thing, fit=fit, roots=_activities(asked.setting))
+    verbs = [at for at, norm in enumerate(asked.norms) if norm in _MERE_VERBS and at not in (say or ())]
+    return asked.read([*without, *verbs], say, step=with_the_thing, fit=fit, roots=_activities(asked.setting))
 
 
 def about_things(

@@ -43,10 +43,14 @@ def with_both(asked: Asked) -> Iterator[Analysis]:
 
     def step(plan: Plan, thing: Thing) -> Iterator[Plan]:
         test = next((each for each in plan.tests if _value_count(each) == 2), None)
-        if test is None or not isinstance(test.predicate, OneOf) or not isinstance(test.predicate.expression, Field):
+        if test is None or "two values" not in plan.features:
+            return
+        if not isinstance(test.predicate, OneOf) or not isinstance(test.predicate.expression, Field):
             return
         field = test.predicate.expression
         thing = _holder(plan, thing)
+        if thing.item is None and marked.mark is not Mark.AGAIN:
+            return  # the things that hold both are named
         if any(field in group.shown for group in plan.groups) or _is_one_for_each(field, thing):
             return
         rest = plan.but(tests=tuple(each for each in plan.tests if each is not test), using=[thing.item])
@@ -113,7 +117,7 @@ def _lists_the_like(plan: Plan, test: OneOf) -> bool:
     shown = [
         part for each in things_in(plan) if each.item and each.item.use is not Use.CONTEXT for part in each.group.shown
     ]
-    return test.expression in shown
+    return test.expression in shown and (bool(plan.subject) or bool(plan.groups))
 
 
 def _basket(plan: Plan) -> Thing | None:

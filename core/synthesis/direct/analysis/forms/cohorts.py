@@ -80,6 +80,8 @@ def in_a_cohort(asked: Asked) -> Iterator[Analysis]:
             member = among(plan, thing.key, rows_of(plan, during(date, joined)))
             words = f"the {thing.name} had {plural(name)} {when(joined)}"
         later = during(date, plan.periods[0]) if plan.periods else None
+        if any(group.item is thing.item for group in plan.groups) and plan.has(Sign.COUNT):  # "of those, how many"
+            return
         if member is None:
             return
         if later and again and (is_a_rate or plan.has(Sign.SHARE, Sign.RATE)):

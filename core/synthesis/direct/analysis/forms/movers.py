@@ -31,7 +31,10 @@ _JOINERS = ("between", "from", "to", "and", "vs", "than", "in", "$", "where", "w
 def movers(asked: Asked) -> Iterator[Analysis]:
     marked, extreme = _direction(asked), asked.mark(Mark.EXTREME)
     mentions = _two_periods(asked)
-    if not marked or not mentions or (marked.argument == "ranked" and not extreme):
+    is_of_things = extreme or asked.cues(Sign.WHICH) or {"that", "where", "with"} & set(asked.norms)
+    if not marked or not mentions or not is_of_things or asked.mark(Mark.YEAR_BEFORE) and len(mentions) < 2:
+        return
+    if marked.argument == "ranked" and not extreme:
         return
     periods = _compared(mentions, marked)
     if periods is None:
@@ -101,7 +104,12 @@ def _compared(mentions: list[Mention], marked: Marked) -> tuple[Period, Period] 
 
 def _is_comparable(plan: Plan) -> bool:
     is_plain = not (plan.bucket or plan.having or plan.overall or plan.limit or plan.absent)
-    return is_plain and len(plan.figures) == len(plan.groups) == len(plan.periods) == 1 and bool(plan.groups[0].item)
+    return (
+        is_plain
+        and len(plan.figures) == len(plan.groups) == len(plan.periods) == 1
+        and bool(plan.groups[0].item)
+        and plan.groups[0].path != ()
+    )
 
 
 def _is_up(marked: Marked, plan: Plan) -> bool:

@@ -9,6 +9,7 @@ from datetime import datetime, time, timedelta
 from core.ir.query import Compare, Constant, During, Not, Predicate
 from core.linking.cues import Sign
 from core.sql.english.literals import period as period_name
+from core.sql.english.names import plural
 from core.synthesis.direct.analysis.asked import Asked
 from core.synthesis.direct.analysis.history import bucket_of, extreme_date, time_of
 from core.synthesis.direct.analysis.marks import Mark
@@ -37,7 +38,7 @@ def repeat(asked: Asked) -> Iterator[Analysis]:
             yield only_or_share(plan, thing, earlier, f"the {thing.name} has an earlier {name}")
         elif not plan.bucket:
             having = Compare("=" if is_once else ">", count, Constant(1))
-            words = f"the {thing.name} has {'exactly' if is_once else 'more than'} one {name}"
+            words = f"the {thing.name} has {f'exactly one {name}' if is_once else f'two or more {plural(name)}'}"
             yield only_or_share(plan, thing, among(plan, thing.key, rows_of(plan, dated=True), having), words)
 
     yield from about_things(asked, [marked], step)

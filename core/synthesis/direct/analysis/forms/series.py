@@ -39,7 +39,7 @@ def moving_figure(asked: Asked) -> Iterator[Analysis]:
         try:
             query = moving(first.query, first.query.select[-1], length, function)
         except UnsupportedQueryError:
-            raise BeyondReachError(f"I cannot compute a {name} of {plain_name(figure)} over those dates.") from None
+            continue
         yield extended(first, query, f"with its {length}-{unit} {name}", [(f"{length}-{unit} {name}", figure.unit)])
 
 

@@ -42,7 +42,8 @@ def two_figures(asked: Asked) -> Iterator[Analysis]:
     found = [
         (one[0] + other[0] + _likeness(one[1], other[1], marked), sides)
         for one, other in product(lefts, rights)
-        if _are_apart(one[1], other[1]) and (sides := aligned(one[1], other[1]))
+        if _are_apart(one[1], other[1]) and _may_divide(one[1], other[1], asked.norms[marked.start])
+        if (sides := aligned(one[1], other[1]))
     ]
     best = max(lefts, key=lambda each: each[0], default=None), max(rights, key=lambda each: each[0], default=None)
     if marked.argument in ("and", "ratio") and not (best[0] and best[1] and _are_apart(best[0][1], best[1][1])):
@@ -81,8 +82,8 @@ def _readings(asked: Asked, shared: set[int], own: list[int], lent: list[list[in
     found = []
     for more in ([], *lent):
         others = set(range(len(asked.norms))) - shared - {*own, *more}
-        readings = [each for each in asked.read(others) if is_one_figure(each)][:_READINGS_A_SIDE]
-        found += [(each.score + _BORROWS * bool(more) - 3 * len(each.ignored), each) for each in readings]
+        readings = [each for each in asked.read(others) if is_one_figure(each) and not each.ignored][:_READINGS_A_SIDE]
+        found += [(each.score + _BORROWS * bool(more), each) for each in readings]
     return found
 
 
@@ -90,6 +91,16 @@ def _are_apart(one: Proposal, other: Proposal) -> bool:
     return one.query != other.query and (
         one.plan.root is not other.plan.root or one.plan.time != other.plan.time or one.plan.tests != other.plan.tests
     )
+
+
+def _may_divide(top: Proposal, bottom: Proposal, word: str) -> bool:
+    """ "Per" mostly starts a breakdown. It divides only by a count of another table's rows in the same period."""
+    is_a_count = bottom.plan.figures[0].counted == () and bottom.plan.root is not top.plan.root
+    is_related = any(
+        path and not any(step.fans_out for step in path)
+        for _, path in top.plan.setting.routes.start_at(top.plan.root).get(bottom.plan.root, ())
+    )
+    return word != "per" or (is_a_count and not is_related)
 
 
 def _likeness(one: Proposal, other: Proposal, marked: Marked) -> float:
@@ -105,7 +116,7 @@ def side_name(reading: Proposal, other: Proposal) -> str:
     own = [
         item.mention.words
         for item in plan.items
-        if item.use in (Use.TEST, Use.TIME) and item.mention.span not in theirs
+        if (item.use in (Use.TEST, Use.TIME) or item.is_cue(Sign.NEW)) and item.mention.span not in theirs
     ]
     name, table = plain_name(figure) if figure.name.startswith("total") else figure.name, thing_name(plan, ())
     if figure.name == other.plan.figures[0].name and plan.root is not other.plan.root:
