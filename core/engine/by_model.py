@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from core.engine.by_analysis import in_two_steps
 from core.engine.opinion import Links, Opinion, Option
 from core.ir.query import Field
 from core.ir.walk import walk
@@ -16,6 +18,9 @@ from core.ranking.direct import DirectModel, describe, outlook, probability, sco
 from core.ranking.lessons import Lessons
 from core.ranking.rank import softmax
 from core.semantics.model import Attribute, Entity, Measure, Segment
+from core.synthesis.direct.analysis.analyse import analyse
+from core.synthesis.direct.analysis.asked import Asked
+from core.synthesis.direct.analysis.result import BeyondReachError
 from core.synthesis.direct.plan import Plan, Proposal
 from core.synthesis.direct.reader import Reader
 from core.text.english import singular
@@ -34,8 +39,19 @@ def by_model(
     note: Callable[[str], None] | None = None,
 ) -> Opinion:
     """`named` holds the team's definitions that the question names."""
-    proposals = reader.read(question, earlier, lessons.taught).proposals
-    proposals = [each for each in proposals if each.plan.follows(named)] or proposals
+    read = reader.read(question, earlier, lessons.taught)
+    proposals = [each for each in read.proposals if each.plan.follows(named)] or read.proposals
+    one_step = _judged(model, note, proposals)
+    plain = next((each for each in proposals if each.plan is one_step.options[0].origin), None)
+    try:
+        analyses = analyse(Asked(read.gathered, reader.setting(question), reader.weights, plain, read.frames))
+    except BeyondReachError as error:
+        return replace(one_step, is_about_the_data=False, refusal=str(error))
+    analyses = [each for each in analyses if each.follows(named)]
+    return in_two_steps(analyses, partial(_judged, model, note), one_step) if analyses else one_step
+
+
+def _judged(model: DirectModel, note: Callable[[str], None] | None, proposals: Sequence[Proposal]) -> Opinion:
     if not proposals:
         return Opinion()
     linear = np.array([proposal.score for proposal in proposals])

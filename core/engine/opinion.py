@@ -11,6 +11,7 @@ from core.ir.query import Query
 from core.ranking.slot_features import Dense
 from core.sql.fingerprint import fingerprint
 from core.synthesis.direct.plan import Plan
+from core.synthesis.direct.wording import Wording
 from core.synthesis.pool import Candidate
 
 Links = tuple[tuple[str, str], ...]
@@ -27,6 +28,7 @@ class Option:
     is_follow_up: bool = False
     is_partial: bool = False  # it leaves out something that was asked, so it is never sure
     lacks_a_value: bool = False
+    wording: Callable[[], Wording] | None = None  # where the query goes beyond its origin
 
     @cached_property
     def key(self) -> str:
@@ -44,4 +46,6 @@ class Opinion:
     is_about_the_data: bool = False
     features: Dense = field(default_factory=dict)
     confirmed: bool = False  # people voted for the first
+    in_two_steps: bool = False
+    refusal: str = ""  # names a form that was recognised but cannot be computed
     is_settled: bool = False  # people chose between the first and its rivals, in another question

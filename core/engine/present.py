@@ -11,6 +11,7 @@ from core.engine.alternates.ask_back import Side, rivals, sides
 from core.engine.alternates.offer import Alternate, Offer
 from core.engine.localise import localise, reading_notes
 from core.engine.opinion import Option
+from core.engine.series import unfinished_note, with_empty_periods
 from core.ir.query import Query
 from core.parse.question import Question
 from core.semantics.model import SemanticModel
@@ -66,11 +67,12 @@ class Presenter:
     def _reading(self, option: Option) -> Reading | None:
         """None if it cannot be written for this engine."""
         try:
-            local, settled = self.finished(option.query)
+            local, settled = self.finished(with_empty_periods(option.query, self._question.now))
             sql = render(settled.query, self._dialect)
         except UnsupportedQueryError:
             return None
-        wording = word(option.origin, option.query) if isinstance(option.origin, Plan) else self._plain_wording(local)
+        wording = self._wording(option, local)
+        notes = (*reading_notes(self._question, local, self._dialect), *unfinished_note(local, self._question.now))
         return Reading(
             key=option.key,
             timeless_keys=timeless_fingerprints(option.query, self._question.periods),
@@ -79,12 +81,17 @@ class Presenter:
             explanation=wording.explanation,
             headers=wording.headers,
             roles=roles(option.query),
-            notes=option.notes + reading_notes(self._question, local, self._dialect),
+            notes=option.notes + notes,
             ignored_words=option.ignored_words(),
             links=option.links(),
             assumptions=(*wording.assumptions, *settled.assumptions),
             units=wording.units if any(wording.units) and not settled.in_stored_units else (),
         )
+
+    def _wording(self, option: Option, local: Query) -> Wording:
+        if option.wording:
+            return option.wording()
+        return word(option.origin, option.query) if isinstance(option.origin, Plan) else self._plain_wording(local)
 
     def _plain_wording(self, query: Query) -> Wording:
         shown = query.select if not query.overall else () if query.overall == "count" else query.select[-1:]

@@ -12,6 +12,7 @@ from typing import NamedTuple, TypeVar
 from core.answer import Ablation, Turn
 from core.engine.alternates.ask_back import with_choices
 from core.engine.arbiter import combine, untidiness, with_votes
+from core.engine.by_analysis import before
 from core.engine.by_grammar import by_grammar
 from core.engine.by_model import by_model
 from core.engine.checks import faults, named_definitions, uses
@@ -161,6 +162,8 @@ class Understander:
 
     def _combined(self, question: Question, direct: Opinion, grammar: Opinion) -> Opinion:
         """A reading that passes over one of the team's definitions is not offered while another uses it."""
+        if direct.refusal or direct.in_two_steps:
+            return before(direct, grammar)
         named = named_definitions(self._semantics, _words(question))
         if not named:
             return combine(direct, grammar, self.untidiness, self._direct)

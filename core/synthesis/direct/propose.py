@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from core.ir.query import Aggregate, Field, Query
 from core.ir.walk import paths, walk
@@ -14,6 +14,8 @@ from core.synthesis.direct.plan import Frame, Plan, Proposal, Setting
 from core.synthesis.direct.steps import STEPS
 from core.synthesis.direct.uses import Use
 from core.synthesis.direct.weights import Weights
+
+Step = Callable[[Plan], Iterator[Plan]]
 
 _MOST_FRAMES, _MOST_PLANS, _MOST_QUERIES = 36, 6, 24
 _MARGIN = 7.0  # behind the best proposal so far
@@ -34,23 +36,25 @@ _LIGHT = (Sign.SUM, Sign.DISTINCT, Sign.NEW, Sign.OVER, Sign.MUCH)
 _ASKING = (Sign.COUNT, Sign.MUCH, Sign.LIST, Sign.WHICH, Sign.WHEN, Sign.SUM, Sign.AVERAGE, Sign.MOST, Sign.SHARE)
 
 
-def propose(frames: Sequence[Frame], setting: Setting, weights: Weights, effort: float = 1.0) -> list[Proposal]:
+def propose(
+    frames: Sequence[Frame], setting: Setting, weights: Weights, effort: float = 1.0, steps: Sequence[Step] = STEPS
+) -> list[Proposal]:
     """Best first, one for each query. Fitting asks for more `effort`."""
     best: dict[Query, Proposal] = {}
     top = float("-inf")
     for frame in frames[: round(effort * _MOST_FRAMES)]:
         if frame.score < top - effort * _MARGIN:
             break
-        for proposal in _proposals(frame, setting, weights):
+        for proposal in _proposals(frame, setting, weights, steps):
             top = max(top, proposal.score)
             if proposal.query not in best or proposal.score > best[proposal.query].score:
                 best[proposal.query] = proposal
     return sorted(best.values(), key=lambda proposal: -proposal.score)[: round(effort * _MOST_QUERIES)]
 
 
-def _proposals(frame: Frame, setting: Setting, weights: Weights) -> Iterator[Proposal]:
+def _proposals(frame: Frame, setting: Setting, weights: Weights, steps: Sequence[Step]) -> Iterator[Proposal]:
     plans = [Plan(setting, frame.root, frame.items)]
-    for step in STEPS:
+    for step in steps:
         plans = [further for plan in plans for further in step(plan)]
         if len(plans) > 2 * _MOST_PLANS:
             plans = sorted(plans, key=lambda plan: 2 * len(plan.used) + weights.of(plan.features), reverse=True)[

@@ -35,11 +35,14 @@ class Reader:
         self.weights = Weights(fitted)
         self._routes = Routes(model)
 
+    def setting(self, question: Question) -> Setting:
+        return Setting(self.model, self._routes, question.now, self.model.calendar.week_start)
+
     def read(
         self, question: Question, earlier: Plan | None = None, taught: Taught | None = None, effort: float = 1.0
     ) -> Read:
         gathered = gather(question, self.names, taught or {}, earlier is not None)
-        setting = Setting(self.model, self._routes, question.now, self.model.calendar.week_start)
+        setting = self.setting(question)
         frames = Framer(gathered, self.model, self._routes, self.weights).frames([earlier.root] if earlier else [])
         frames = with_edits(frames, earlier, self.weights) if earlier else frames
         return Read(gathered, frames, propose(frames, setting, self.weights, effort))

@@ -37,4 +37,6 @@ def keep_currencies_apart(plan: Plan) -> Iterator[Plan]:
 
 def _currency(plan: Plan, nodes: Iterable[Node]) -> Field | None:
     fields = (part for node in nodes for part in walk(node) if isinstance(part, Field))
-    return next((at(f.path, own) for f in fields if (own := plan.setting.model.attributes[f.column].currency)), None)
+    attributes = plan.setting.model.attributes
+    stored = (field for field in fields if field.column in attributes)  # not of a first step's result
+    return next((at(f.path, own) for f in stored if (own := attributes[f.column].currency)), None)

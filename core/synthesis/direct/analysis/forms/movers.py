@@ -32,7 +32,7 @@ def movers(asked: Asked) -> Iterator[Analysis]:
     marked, extreme = _direction(asked), asked.mark(Mark.EXTREME)
     mentions = _two_periods(asked)
     is_of_things = extreme or asked.cues(Sign.WHICH) or {"that", "where", "with"} & set(asked.norms)
-    if not marked or not mentions or not is_of_things or asked.mark(Mark.YEAR_BEFORE) and len(mentions) < 2:
+    if not marked or not mentions or not is_of_things or (asked.mark(Mark.YEAR_BEFORE) and len(mentions) < 2):
         return
     if marked.argument == "ranked" and not extreme:
         return

@@ -15,7 +15,6 @@ from core.synthesis.direct.analysis.asked import Asked, places
 from core.synthesis.direct.analysis.marks import Mark, Marked
 from core.synthesis.direct.analysis.result import PERCENT, Analysis, BeyondReachError, extended
 from core.synthesis.direct.plan import Proposal
-from core.synthesis.direct.steps.figures import plain_name
 
 _USUAL_LENGTH = {"day": 7, "week": 4, "month": 3, "quarter": 4, "year": 3}
 _WITHIN = {("day", "week"): 7, ("month", "quarter"): 3, ("month", "year"): 12, ("quarter", "year"): 4}
