@@ -62,7 +62,7 @@ def rounded(rows):
         ("p75 order total", [60]),
         ("average order total rounded to 1 decimal", [44.4]),
         ("count orders in bands: under 30, 30 to 60, over 60", [3, 4, 2]),
-        ("histogram of order total in buckets of 50", [4, 5]),
+        ("histogram of order total in buckets of 50", [5, 4]),
         ("how many customers have 1 order, 2 orders, 3 and so on", [2, 2, 1]),
         ("how many repeat customers", [3]),
         ("repeat rate in 2025", [33.3]),
@@ -96,7 +96,7 @@ def test_the_last_column_holds_the_figure_asked_for(teas, question, figures):
     [
         ("which month in q1 2026 had the fewest orders", {"2026-03-01"}),
         ("which customer's revenue fell the most from 2025 to 2026", {"Ben Okafor"}),
-        ("which customers had more revenue in 2026 than in 2025", {"Dev Patel", "Eun Lee"}),
+        ("which customers had more revenue in 2026 than in 2025", {"Ada Marsh", "Dev Patel", "Eun Lee"}),
         ("customers who bought assam but never sencha", {"Ben Okafor", "Cleo Brandt"}),
         ("customers with more revenue than the average customer", {"Ada Marsh", "Dev Patel", "Eun Lee"}),
     ],

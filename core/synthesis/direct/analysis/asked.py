@@ -71,6 +71,11 @@ class Asked:
             if "no head" not in each.traits
         )
 
+    def is_read(self, marked: Marked) -> bool:
+        """Whether the reading in one step takes the words for a condition, as a flag "active" may be "dormant"."""
+        tests = (test.item.mention.span for test in (self.plain.plan.tests if self.plain else ()) if test.item)
+        return any(start <= marked.start and marked.end <= end for start, end in tests)
+
     @cached_property
     def periods(self) -> list[Mention]:
         """In the order of the words; of those that overlap, the longest."""

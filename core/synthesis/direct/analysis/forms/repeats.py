@@ -91,7 +91,7 @@ def _names_a_value(asked: Asked, start: int, end: int) -> bool:
 
 def lapsed(asked: Asked) -> Iterator[Analysis]:
     marked = asked.mark(Mark.LAPSED)
-    if not marked or asked.is_a_name(marked) or len(asked.periods) > 1:
+    if not marked or asked.is_read(marked) or asked.is_a_name(marked) or len(asked.periods) > 1:
         return
     today = datetime.combine(asked.setting.now.date(), time())
     period = asked.periods[0].meaning if asked.periods else None

@@ -26,7 +26,8 @@ _IN_ONE_STEP = {"values side by side", "periods side by side", "values apart", "
 def two_figures(asked: Asked) -> Iterator[Analysis]:
     shared = _shared(asked)
     marked = next((each for each in asked.marks(Mark.SIDES) if shared.isdisjoint(each.places)), None)
-    if not marked or len(asked.periods) > 1 or asked.is_a_name(marked) or _is_settled(asked, marked):
+    is_settled = bool(marked and _is_settled(asked, marked))
+    if not marked or len(asked.periods) > 1 or asked.is_a_name(marked) or (is_settled and marked.argument != "share"):
         return
     own = [at for at in range(len(asked.norms)) if at not in shared and at not in marked.places]
     left, right = [at for at in own if at < marked.start], [at for at in own if at >= marked.end]
@@ -46,7 +47,9 @@ def two_figures(asked: Asked) -> Iterator[Analysis]:
         if (sides := aligned(one[1], other[1]))
     ]
     best = max(lefts, key=lambda each: each[0], default=None), max(rights, key=lambda each: each[0], default=None)
-    if marked.argument in ("and", "ratio") and not (best[0] and best[1] and _are_apart(best[0][1], best[1][1])):
+    if not best[0] or not best[1] or (is_settled and best[0][1].plan.root is best[1][1].plan.root):
+        return
+    if marked.argument in ("and", "ratio") and not _are_apart(best[0][1], best[1][1]):
         return
     for _, sides in sorted(found, key=lambda each: -each[0]):
         yield _joined(sides, marked)
