@@ -28,7 +28,7 @@ from core.synthesis.direct.uses import Use
 
 def in_every_period(asked: Asked) -> Iterator[Analysis]:
     marked = asked.mark(Mark.EVERY)
-    if not marked or  asked.cues(Sign.MOST, Sign.LEAST, Sign.AVERAGE):
+    if not marked or asked.cues(Sign.MOST, Sign.LEAST, Sign.AVERAGE):
         return
     if asked.norms[marked.start] == "every" and asked.norms[marked.start - 1] != "in" and not _has_a_clause(asked):
         return  # "orders every month" is a trend

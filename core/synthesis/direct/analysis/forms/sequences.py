@@ -20,7 +20,7 @@ from core.ir.query import (
     Window,
 )
 from core.linking.cues import Cue, Sign
-from core.semantics.model import Unit
+from core.semantics.model import Attribute, Measure, Unit
 from core.sql.compose import as_table, output, step_to
 from core.sql.english.names import plural
 from core.synthesis.direct.analysis.asked import Asked, places
@@ -40,7 +40,7 @@ def row_of_each(asked: Asked) -> Iterator[Analysis]:
     marked = next((each for each in asked.marks(Mark.FIRST) if dated.isdisjoint(each.places)), None)
     each = asked.mark(Mark.EACH)
     is_only_the_date = asked.plain and "extreme time" in asked.plain.plan.features and asked.cues(Sign.WHEN)
-    if not marked or not each or asked.is_a_name(marked) or is_only_the_date or _is_part_of_a_name(asked, marked.end):
+    if not marked or not each or is_only_the_date or _is_part_of_a_name(asked, marked.end):
         return
     if asked.cues(Sign.COUNT, Sign.AVERAGE, Sign.MEDIAN, Sign.SHARE) or asked.norms[marked.start - 1].endswith("est"):
         return
@@ -75,18 +75,23 @@ def row_of_each(asked: Asked) -> Iterator[Analysis]:
 
 def _is_part_of_a_name(asked: Asked, end: int) -> bool:
     """ "First response time", "last name"."""
-    return any(
-        each.table and each.span[0] < end < each.span[1] and each.fit > 3 / 4 for each in asked.gathered.mentions
-    )
+    named = (each.meaning for each in asked.gathered.mentions if each.span[0] < end < each.span[1])
+    names = (name for each in named if isinstance(each, Attribute | Measure) for name in each.names)
+    return any({"first", "last", "latest"}.intersection(name.split()) for name in names)
 
 
 def _asked_of_the_row(plan: Plan, thing: Thing) -> list[Group]:
     others = [group for group in plan.groups if group.item is not thing.item]
     figures = [figure for figure in plan.figures if figure.item or plan.has(Sign.MUCH, Sign.MONEY)]
+    identity = []
     if not others and not any(map(row_value, figures)):
-        others, figures = [Group(occasions(plan)[1], labels(plan, ()))], usual_amounts(plan)[:1]
+        identity, figures = [Group(occasions(plan)[1], labels(plan, ()))], usual_amounts(plan)[:1]
     values = ((figure, row_value(figure)) for figure in figures)
-    return [*others, *(Group(plain_name(figure), (value,), unit=figure.unit) for figure, value in values if value)]
+    return [
+        *others,
+        *(Group(plain_name(figure), (value,), unit=figure.unit) for figure, value in values if value),
+        *identity,
+    ]
 
 
 def time_between(asked: Asked) -> Iterator[Analysis]:

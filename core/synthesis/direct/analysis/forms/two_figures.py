@@ -43,13 +43,13 @@ def two_figures(asked: Asked) -> Iterator[Analysis]:
     found = [
         (one[0] + other[0] + _likeness(one[1], other[1], marked), sides)
         for one, other in product(lefts, rights)
-        if _are_apart(one[1], other[1]) and _may_divide(one[1], other[1], asked.norms[marked.start])
+        if _are_apart(one[1], other[1], marked) and _may_divide(one[1], other[1], asked.norms[marked.start])
         if (sides := aligned(one[1], other[1]))
     ]
     best = max(lefts, key=lambda each: each[0], default=None), max(rights, key=lambda each: each[0], default=None)
     if not best[0] or not best[1] or (is_settled and best[0][1].plan.root is best[1][1].plan.root):
         return
-    if marked.argument in ("and", "ratio") and not _are_apart(best[0][1], best[1][1]):
+    if marked.argument in ("and", "ratio") and not _are_apart(best[0][1], best[1][1], marked):
         return
     for _, sides in sorted(found, key=lambda each: -each[0]):
         yield _joined(sides, marked)
@@ -90,10 +90,11 @@ def _readings(asked: Asked, shared: set[int], own: list[int], lent: list[list[in
     return found
 
 
-def _are_apart(one: Proposal, other: Proposal) -> bool:
-    return one.query != other.query and (
-        one.plan.root is not other.plan.root or one.plan.time != other.plan.time or one.plan.tests != other.plan.tests
-    )
+def _are_apart(one: Proposal, other: Proposal, marked: Marked) -> bool:
+    """Two kinds of the same rows, side by side, are a breakdown."""
+    if one.plan.root is not other.plan.root or one.plan.time != other.plan.time:
+        return True
+    return marked.argument in ("share", "minus", "ratio") and one.query.where != other.query.where
 
 
 def _may_divide(top: Proposal, bottom: Proposal, word: str) -> bool:
