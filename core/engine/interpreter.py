@@ -128,7 +128,7 @@ class Interpreter:
         shown = presenter.readings(options, _confidence(understood, earlier), asks=asks) if options else []
         if not shown:
             ignored = opinion.options[0].ignored_words() if opinion.options else ()
-            return Answer(status="declined", reason=refusals.not_in_the_data(question, ignored))
+            return Answer(status="declined", reason=opinion.refusal or refusals.not_in_the_data(question, ignored))
         first, readings = shown[0][0], tuple(reading for _, reading in shown)
         if first is not opinion.options[0]:  # the best could not be written for this engine
             readings = (replace(readings[0], confidence=min(_PARTIAL, 1 - readings[0].confidence)), *readings[1:])

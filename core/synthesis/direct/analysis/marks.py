@@ -37,7 +37,6 @@ class Mark(StrEnum):
     THAN = auto()
     ABOVE_AVERAGE = auto()
     SIDES = auto()
-    ATTAINMENT = auto()
     REPEAT = auto()
     ONCE = auto()
     NEW_AND_RETURNING = auto()
@@ -63,7 +62,6 @@ class Mark(StrEnum):
     TOP = auto()
     MAKE_UP = auto()
     RUNNING_SHARE = auto()
-    FUNNEL = auto()
     BEYOND = auto()
     BUY = auto()
 
