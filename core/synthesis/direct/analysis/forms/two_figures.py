@@ -49,7 +49,7 @@ def two_figures(asked: Asked) -> Iterator[Analysis]:
     best = max(lefts, key=lambda each: each[0], default=None), max(rights, key=lambda each: each[0], default=None)
     if not best[0] or not best[1] or (is_settled and best[0][1].plan.root is best[1][1].plan.root):
         return
-    if marked.argument in ("and", "ratio") and not _are_apart(best[0][1], best[1][1], marked):
+    if not _are_apart(best[0][1], best[1][1], marked):
         return
     for _, sides in sorted(found, key=lambda each: -each[0]):
         yield _joined(sides, marked)
