@@ -14,7 +14,7 @@ from core.ir.query import Field
 from core.ir.walk import walk
 from core.linking.mentions import Stored
 from core.parse.question import Question
-from core.ranking.direct import DirectModel, describe, outlook, probability, scored
+from core.ranking.direct import DirectModel, describe, outlook, probability
 from core.ranking.lessons import Lessons
 from core.ranking.rank import softmax
 from core.semantics.model import Attribute, Entity, Measure, Segment
@@ -54,17 +54,14 @@ def by_model(
 def _judged(model: DirectModel, note: Callable[[str], None] | None, proposals: Sequence[Proposal]) -> Opinion:
     if not proposals:
         return Opinion()
-    linear = np.array([proposal.score for proposal in proposals])
-    rows = scored([describe(proposal) for proposal in proposals], linear)
-    scores = linear + model.ranker.predict(rows)
-    features, shares = outlook(rows, scores, linear), softmax(scores)
-    order = np.argsort(-scores, kind="stable").tolist()
-    for place in order[:_FRAMES_TRACED] if note else ():
-        assert note
-        note(f"frame (p={shares[place]:.2f}): {_spelt(proposals[place].plan)}")
-    options = [as_option(proposals[place], float(shares[place])) for place in order]
+    scores = np.array([proposal.score for proposal in proposals])
+    features, shares = outlook(list(map(describe, proposals)), scores), softmax(scores).tolist()
+    if note:
+        for proposal, share in zip(proposals[:_FRAMES_TRACED], shares, strict=False):
+            note(f"frame (p={share:.2f}): {_spelt(proposal.plan)}")
+    options = list(map(as_option, proposals, shares))
     confidence = probability(model.confidence, features)
-    first = proposals[order[0]]
+    first = proposals[0]
     fresh = [item for item in first.plan.items if item.features]  # not carried over from an earlier turn
     is_named = any(item.mention.table for item in fresh) or (first.frame.earlier is not None and not first.ignored)
     return Opinion(options, confidence, is_named and confidence >= _LEAST_CONFIDENCE, features)

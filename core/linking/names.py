@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from core.ir.query import Field, OneOf
+from core.ir.query import Field, Latest, Not, OneOf
 from core.ir.schema import Column, Kind, Table
 from core.ir.sketch import Span, Words
 from core.linking.mentions import Event, Mention, Named, Stored, table_of
-from core.semantics.model import Attribute, Entity, EntityKind, Measure, Role, Segment, SemanticModel, Source
+from core.semantics.model import Attribute, Entity, EntityKind, Exclusion, Measure, Role, Segment, SemanticModel, Source
 from core.text.datafiles import data_lines, split_list
 from core.text.english import denied_stem, is_english, singular
 from core.text.identifiers import split_identifier
@@ -26,9 +26,11 @@ _LINKING = frozenset("of the a an is has at on to by for and - _ 's".split())
 _VAGUE = frozenset("name id key code date time at type count amount number flag total value description".split())
 _VAGUE_WEIGHT = 0.3
 _FAINTEST, _FAINTEST_FOR_ROWS = 0.6, 0.78  # a word that picks out rows must be closer than one that picks a column
+_FAINTEST_FOR_A_TABLE = 0.75  # when only part of its name is said
 _LEAST_FIT = 0.5
 _SAME_WORD = 0.85  # the least likeness of two forms of one word
 _MOST_VALUES, _LONGEST_VALUE = 40, 4
+_ASKED_FOR = (Exclusion.DELETED, Exclusion.TEST)
 _MOST_A_SPAN = 14
 _UNCOVERED = 0.4  # what a match loses if none of the name is said
 
@@ -157,7 +159,8 @@ def _mention(span: Span, name: _Name, matched: Mapping[str, float], negated: boo
         return
     if not is_whole and isinstance(name.named, Stored) and (likeness < _SAME_WORD or name.words[0] in _LINKING):
         return
-    if not is_whole and (likeness < _FAINTEST_FOR_ROWS or isinstance(name.named, Measure | Segment | Event)):
+    least = _FAINTEST_FOR_A_TABLE if isinstance(name.named, Entity) else _FAINTEST_FOR_ROWS
+    if not is_whole and (likeness < least or isinstance(name.named, Measure | Segment | Event)):
         return
     traits = (
         "same word" if likeness > 0.99 else "other form" if likeness >= _SAME_WORD else "other word",
@@ -175,6 +178,7 @@ def _named_things(model: SemanticModel) -> Iterator[tuple[Named, Sequence[str], 
         is_aside = entity.kind in (EntityKind.COPY, EntityKind.PLUMBING)
         yield entity, [_spaced(table.name)] if is_aside else [*entity.names, _spaced(table.name)], is_aside
         yield from ((Event(table, verb, time), [verb], False) for verb, time in _own_events(entity))
+        yield from ((segment, segment.names, True) for segment in _left_out(entity))
         for column in table.columns:
             attribute = model.attributes[column]
             is_plumbing = is_aside or attribute.role is Role.PLUMBING or column in references
@@ -199,6 +203,14 @@ def _initials(names: Sequence[str]) -> list[Words]:
         for letters in found
         if letters.isalpha() and not is_english(letters) and letters not in abbreviations()
     ]
+
+
+def _left_out(entity: Entity) -> Iterator[Segment]:
+    """A question may ask for the very rows that a standing filter leaves out: "deleted deals"."""
+    for rule in entity.rules:
+        if rule.exclusion in _ASKED_FOR and not isinstance(rule.keep, Latest):
+            rows = rule.keep.part if isinstance(rule.keep, Not) else Not(rule.keep)
+            yield Segment((rule.exclusion.value,), entity.table, rows, rule.basis)
 
 
 def _own_events(entity: Entity) -> list[tuple[str, Field]]:

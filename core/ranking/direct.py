@@ -1,4 +1,4 @@
-"""Order the direct proposals, and say how likely the first is to be right."""
+"""The direct readings' weights, and how likely the first proposal is to be right."""
 
 from __future__ import annotations
 
@@ -23,7 +23,6 @@ _FILE = "direct.json.gz"
 @dataclass(frozen=True)
 class DirectModel:
     linear: dict[str, float]  # added to the priors; steers the search too
-    ranker: Trees  # added to the linear score
     confidence: Trees  # the log-odds that the first proposal is right
     direct_right: Trees  # the same, knowing what the grammar says
     grammar_right: Trees  # the log-odds that the grammar's first reading is right, knowing both
@@ -38,7 +37,7 @@ class DirectModel:
 @functools.cache
 def load_direct_model(folder: Path = SHIPPED) -> DirectModel:
     plain = json.loads(gzip.decompress((folder / _FILE).read_bytes()))
-    return DirectModel(plain.pop("linear"), **{name: Trees.from_plain(trees) for name, trees in plain.items()})
+    return DirectModel(plain["linear"], *(Trees.from_plain(plain[each.name]) for each in fields(DirectModel)[1:]))
 
 
 def describe(proposal: Proposal) -> Dense:
@@ -54,15 +53,7 @@ def describe(proposal: Proposal) -> Dense:
     }
 
 
-def scored(rows: Sequence[Dense], linear: Scores) -> list[Dense]:
-    best, likest = linear.max(), max(row["likeness"] for row in rows)
-    return [
-        row | {"linear gap": score - best, "likeness gap": row["likeness"] - likest}
-        for row, score in zip(rows, linear.tolist(), strict=True)
-    ]
-
-
-def outlook(rows: Sequence[Dense], scores: Scores, linear: Scores) -> Dense:
+def outlook(rows: Sequence[Dense], scores: Scores) -> Dense:
     """The first proposal's features, with how far it stands out."""
     first = int(scores.argmax())
     shares = np.sort(np.exp(scores - scores[first]))[::-1]
@@ -71,8 +62,8 @@ def outlook(rows: Sequence[Dense], scores: Scores, linear: Scores) -> Dense:
         "top share": float(shares[0]),
         "second share": float(shares[1:2].sum()),
         "entropy": float(-(shares * np.log(shares + 1e-12)).sum()),
-        "top score": float(scores[first] - linear[first]),
-        "score an item": float(linear[first]) / (1 + rows[first].get("item", 0)),
+        "likeness gap": rows[first]["likeness"] - max(row["likeness"] for row in rows),
+        "score an item": float(scores[first]) / (1 + rows[first].get("item", 0)),
         "pool": len(scores),
     }
 

@@ -77,13 +77,8 @@ def fit_ranker(
     pools: Sequence[Matrix],
     merits: Sequence[Scores],
     emphasis: Sequence[float],
-    rounds: int = _RANKER_ROUNDS,
-    start: Scores | None = None,
 ) -> lightgbm.Booster:
-    """Maximises the probability that a softmax over each pool gives to its right candidates.
-
-    The trees add to the scores in `start`.
-    """
+    """Maximises the probability that a softmax over each pool gives to its right candidates."""
     sizes = np.array([len(pool) for pool in pools])
     starts = np.concatenate([[0], np.cumsum(sizes)[:-1]])
     merit, weight = np.concatenate(merits), np.repeat(emphasis, sizes)
@@ -97,11 +92,11 @@ def fit_ranker(
         believed = shares(scores)
         return weight * (believed - shares(scores + bonus)), weight * np.maximum(believed * (1 - believed), 1e-4)
 
-    data = lightgbm.Dataset(np.concatenate(pools), merit, init_score=start)
+    data = lightgbm.Dataset(np.concatenate(pools), merit)
     return lightgbm.train(
         {**_REPEATABLE, **_RANKER, "objective": objective, "monotone_constraints": directions},
         data,
-        rounds,
+        _RANKER_ROUNDS,
     )
 
 

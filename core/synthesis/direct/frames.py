@@ -13,7 +13,7 @@ from core.ir.sketch import Span
 from core.linking.cues import Sign
 from core.linking.mentions import Stored
 from core.linking.routes import Routes
-from core.semantics.model import EntityKind, SemanticModel
+from core.semantics.model import Attribute, EntityKind, Role, SemanticModel
 from core.synthesis.direct.gather import Gathered
 from core.synthesis.direct.items import Item, placed, skipped, unplaced
 from core.synthesis.direct.licences import Licences
@@ -96,7 +96,15 @@ class Framer:
     def _options(self, root: Table) -> list[list[_Option]]:
         options: list[list[_Option]] = [[] for _ in self._skips]
         ways = self._routes.start_at(root)
+        own = _own_columns(self._gathered, root)
         for item, score in self._scores.items():
+            if (
+                isinstance(item.meaning, Attribute)
+                and item.mention.table is not root
+                and item.mention.fit <= own.get(item.mention.span, 0)
+                and item.use is Use.GROUP
+            ):
+                continue
             for there in (
                 placed(item, root, self._routes) if item.mention.table is None or item.mention.table in ways else ()
             ):
@@ -127,6 +135,21 @@ class Framer:
         for score, last, items, moves in _best(beams[-1], 2 * _BEAM):
             whole = (f"{last} > end", *_as_a_whole(items, root))
             yield Frame(root, items, moves + whole, score + self._weights.of(whole))
+
+
+def _own_columns(gathered: Gathered, root: Table) -> dict[Span, float]:
+    """In "invoices by status", the status is the invoice's, unless a word before it says whose."""
+    found: dict[Span, float] = {}
+    for mention in gathered.mentions:
+        is_category = isinstance(mention.meaning, Attribute) and mention.meaning.role is Role.CATEGORY
+        if (
+            is_category
+            and mention.table is root
+            and not any(gathered.is_content[: mention.span[0]][-1:])
+            and "same word" in mention.traits
+        ):
+            found[mention.span] = max(mention.fit, found.get(mention.span, 0))
+    return found
 
 
 def _within_reach(scores: dict[Item, float]) -> dict[Item, float]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from core.catalog.values import ValueMatch
 from core.ir.query import And, Field, OneOf, Predicate
-from core.ir.schema import Kind
+from core.ir.schema import Kind, Table
 from core.ir.sketch import Span
 from core.linking.cues import Cue, Sign, cue_words, find_cues
 from core.linking.matcher import Taught
@@ -17,7 +17,8 @@ from core.parse.lexicon import words_of
 from core.parse.question import Question
 from core.parse.stored import NEAR
 from core.semantics.concepts.library import PEOPLE
-from core.semantics.model import EntityKind, Role, Segment
+from core.semantics.model import EntityKind, Role, Segment, SemanticModel
+from core.semantics.standing import lifting_places
 from core.synthesis.direct.quantities import amounts, periods
 from core.synthesis.direct.rivals import among_rivals, without_lesser_twins
 from core.text.english import singular
@@ -52,18 +53,26 @@ def gather(question: Question, names: NameIndex, taught: Taught, is_a_next_turn:
         is_content[norms.index("us")] = True
     tables = question.matcher.focus.table_place
     named = [mention for found in names.mentions(norms, is_content, tables).values() for mention in found]
-    named = without_lesser_twins(named, norms, names.model)
+    lifted = _lifting(norms, names.model, tables)
+    values = list(_stored(question, norms, names))
+    named = without_lesser_twins([each for each in named if each.span[0] not in lifted], values, norms, names.model)
     mentions = [
         *(Mention(span, cue, words=" ".join(norms[slice(*span)])) for span, cue in find_cues(norms)),
+        *(Mention((at, at + 1), Cue(Sign.FILLER), words=norms[at]) for at in sorted(lifted)),
         *periods(question, norms),
         *amounts(question, norms),
-        *among_rivals(_best_of_each([*_stored(question, norms, names), *named]), names.model),
+        *among_rivals(_best_of_each(named), names.model),
         *_taught(norms, names, taught),
         *_asked_for(norms, names, question),
     ]
     return Gathered(
         question, norms, is_content, [m for m in mentions if not _is_idle_filler(m, norms, is_content)], is_a_next_turn
     )
+
+
+def _lifting(norms: list[str], model: SemanticModel, tables: Iterable[Table]) -> set[int]:
+    """The words of "including deleted ones", which lift a standing filter and name no condition."""
+    return lifting_places(norms) if any(model.entities[table].rules for table in tables) else set()
 
 
 def _names_the_country(norms: list[str]) -> bool:

@@ -9,6 +9,7 @@ from core.ir.clock import bind_clock
 from core.ir.query import Expression, Field, Not, OneOf, Path, Predicate, Query
 from core.ir.schema import Kind
 from core.ir.walk import walk
+from core.parse.lexicon import function_words
 from core.semantics.model import Measure, Role, Segment, Source, Unit
 from core.semantics.units import unit_name
 from core.sql.english.literals import literal, period
@@ -18,7 +19,6 @@ from core.sql.explain import describe
 from core.synthesis.direct.plan import Figure, Group, Plan, Test
 from core.synthesis.direct.steps.groups import name_of, thing_name
 from core.text.english import is_english
-from core.text.thesaurus import LINKING_WORDS
 
 _WHOSE = {Source.SETTINGS: "as your team defines it", Source.DBT: "as dbt defines it"}
 _LONGEST_ACRONYM = 4
@@ -215,7 +215,7 @@ def spelt(name: str) -> str:
     """Acronyms in capitals: MRR, AOV."""
     return " ".join(
         word.upper()
-        if len(word) <= _LONGEST_ACRONYM and word.isalpha() and not is_english(word) and word not in LINKING_WORDS
+        if len(word) <= _LONGEST_ACRONYM and word.isalpha() and not is_english(word) and word not in function_words()
         else word
         for word in name.split(" ")
     )

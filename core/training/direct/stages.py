@@ -1,4 +1,4 @@
-"""Fit the linear weights, the ranker and the confidences, each on what the one before gives on unseen databases."""
+"""Fit the linear weights and then the confidences, each on what the one before gives on unseen databases."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from core.ranking.direct import DirectModel, outlook, scored
+from core.ranking.direct import DirectModel, outlook
 from core.ranking.slot_features import Dense
 from core.ranking.trees import Scores, Trees, as_matrix
-from core.training.boosting import as_trees, fit_calibrator, fit_ranker
+from core.training.boosting import as_trees, fit_calibrator
 from core.training.direct.observe import Contest, Pool
 from core.training.examples import FOLDS, Example
 from core.training.log_linear import LogLinear
@@ -19,15 +19,12 @@ from core.training.stages import Report, emphasis
 
 _FRAME_EMPHASIS = 0.5
 _FEWEST_QUESTIONS = 25
-_RANKER_ROUNDS = 120
-_BETTER = re.compile(
-    r"(linear|likeness)( gap)?|least fit|top share|top score|score an item|agree|\w+ (confidence|support)"
-)
+_BETTER = re.compile(r"likeness( gap)?|least fit|top share|score an item|agree|\w+ (confidence|support)")
 _WORSE = re.compile(r"ignored|entropy|second share|unused|idle context|skip (word|name|number|cue)")
 
 _LEAF = {"roots": [0], "feature": [0], "threshold": [0], "children": [0, 0], "value": [0]}
 SILENT = Trees.from_plain({"names": [""], "depth": 0} | _LEAF)
-UNFITTED = DirectModel({}, SILENT, SILENT, SILENT, SILENT)
+UNFITTED = DirectModel({}, SILENT, SILENT, SILENT)
 
 
 def fit_linear(pools: Sequence[Pool]) -> tuple[list[dict[str, float]], list[Scores]]:
@@ -54,21 +51,16 @@ def fit_trees(pools: Sequence[Pool], report: Report) -> list[DirectModel]:
     """For each fold held out, and then for all."""
     linear, held_out = fit_linear(pools)
     # Features that all of a pool share were dropped from its choices, and the confidence needs them back.
-    held_out = [
-        scores + sum(linear[pool.example.fold].get(name, 0.0) for name in pool.shared)
-        for pool, scores in zip(pools, held_out, strict=True)
-    ]
-    rows = [scored(pool.rows, scores) for pool, scores in zip(pools, held_out, strict=True)]
-    rankers = [_ranker(pools, rows, held_out, fold) for fold in range(FOLDS + 1)]
     scores = [
-        own + rankers[pool.example.fold].predict(each) for pool, each, own in zip(pools, rows, held_out, strict=True)
+        own + sum(linear[pool.example.fold].get(name, 0.0) for name in pool.shared)
+        for pool, own in zip(pools, held_out, strict=True)
     ]
-    firsts = [outlook(*each) for each in zip(rows, scores, held_out, strict=True)]
+    firsts = [outlook(pool.rows, each) for pool, each in zip(pools, scores, strict=True)]
     right = [bool(pool.proposals.merits[each.argmax()]) for pool, each in zip(pools, scores, strict=True)]
-    _report(pools, held_out, scores, report)
+    _report(pools, scores, report)
     examples = [pool.example for pool in pools]
     return [
-        DirectModel(linear[fold], rankers[fold], _calibrator(examples, firsts, right, fold), SILENT, SILENT)
+        DirectModel(linear[fold], _calibrator(examples, firsts, right, fold), SILENT, SILENT)
         for fold in range(FOLDS + 1)
     ]
 
@@ -95,23 +87,6 @@ def _directions(names: Sequence[str], free: str = "nothing") -> list[int]:
     ]
 
 
-def _ranker(pools: Sequence[Pool], rows: Sequence[list[Dense]], linear: Sequence[Scores], held_out: int) -> Trees:
-    used = [at for at, pool in enumerate(pools) if pool.example.fold != held_out and pool.proposals.merits.any()]
-    if not used:
-        return SILENT
-    names = _names([row for at in used for row in rows[at][:2]])
-    places = {name: place for place, name in enumerate(names)}
-    booster = fit_ranker(
-        _directions(names),
-        [as_matrix(rows[at], places) for at in used],
-        [pools[at].proposals.merits.astype(np.float64) for at in used],
-        [emphasis(pools[at].example) for at in used],
-        rounds=_RANKER_ROUNDS,
-        start=np.concatenate([linear[at] for at in used]),
-    )
-    return as_trees(booster, names)
-
-
 def _calibrator(
     examples: Sequence[Example], rows: Sequence[Dense], right: Sequence[bool], held_out: int, free: str = "nothing"
 ) -> Trees:
@@ -126,14 +101,13 @@ def _calibrator(
     return as_trees(booster, names)
 
 
-def _report(pools: Sequence[Pool], linear: Sequence[Scores], scores: Sequence[Scores], report: Report) -> None:
+def _report(pools: Sequence[Pool], scores: Sequence[Scores], report: Report) -> None:
     for source in dict.fromkeys(pool.example.source for pool in pools):
         own = [at for at, pool in enumerate(pools) if pool.example.source == source and pool.example.gold]
         if own:
             rights = [pools[at].proposals.merits[np.argsort(-scores[at], kind="stable")] for at in own]
             first, five, anywhere = (100 * np.mean([right[:depth].any() for right in rights]) for depth in (1, 5, None))
-            plain = 100 * np.mean([pools[at].proposals.merits[linear[at].argmax()] for at in own])
             report(
                 f"Direct readings held out, {source} ({len(own):,}): "
-                f"top-1 {first:.1f} ({plain:.1f} without trees), top-5 {five:.1f}, pool {anywhere:.1f}."
+                f"top-1 {first:.1f}, top-5 {five:.1f}, pool {anywhere:.1f}."
             )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from core.ir.query import Compare, Constant, Exists, Field, Missing, Not, Now, OneOf, Or, Path, Predicate
-from core.ir.walk import conjunction, paths, walk
+from core.ir.walk import conjunction, conjuncts, paths, walk
 from core.linking.cues import Sign
 from core.linking.mentions import Stored
 from core.semantics.model import Attribute, Entity, Measure, Relationship, Role, Segment
@@ -32,7 +32,24 @@ def add_conditions(plan: Plan) -> Iterator[Plan]:
         if item.mention.negated != bool(denial):
             test = Test(negation(test.predicate), item, test.name, negated=True)
         plan = _add(plan, test).but(using=[denial, item if item.use is Use.TEST else None])
-    yield _within_absent_rows(plan)
+    if not _contradicts_itself(plan):
+        yield _within_absent_rows(plan)
+
+
+def _contradicts_itself(plan: Plan) -> bool:
+    parts = [part for test in plan.tests for part in conjuncts(test.predicate)]
+    denied = [part.part for part in parts if isinstance(part, Not) and isinstance(part.part, OneOf)]
+    wanted = [
+        part
+        for part in parts
+        if isinstance(part, OneOf) and not any(step.fans_out for path in paths(part) for step in path)
+    ]
+    clash = any(
+        one.expression == other.expression and set(one.values) <= set(other.values)
+        for one in wanted
+        for other in denied
+    )
+    return clash and not plan.has(Sign.VERSUS, Sign.SHARE, Sign.RATE)
 
 
 def takes_an_amount(plan: Plan, item: Item) -> bool:

@@ -9,8 +9,9 @@ from typing import cast
 from core.ir.query import SECONDS, Aggregate, Arithmetic, Constant, DurationUnit, Elapsed, Field, Function, Rows
 from core.ir.walk import rewrite, walk
 from core.linking.cues import Sign
+from core.linking.mentions import Event
 from core.semantics.concepts.library import library, plain
-from core.semantics.model import Attribute, Entity, Measure, Relationship, Role, Unit
+from core.semantics.model import Attribute, Entity, Measure, Relationship, Role, Source, Unit
 from core.sql.english.names import plural
 from core.synthesis.direct.items import Item
 from core.synthesis.direct.plan import Figure, Plan, argument_of
@@ -57,9 +58,13 @@ def _between(plan: Plan, one: Item, other: Item) -> tuple[Item, ...]:
 
 
 def _named(plan: Plan, item: Item) -> Iterator[Plan]:
-    meaning, count = item.meaning, _cue_for(plan, item, Sign.COUNT)
+    meaning, count = _as_measure(plan, item) or item.meaning, _cue_for(plan, item, Sign.COUNT)
     if isinstance(meaning, Measure):
-        yield from _amount(plan, replace(of_measure(meaning), item=item))
+        yield from (
+            ()
+            if _is_too_coarse(plan, meaning) or _is_too_fine(plan, meaning)
+            else _amount(plan, replace(of_measure(meaning), item=item))
+        )
     elif isinstance(meaning, Attribute) and meaning.role is Role.QUANTITY:
         yield from _amount(plan, replace(of_quantity(plan, Field(item.path, meaning.column)), item=item))
     else:
@@ -85,6 +90,43 @@ def _named(plan: Plan, item: Item) -> Iterator[Plan]:
                 yield from _amount(
                     plan, replace(amount, item=item), "amount of a noun", *_noun(plan, item, "amount of")
                 )
+
+
+def _is_too_coarse(plan: Plan, measure: Measure) -> bool:
+    """Revenue by product is that of the lines: an order's total would count once for each of its products."""
+    paths = (item.path for item in plan.items if item.use in (Use.GROUP, Use.TEST))
+    finer = {step.table for path in paths for step in path if step.fans_out}
+    others = plan.setting.model.measures if finer and measure.basis.source <= Source.PACK else ()
+    return any(other.table in finer and other.names[0] == measure.names[0] for other in others)
+
+
+def _is_too_fine(plan: Plan, measure: Measure) -> bool:
+    """Plain revenue is that of the orders, which may hold more than their lines do."""
+    whole = plan.entity().whole
+    if whole is None or measure.basis.source > Source.PACK:
+        return False
+    others = (
+        item
+        for item in plan.items
+        if item.mention.table and item.meaning is not measure and not isinstance(item.meaning, Event)
+    )
+    needs_lines = any(not item.path or item.path[0].join is not whole for item in others)
+    namesakes = (each for each in plan.setting.model.measures if each.table is whole.parent[0].table)
+    return not needs_lines and any(each.names[0] == measure.names[0] and each.unit.money for each in namesakes)
+
+
+def _as_measure(plan: Plan, item: Item) -> Measure | None:
+    """ "Online sales" names a table and its revenue; "online orders" the orders that its lines make up."""
+    entity = item.meaning
+    if not isinstance(entity, Entity) or item.path or not entity.whole_key:
+        return None
+    word = singular(item.mention.words.rpartition(" ")[2])
+    own = (
+        each
+        for each in plan.setting.model.measures
+        if each.table is plan.root and not (each.unit.money and plan.has(Sign.COUNT))
+    )
+    return next((each for each in own if word in map(singular, each.names[:2])), None)
 
 
 def _noun(plan: Plan, item: Item, use: str) -> Iterator[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from core.ir.query import Aggregate, Arithmetic, Constant, Expression, Field, OneOf
 from core.linking.cues import Sign
-from core.semantics.model import Attribute, Role
+from core.semantics.model import Attribute, EntityKind, Role
 from core.synthesis.direct.plan import Figure, Group, Plan, Test
 from core.synthesis.direct.steps.groups import group_of, labels, name_of, thing_group, thing_name
 from core.synthesis.direct.uses import Use
@@ -56,7 +56,8 @@ def show_rows(plan: Plan) -> Iterator[Plan]:
         else "lists all rows",
     )
     features += (f"{features[-1]} {'with' if asked else 'without'} columns",)
-    if identity.shown or asked:
+    is_an_echo = not asked and _is_pinned(plan) and plan.entity().kind is EntityKind.LOOK_UP
+    if (identity.shown or asked) and not is_an_echo:
         yield plan.but(*features, shown=(identity, *asked))
     if (
         asked
@@ -71,6 +72,8 @@ def show_rows(plan: Plan) -> Iterator[Plan]:
 def _beside_figures(plan: Plan, asked: list[Group]) -> Iterator[Plan]:
     if plan.subject and not any(group.path == plan.subject for group in plan.groups):
         return
+    if any(item.use is Use.SUBJECT and "asked for" in item.mention.traits for item in plan.items) and not plan.groups:
+        return  # "who" is not answered with a number
     if not asked:
         yield plan.but(*["subject is idle"] * (plan.subject == ()))
     elif plan.groups and not plan.overall:

@@ -12,7 +12,7 @@ from core.ir.schema import Kind
 from core.ir.sketch import Period
 from core.ir.walk import walk
 from core.linking.cues import Sign
-from core.semantics.model import EntityKind, Measure, Source
+from core.semantics.model import EntityKind, Measure, Segment, Source
 from core.synthesis.direct.items import Item
 from core.synthesis.direct.plan import Group, Plan, Test, argument_of, at
 from core.synthesis.direct.steps.conditions import denial_of, neighbours
@@ -101,6 +101,10 @@ def _times(plan: Plan, periods: list[Item]) -> Iterator[tuple[str, Field, Item |
     if own and own.time and own.basis.source > Source.PACK:
         yield "measure", own.time, None
         return
+    stated = [test.time for test in plan.tests if _has_a_stated_time(test)]
+    if stated and stated[0] and not (own and own.time) and not plan.cue(Sign.NEW):
+        yield "test", stated[0], None
+        return
     new, thing = plan.cue(Sign.NEW), plan.thing
     found: list[tuple[str, Field | None]] = [
         ("new", plan.entity().events.get("create") if new else None),
@@ -114,6 +118,11 @@ def _times(plan: Plan, periods: list[Item]) -> Iterator[tuple[str, Field, Item |
     others = [time for time in own_times(plan) if time not in times][:_MOST_OTHERS]
     yield from ((how, time, None) for time, how in times.items())
     yield from (("other", time, None) for time in others)
+
+
+def _has_a_stated_time(test: Test) -> bool:
+    segment = test.item.meaning if test.item and not test.negated else None
+    return isinstance(segment, Segment) and segment.time is not None and segment.basis.source >= Source.PACK
 
 
 def _end_of(expression: Expression) -> Field | None:
