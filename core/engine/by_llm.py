@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import logging
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -29,6 +30,8 @@ from core.ranking.feedback import same_wording
 from core.semantics.model import SemanticModel
 from core.sql.lift import RefusedSqlError
 from core.warehouse import Result, Warehouse
+
+log = logging.getLogger(__name__)
 
 AGREES = "A language model read the question in the same way."
 NOT_USABLE = "The language model's query could not be used."
@@ -141,6 +144,9 @@ class SecondOpinion:
             raise
         except (RefusedSqlError, WarehouseError) as error:
             tried = _Tried(None, cause_of(error) if isinstance(error, WarehouseError) else str(error))
+        except Exception:  # whatever a model writes, the engine's own answer must survive it
+            log.exception("A language model's SQL could not be checked")
+            tried = _Tried(None, "It could not be checked. Write it more simply.")
         proposal = tried.written.proposal if tried.written else None
         verdict = "not accepted" if not proposal else "lifted" if proposal.query else f"not lifted: {proposal.obstacle}"
         case.trace.append(f"llm: {verdict}. {tried.problem}".strip())

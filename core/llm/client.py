@@ -48,6 +48,7 @@ class Llm:
     at_once: int = 8
     cache_dir: Path | None = None
     on_call: Callable[[Call], None] = lambda call: None
+    on_wait: Callable[[], None] = lambda: None  # on the asking thread, as it starts to wait for the server
     clock: Callable[[], float] = time.time
 
     def __post_init__(self) -> None:
@@ -132,6 +133,7 @@ class Llm:
 
         # The client's own time-out is for each read, so a server that trickles would never meet it.
         threading.Thread(target=post, daemon=True).start()
+        self.on_wait()
         try:
             reply = done.result(deadline - self.clock())
         except TimeoutError:

@@ -16,7 +16,7 @@ from core.ir.schema import Kind
 from core.ir.walk import conjunction, conjuncts, paths
 from core.sql.kinds import is_textual, kind_of
 from core.sql.lift.errors import NotLiftableError, unknown
-from core.sql.lift.times import CALENDAR_UNITS, after, bare, moment_of, start_of
+from core.sql.lift.times import CALENDAR_UNITS, after, bare, holds_days, moment_of, start_of
 
 if TYPE_CHECKING:
     from core.sql.lift.values import Reader
@@ -101,7 +101,7 @@ def _compared(operator: q.Operator, left: q.Expression, right: q.Expression, is_
         return q.Compare(operator, left, q.Constant(moment))
     if operator == "<=" and moment.time().replace(microsecond=0) == _LAST_SECOND:
         return against_day(operator, field, datetime.combine(moment, time()))
-    if moment.time() == time() and (is_day or not field.column.has_time_of_day):
+    if moment.time() == time() and (is_day or holds_days(field)):
         return _present(against_day(operator, field, moment), field)
     if operator in (">=", "<"):
         return q.During(field, moment, None) if operator == ">=" else q.During(field, None, moment)

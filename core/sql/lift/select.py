@@ -64,8 +64,10 @@ def lift(
     statement = _Statement(checked, Steps(joins, keys), now.replace(tzinfo=None, microsecond=0), counts_once)
     try:
         return Lifted(_query(statement, checked.tree.copy()), tuple(statement.counted_once))
-    except (UnsupportedQueryError, RecursionError, OverflowError, ValueError) as error:
+    except (UnsupportedQueryError, RecursionError, ArithmeticError, ValueError) as error:
         raise NotLiftableError(str(error)) from None
+    except (AttributeError, LookupError, TypeError):  # sqlglot parses calls that lack an argument, or have an odd one
+        raise NotLiftableError("a function has arguments that it does not take") from None
 
 
 def _query(statement: _Statement, node: exp.Expr) -> q.Query:

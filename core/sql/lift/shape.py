@@ -8,7 +8,7 @@ from typing import Any
 from core.ir import query as q
 from core.ir.walk import Node, map_children, paths, walk
 from core.sql.grain import repeats
-from core.sql.kinds import kind_of
+from core.sql.kinds import is_grouped, kind_of
 from core.sql.lift.errors import NotLiftableError
 from core.sql.lift.times import bare
 from core.sql.scope import prefixes, required_by
@@ -54,16 +54,15 @@ def keeping_empty_groups(query: q.Query) -> q.Query:
 
 def with_keys(query: q.Query) -> q.Query:
     """Some engines let a grouped query show values that it is not grouped by."""
-    if not query.group_by:
+    if not is_grouped(query):
         return query
     shown = (*query.select, *(key.expression for key in query.order_by))
     extra = [each for each in shown if bare(each) and each not in query.group_by]
     joined = prefixes(path for part in (*extra, *query.group_by) for path in paths(part))
     keys = [bare(key) or key for key in query.group_by]
-    for field_ in filter(None, map(bare, extra)):
-        is_fixed = not repeats(query.table, (), keys, joined) or _is_fixed(field_, keys)
-        if not is_fixed:
-            raise NotLiftableError(f"{field_.column.name} is neither grouped by nor aggregated")
+    for shown_field in filter(None, map(bare, extra)):
+        if repeats(query.table, (), keys, joined) and not _is_fixed(shown_field, keys):
+            raise NotLiftableError(f"{shown_field.column.name} is neither grouped by nor aggregated")
     return replace(query, group_by=tuple(dict.fromkeys((*query.group_by, *extra))))
 
 

@@ -182,13 +182,18 @@ def start_of(unit: str, time: q.Expression, as_number: bool = False) -> q.Expres
         return q.Constant(_at(time).year) if as_number else cast(q.Expression, start)
     if isinstance(time, q.Bucket) and time.unit in (unit, "day") and unit != "hour":
         time = cast(q.Expression, time.time)
-    if unit == "day" and (field := bare(time)) and not (field.column.has_time_of_day or field.column.time_format):
+    if unit == "day" and (field := bare(time)) and holds_days(field) and not field.column.time_format:
         return time
     if isinstance(time, q.Aggregate) and time.function in ("min", "max") and unit in ("day", "week", "month"):
         return replace(time, argument=start_of(unit, cast(q.Expression, time.argument)))
     if not isinstance(time, q.Field | q.Coalesce) or unit not in (*CALENDAR_UNITS, *get_args(q.CycleUnit)):
         raise NotLiftableError(f"the query tree cannot cut this time to {unit!r}")
     return q.Bucket(cast(q.CalendarUnit, unit), time)
+
+
+def holds_days(field: q.Field) -> bool:
+    """A sample may have missed the times of day that the type allows."""
+    return not field.column.has_time_of_day and "time" not in field.column.declared_type.lower()
 
 
 def bare(value: object) -> q.Field | None:
@@ -227,7 +232,7 @@ def _moved(time: q.Expression, span: str, back: bool = False) -> q.Expression:
         return q.Constant(after(unit, _at(time), count))
     if isinstance(time, q.Bucket) and time.unit == unit != "year":
         return q.Shifted(time, cast(q.CalendarUnit, unit), q.Constant(count))
-    if unit == "day" and (field := bare(time)) and not field.column.has_time_of_day:
+    if unit == "day" and (field := bare(time)) and holds_days(field):
         return q.Shifted(q.Bucket("day", cast(q.Field, time)), "day", q.Constant(count))
     raise NotLiftableError("the query tree cannot move a stored time")
 

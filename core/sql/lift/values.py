@@ -227,10 +227,10 @@ def narrowed(aggregate: q.Aggregate, tests: list[q.Predicate]) -> q.Aggregate:
 
 
 def _may_be_zero(case: exp.Expr, otherwise: exp.Expr | None) -> bool:
-    """A sum under a filter is 0 where SQL's would be NULL, which matters only to a query around it."""
+    """A sum under a filter is 0 where SQL's would be NULL, which is harmless in a query that stands alone."""
     if otherwise:
         return otherwise.is_number and not otherwise.to_py()
-    return not case.find_ancestor(exp.Subquery) or isinstance(case.parent and case.parent.parent, exp.Coalesce)
+    return not case.root().find(exp.Subquery) or isinstance(case.parent and case.parent.parent, exp.Coalesce)
 
 
 def _has_no_ties(window: exp.Window) -> bool:
