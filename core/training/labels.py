@@ -6,6 +6,7 @@ import contextlib
 import functools
 import itertools
 import sqlite3
+from dataclasses import replace
 from pathlib import Path
 
 from core.errors import WarehouseError
@@ -20,7 +21,8 @@ _FIRST_ROWS = 3
 
 
 class Judge:
-    def __init__(self, database: Path) -> None:
+    def __init__(self, database: Path, spare_steps: int = 12) -> None:
+        self._spare_steps = spare_steps
         twin = database.with_suffix(".twin.sqlite")
         paths = [database, twin] if twin.exists() else [database]
         self._connections = [sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True) for path in paths]
@@ -43,7 +45,7 @@ class Judge:
                 ]
                 if any(cell for reference in each for tier in reference.tiers for row in tier for cell in row):
                     found.append(each)
-        self._allowance[gold] = min(_MOST_STEPS, 4 * self._most_taken + 12)
+        self._allowance[gold] = min(_MOST_STEPS, 4 * self._most_taken + self._spare_steps)
         return found
 
     def _is_right(self, gold: tuple[str, ...], query: Query) -> bool:
@@ -63,9 +65,14 @@ class Judge:
             for place, connection in enumerate(self._connections):
                 run = functools.partial(self._run, connection, self._allowance[gold], sql)
                 start = run(_FIRST_ROWS)
-                references = [each for each in references if each[place].could_start_with(start.rows)]
+                references = [each for each in references if each[place].could_start_with(_in_a_group(start).rows)]
                 result = run(MAX_ROWS) if start.truncated and references else start
-                references = [each for each in references if each[place].accepts(result)]
+                references = [
+                    each
+                    for each in references
+                    if each[place].accepts(result)
+                    or ("GROUP BY" in sql and _in_a_group(result).rows and each[place].accepts(_in_a_group(result)))
+                ]
                 if not references:
                     return False
         except WarehouseError:
@@ -101,3 +108,8 @@ class Judge:
             raise WarehouseError(str(error)) from error
         self._most_taken = max(self._most_taken, next(steps))
         return Result(tuple(column[0] for column in cursor.description), rows[:most], len(rows) > most)
+
+
+def _in_a_group(result: Result) -> Result:
+    """A breakdown may also list the rows that belong to no group."""
+    return replace(result, rows=[row for row in result.rows if row[0] is not None])

@@ -158,7 +158,10 @@ def skipped(gathered: Gathered, at: int) -> Item | None:
     covering = [m for m in gathered.mentions if m.span[0] <= at < m.span[1]]
     if any(isinstance(m.meaning, Period | Amount) for m in covering) and norm != "one":
         features = ["skip number"]
-    elif any(isinstance(m.meaning, Cue) and m.meaning.sign in _WEIGHTY and m.span == (at, at + 1) for m in covering):
+    elif (
+        any(isinstance(m.meaning, Cue) and m.meaning.sign in _WEIGHTY and m.span == (at, at + 1) for m in covering)
+        or norm in _TELLING
+    ):
         features = ["skip cue"]
     elif not gathered.is_content[at]:
         return None
@@ -172,4 +175,5 @@ def skipped(gathered: Gathered, at: int) -> Item | None:
     )
 
 
+_TELLING = frozenset("more less fewer same both above below under than before after since until my".split())
 _WEIGHTY = frozenset([Sign.NOT, Sign.VERSUS, Sign.MOST, Sign.LEAST, Sign.SHARE, Sign.BY, Sign.PER, Sign.WHEN, Sign.OR])

@@ -23,6 +23,7 @@ class Licences:
         self._signs = {sign for _, sign in cues}
         self._denials = [span[1] for span, sign in cues if sign is Sign.NOT]
         self._bounds = [span for span, sign in cues if sign in (Sign.ABOVE, Sign.BELOW)]
+        self._buckets = {span[0] for span, sign in cues if sign is Sign.BUCKET}
         self._counts = {span[1] for span, sign in cues if sign is Sign.COUNT}
         self._amounts = [
             mention.span
@@ -37,6 +38,8 @@ class Licences:
             )
         if use is Use.LIMIT:
             return not self._signs.isdisjoint(_RANKING) or self._gathered.is_a_next_turn
+        if use is Use.GROUP and mention.kind == Role.TIME.value and mention.span[1] in self._buckets:
+            return False  # "by due month"
         if use is Use.GROUP:
             is_a_category = isinstance(mention.meaning, Attribute) and mention.meaning.role is Role.CATEGORY
             return is_a_category or not self._signs.isdisjoint(_GROUPING) or self._gathered.is_a_next_turn

@@ -12,12 +12,14 @@ from core.sql.render import UnsupportedQueryError, render
 from core.training.eval_rows import SPARE_COLUMNS
 from core.training.labels import Judge
 
+_SPARE_STEPS = 110  # decoding dates and dropping duplicates cost more than a reference's shortcuts
+
 
 class Verdicts:
     """For one database. Running the queries is most of a fit, and most of them are the same as last time."""
 
     def __init__(self, database: Path, cache: Path | None) -> None:
-        self._judge = Judge(database)
+        self._judge = Judge(database, _SPARE_STEPS)
         state = hashlib.sha256(database.read_bytes()).hexdigest()[:12]
         self._file = cache / f"{database.stem}-{state}.json" if cache else None
         self._known: dict[str, bool] = json.loads(self._file.read_text()) if self._file and self._file.exists() else {}

@@ -194,7 +194,7 @@ def _amount(plan: Plan, figure: Figure, *features: str) -> Iterator[Plan]:
         yield add(
             plan, changed or figure, *features, "function applies" if changed else "function idle", using=(cue, *words)
         )
-    if (cue.is_cue(Sign.AVERAGE, Sign.MEDIAN) and plan.groups) or plan.has(Sign.BUCKET):
+    if (cue.is_cue(Sign.AVERAGE, Sign.MEDIAN) and (plan.groups or plan.has(Sign.PER))) or plan.has(Sign.BUCKET):
         yield add(plan, figure, *features, "function kept for later", using=tuple(words))
 
 

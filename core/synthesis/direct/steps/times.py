@@ -94,7 +94,9 @@ def _times(plan: Plan, periods: list[Item]) -> Iterator[tuple[str, Field, Item |
     named = plan.unused(Use.TIME)
     for item in plan.nearest(periods[0], named) if periods else named:
         yield "named", time_of(item), item
-        return
+        if not (plan.has(Sign.RATE, Sign.SHARE) and time_of(item).column.null_share):  # "activation rate by month"
+            return
+        break
     measures = [figure.measure for figure in plan.figures if figure.measure]
     measures += [item.meaning for item in plan.items if isinstance(item.meaning, Measure)]
     own = next((measure for measure in measures if measure.time), None)
