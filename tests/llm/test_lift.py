@@ -26,7 +26,7 @@ WRITTEN = [
     f"SELECT c.name {ORDERS} WHERE o.total > 20",
     f"SELECT COUNT(DISTINCT c.id), COUNT(o.id) {ORDERS}",
     "SELECT o.id, c.name FROM orders o LEFT JOIN customers c ON c.id = o.customer_id AND c.city = 'Paris'",
-    "SELECT o.id FROM orders o LEFT JOIN customers c ON c.id = o.customer_id WHERE c.age < 20 OR c.city NOT IN ('Rome')",
+    "SELECT o.id FROM orders o LEFT JOIN customers c ON c.id = o.customer_id WHERE c.age < 20 OR city NOT IN ('Rome')",
     "SELECT COUNT(*) FROM customers c, orders o WHERE o.customer_id = c.id",
     "SELECT SUM(p.price) FROM order_lines l JOIN products p ON p.id = l.product_id",
     "SELECT e.name, m.name FROM staff e JOIN staff m ON m.id = e.manager_id WHERE e.salary > m.salary",
