@@ -14,6 +14,7 @@ from core.ranking.feedback import same_wording
 from core.ranking.slot_features import Dense
 from core.semantics.model import EntityKind, Role, SemanticModel
 
+_PLAUSIBLE = 0.25
 _CONFIRMED = 0.9  # the least confidence in a reading that people chose
 _AMONG_ALTERNATES = 0.6  # how often the right reading is in a pool whose first is wrong
 _UNTIDY = (EntityKind.SNAPSHOT, EntityKind.REPORT, EntityKind.COPY, EntityKind.NAME_VALUE)
@@ -83,6 +84,12 @@ def combine(direct: Opinion, grammar: Opinion, warehouse: Dense, model: DirectMo
     ]
     if not judged:
         return Opinion()
+    first = next(iter(direct.options), None)
+    if first and first.needs_the_model and not first.is_partial and direct.confidence > _PLAUSIBLE:
+        judged = [
+            (max(chance, direct.confidence) if one is direct else min(chance, _PLAUSIBLE), one)
+            for chance, one in judged
+        ]
     if row.get("agree"):  # the same query either way, and the model has the better words for it
         judged = [(max(chance for chance, _ in judged) + (one is direct) * 1e-6, one) for _, one in judged]
     chances: dict[Option, float] = {}
@@ -92,7 +99,7 @@ def combine(direct: Opinion, grammar: Opinion, warehouse: Dense, model: DirectMo
     options = sorted(chances, key=lambda each: -chances[each])
     confidence, winner = max(judged, key=lambda pair: pair[0])
     is_about_the_data = winner.is_about_the_data or (
-        direct.is_about_the_data and winner is grammar and direct.confidence > 1 / 4
+        direct.is_about_the_data and winner is grammar and direct.confidence > _PLAUSIBLE
     )
     return Opinion([replace(each, share=chances[each]) for each in options], confidence, is_about_the_data)
 

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from core.engine.by_analysis import in_two_steps
+from core.engine.checks import needs_the_model
 from core.engine.opinion import Links, Opinion, Option
 from core.ir.query import Field
 from core.ir.walk import walk
@@ -78,6 +79,7 @@ def as_option(proposal: Proposal, share: float) -> Option:
         notes=tuple(dict.fromkeys(filter(None, proposal.plan.notes))),
         is_follow_up=proposal.frame.earlier is not None,
         is_partial=bool(proposal.ignored),
+        needs_the_model=needs_the_model(proposal.plan),
     )
 
 

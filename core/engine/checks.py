@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 
 from core.engine.opinion import Option
-from core.ir.query import Aggregate, Bucket, Compare, During, Field, InQuery, OneOf, Query
-from core.ir.schema import Column
+from core.ir.query import Aggregate, Bucket, Compare, Constant, During, Field, InQuery, OneOf, Query
+from core.ir.schema import Column, Kind
 from core.ir.walk import Node, map_paths, walk
-from core.semantics.model import Attribute, EntityKind, Measure, Role, Segment, SemanticModel, Source
+from core.linking.mentions import Stored
+from core.semantics.model import Attribute, Entity, EntityKind, Measure, Role, Segment, SemanticModel, Source
 from core.synthesis.direct.plan import Plan
-from core.text.english import singular
+from core.synthesis.direct.uses import Use
+from core.text.english import singular, stem
 from core.text.identifiers import split_identifier
 
+_BEYOND_THE_GRAMMAR = frozenset(["in another unit", "average of periods", "by currency"])
+_AHEAD, _DAYS_AHEAD = frozenset(["next", "upcoming", "tomorrow"]), 14
 _COUNTING = (("how", "many"), ("number", "of"), ("count", "of"), ("#", "of"))
 
 
@@ -27,6 +32,10 @@ def faults(query: Query, model: SemanticModel, words: Sequence[str]) -> set[str]
         if attribute and attribute.role is Role.PLUMBING and is_unnamed and column.table.rows > 1:
             found.add("plumbing")
     entity = model.entities.get(query.table)
+    if entity and any(_is_another_date(node, entity, said) for node in nodes):
+        found.add("another date")
+    if any(_compares_currencies(query, nodes, model, node) for node in nodes):
+        found.add("mixed currencies")
     if (
         entity
         and entity.kind in (EntityKind.COPY, EntityKind.PLUMBING)
@@ -34,6 +43,58 @@ def faults(query: Query, model: SemanticModel, words: Sequence[str]) -> set[str]
     ):
         found.add("copy")
     return found
+
+
+def _is_another_date(node: Node, entity: Entity, said: set[str]) -> bool:
+    """A period with no rows is empty. It is not a reason to take some other date."""
+    if not (isinstance(node, During) and isinstance(node.time, Field) and entity.time and node.start):
+        return False
+    column, last = node.time.column, entity.time.column.maximum
+    is_unnamed = {stem(word) for word in said}.isdisjoint(
+        stem(word) for word in split_identifier(column.name) if len(word) > 2
+    )
+    is_over = isinstance(last, datetime) and last.replace(tzinfo=None) < node.start.replace(tzinfo=None)
+    looks_ahead = (
+        isinstance(column.maximum, datetime)
+        and isinstance(last, datetime)
+        and (column.maximum - last).days > _DAYS_AHEAD
+    )
+    return (
+        column.table is entity.table
+        and column is not entity.time.column
+        and is_unnamed
+        and is_over
+        and looks_ahead
+        and said.isdisjoint(_AHEAD)
+    )
+
+
+def _compares_currencies(query: Query, nodes: Sequence[Node], model: SemanticModel, node: Node) -> bool:
+    if not (
+        isinstance(node, Compare)
+        and isinstance(node.left, Field)
+        and isinstance(node.right, Constant)
+        and node.right.value
+    ):
+        return False
+    attribute = model.attributes.get(node.left.column)
+    return bool(attribute and attribute.currency and not _is_fixed(query, nodes, attribute.currency.column))
+
+
+def needs_the_model(plan: Plan) -> bool:
+    """Whether it uses a balance, a recomputed or picked-out figure, a coded value, a unit or a table's own hierarchy."""
+    measures = [figure.measure for figure in plan.figures if figure.measure]
+    is_inferred = any(each.basis.source is Source.INFERENCE for each in measures) or bool(
+        measures and plan.entity().whole_key
+    )
+    coded = (item.meaning for item in plan.items if isinstance(item.meaning, Stored))
+    is_coded = any(
+        each.column.kind is not Kind.TEXT and plan.setting.model.attributes[each.column].value_names for each in coded
+    )
+    is_recursive = any(step.table is plan.root for item in plan.items if item.use is Use.TEST for step in item.path)
+    return (
+        plan.is_balance or is_inferred or is_coded or is_recursive or not _BEYOND_THE_GRAMMAR.isdisjoint(plan.features)
+    )
 
 
 def _of_aggregates(query: Query, nodes: Sequence[Node], model: SemanticModel) -> Iterator[str]:

@@ -28,6 +28,7 @@ class Option:
     is_follow_up: bool = False
     is_partial: bool = False  # it leaves out something that was asked, so it is never sure
     lacks_a_value: bool = False
+    needs_the_model: bool = False  # it rests on something that the grammar cannot know or say
     wording: Callable[[], Wording] | None = None  # where the query goes beyond its origin
 
     @cached_property

@@ -25,6 +25,8 @@ def with_empty_periods(query: Query, now: datetime) -> Query:
     figures = [part for part in query.select if part != period]
     if len(query.group_by) > 1 or query.having or query.overall == "count" or not all(map(_is_zero_if_empty, figures)):
         return query
+    if not ranges_of(query, period):  # with no period asked for, a gap may be the edge of what is recorded
+        return query
     is_the_highest = query.limit and query.order_by and query.order_by[0].descending
     if is_the_highest or not figures or not _is_recorded(period.time, period, ranges_of(query, period) or [], now):
         return query

@@ -190,7 +190,10 @@ def _named_things(model: SemanticModel) -> Iterator[tuple[Named, Sequence[str], 
         if model.entities[relationship.join.child[0].table].kind is EntityKind.COPY:
             continue
         own = set(model.entities[relationship.join.parent[0].table].names[:1])
-        yield relationship, [name for name in relationship.names if name not in own], relationship.is_plumbing
+        names = [name for name in relationship.names if name not in own]
+        if relationship.join.child[0].table is relationship.join.parent[0].table:  # named from either end
+            names += ["child", "direct report", *(f"sub{name}" for name in own), *(f"sub {name}" for name in own)]
+        yield relationship, names, relationship.is_plumbing
     yield from ((measure, measure.names, measure.basis.source > Source.PACK) for measure in model.measures)
     yield from ((segment, segment.names, False) for segment in model.segments if not segment.is_default)
 

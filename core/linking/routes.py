@@ -50,12 +50,15 @@ class Routes:
             if len(ways) == _MOST_WAYS or (ways and cost > ways[0][0] + _DETOUR):
                 continue
             ways.append((cost, path))
-            for step in self._steps.get(table, ()) if len(path) < _MOST_STEPS else ():
+            is_an_end = len(path) == _MOST_STEPS or (path and table is root)
+            for step in () if is_an_end else self._steps.get(table, ()):
                 if self._may_follow(root, path, step) and (further := cost + self._step_cost(step)) <= _FURTHEST:
                     heapq.heappush(waiting, (further, next(order), (*path, step)))
         return found
 
     def _may_follow(self, root: Table, path: Path, step: Step) -> bool:
+        if step.table is root and not path:
+            return step.to_parent  # a row's own parent or manager
         if step.table is root or any(step.table is taken.table for taken in path):
             return False
         if not (path and step.fans_out):
@@ -68,6 +71,7 @@ class Routes:
     def _step_cost(self, step: Step) -> float:
         relationship = self._model.relationships[step.join]
         role = _PLUMBING if relationship.is_plumbing else 0.0 if relationship.is_default else _OTHER_ROLE
+        role += _OTHER_ROLE if step.table is step.source[0].table else 0.0
         if not step.fans_out:
             return _TO_PARENT + role
         entity = self._model.entities[step.table]

@@ -7,6 +7,8 @@ from core.semantics.infer.markers import flag_is, holds, leave_out_marked, says
 from core.semantics.infer.survey import Survey, for_each_table, inferred
 from core.semantics.model import Exclusion, RowRule
 
+_PATCHY = 0.2  # the share of rows with no value
+
 
 @for_each_table
 def find_unreal_rows(survey: Survey, table: Table) -> None:
@@ -18,7 +20,11 @@ def find_unreal_rows(survey: Survey, table: Table) -> None:
         elif says(survey, column, "test"):
             # A demo that sales gave, or a test that a pupil sat, is real.
             is_plain = "test" in survey.words[column] or "sandbox" in survey.words[column]
-            if is_plain or ends_with(head, "party"):
+            if _is_patchy(column):
+                survey.draft.warnings.append(
+                    f"{column.id} is empty on many rows, so test rows are left out only on request."
+                )
+            elif is_plain or ends_with(head, "party"):
                 leave_out_marked(survey, column, Exclusion.TEST, certain=is_plain and "test" not in head)
         elif says(survey, column, "live"):
             _keep_live(survey, column)
@@ -32,6 +38,12 @@ def find_unreal_rows(survey: Survey, table: Table) -> None:
             leave_out_marked(survey, column, Exclusion.DRAFT, certain=False)
         elif says(survey, column, "duplicate"):
             leave_out_marked(survey, column, Exclusion.DUPLICATE, certain=False)
+
+
+def _is_patchy(column: Column) -> bool:
+    """A flag that nobody keeps up is no standing rule. A loader, though, leaves gaps in flags that are kept."""
+    is_loaded = any(other.name.startswith("_") for other in column.table.columns)
+    return column.null_share >= _PATCHY and column.distinct > 1 and not is_loaded
 
 
 def _marks_insiders(survey: Survey, column: Column) -> bool:

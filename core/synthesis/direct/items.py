@@ -145,6 +145,8 @@ def _may_stand(item: Item, path: Path, fans_out: bool) -> bool:
     meaning, use = item.meaning, item.use
     if isinstance(meaning, Measure):
         return not path
+    if path and path[-1].table is path[0].source[0].table and not isinstance(meaning, Stored | Relationship):
+        return False  # only a value or a role leads to a row's own parent
     if isinstance(meaning, Segment | Stored):
         return use is Use.TEST or bool(path and not fans_out)
     if isinstance(meaning, Entity | Relationship) and use in (Use.SUBJECT, Use.FIGURE):
@@ -158,10 +160,7 @@ def skipped(gathered: Gathered, at: int) -> Item | None:
     covering = [m for m in gathered.mentions if m.span[0] <= at < m.span[1]]
     if any(isinstance(m.meaning, Period | Amount) for m in covering) and norm != "one":
         features = ["skip number"]
-    elif (
-        any(isinstance(m.meaning, Cue) and m.meaning.sign in _WEIGHTY and m.span == (at, at + 1) for m in covering)
-        or norm in _TELLING
-    ):
+    elif norm in _TELLING or any(m.span == (at, at + 1) and _is_weighty(m) for m in covering):
         features = ["skip cue"]
     elif not gathered.is_content[at]:
         return None
@@ -173,6 +172,10 @@ def skipped(gathered: Gathered, at: int) -> Item | None:
     return Item(
         Mention((at, at + 1), Cue(Sign.FILLER), words=token.text), Use.SKIPPED, (), (*features, f"skip '{norm}'")
     )
+
+
+def _is_weighty(mention: Mention) -> bool:
+    return isinstance(mention.meaning, Cue) and mention.meaning.sign in _WEIGHTY
 
 
 _TELLING = frozenset("more less fewer same both above below under than before after since until my".split())

@@ -267,7 +267,11 @@ def _in_the_unit_asked_for(plan: Plan) -> Plan:
     for cue in (item for item in plan.items if item.is_cue(Sign.DURATION)):
         if any(figure.unit.duration for figure in plan.figures):
             figures = tuple(_converted(figure, cast(DurationUnit, argument_of(cue))) for figure in plan.figures)
-            plan = plan.but(using=[cue], figures=figures)
+            is_scaled = any(
+                isinstance(new.expression, Arithmetic) and new != old
+                for new, old in zip(figures, plan.figures, strict=True)
+            )
+            plan = plan.but(*["in another unit"] * is_scaled, using=[cue], figures=figures)
     return plan
 
 

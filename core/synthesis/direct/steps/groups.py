@@ -27,6 +27,7 @@ def add_groups(plan: Plan) -> Iterator[Plan]:
             return
         before, after = neighbours(plan, item)
         cues = [cue for cue in (before, after) if cue and cue.is_cue(Sign.BY) and (cue is before or argument_of(cue))]
+        cues += [cue for cue in plan.items if cue.is_cue(Sign.BY) and argument_of(cue)] if cues else []
         plan = plan.but(*_features(plan, group), using=[item, *cues], groups=(*plan.groups, group))
     plan = _by_both_sides_of_a_flag(plan)
     compared = [
