@@ -33,6 +33,9 @@ INVENTED = "This is the demo shop, whose data is invented. To ask your own, set 
 # Buttons
 RIGHT = "👍 Right"
 WRONG = "👎 Wrong"
+VERIFY = "Verify"
+GIVE_SQL = "Give the SQL"
+MORE_READINGS = "More readings"
 CSV = "Download CSV"
 SHARE = "Share with the channel"
 CANCEL = "Cancel"
@@ -40,7 +43,7 @@ RETRY = "Try again"
 
 # After a click
 THANKS_RIGHT = "Thanks. I’ll favour this reading from now on."
-THANKS_WRONG = "Thanks. I’ll count that against this reading. Try another one, or put the question differently."
+THANKS_WRONG = "Thanks. I’ll count that against this reading. What was off?"
 STALE_BUTTON = (
     "That answer is out of date: its question was edited or forgotten, or the settings changed. Please ask again."
 )
@@ -86,6 +89,8 @@ def how_to_ask(command: str) -> list[str]:
         "Under an answer, say “post this here every Monday at 9am”. Or: “tell me when orders today go over 100”.",
         "Say “my schedules” to pause or delete those.",
         "If I misread you, pick another reading or press Wrong. I learn from both.",
+        "Ask about the data itself: “what data do you have?”, “what does revenue mean?”, “how did you get that?”.",
+        "Teach me a word: “clients means customers”. It holds once a curator approves it.",
     ]
 
 

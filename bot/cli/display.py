@@ -14,7 +14,10 @@ _WIDEST_CELL = 60
 
 
 def show_refusal(answer: Answer) -> None:
-    say(answer.reason, "warning")
+    for line in answer.about:
+        say(one_line(line))
+    if not answer.about:
+        say(answer.reason, "warning")
     show_examples(answer.suggestions)
 
 
@@ -31,6 +34,8 @@ def show_meaning(answer: Answer, reading: Reading) -> None:
     if doubt is not None:
         say(f"This is a guess. {doubt}".strip(), "warning")
     say(one_line(reading.explanation), "strong")
+    if reading.verified:
+        say(one_line(reading.verified), "strong")
     if any(word not in (doubt or "") for word in reading.ignored_words):
         say(f"Words not used: {', '.join(reading.ignored_words)}", "warning")
     for note in reading.notes:
@@ -70,6 +75,6 @@ def show_alternates(answer: Answer, shown: Reading) -> None:
     others = [(number, reading) for number, reading in enumerate(answer.readings, 1) if reading is not shown]
     if others:
         say()
-        say("Other readings:")
+        say(one_line(answer.clarification) + " " * bool(answer.clarification) + "Other readings:")
     for number, reading in others:
         say(f"  {number}. {one_line(reading.label or reading.explanation)}")

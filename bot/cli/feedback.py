@@ -51,14 +51,15 @@ def forget(
     user: Annotated[str | None, typer.Option(metavar="ID", help="A Slack member id, such as U012AB3CD.")] = None,
     older_than: Annotated[int | None, typer.Option(metavar="DAYS", min=0, max=36500, help="An age in days.")] = None,
 ) -> None:
-    """Delete questions, clicks and schedules, and what was learned from them. With both options, both must hold."""
+    """Delete questions, clicks, schedules and teachings, and what they taught. With both options, both must hold."""
     if user is None and older_than is None:
         raise ConfigError("Say what to forget: --user ID, --older-than DAYS, or both")
     before = None if older_than is None else datetime.now(UTC) - timedelta(days=older_than)
     with open_store() as store:
         schedules = store.schedules.forget(user_id=user, before=before)
+        teachings = store.teachings.forget(user_id=user, before=before)
         questions, clicks = store.feedback.forget(user_id=user, before=before)
-    say(f"Forgotten. Questions: {questions:,}. Clicks: {clicks:,}. Schedules: {schedules:,}.")
+    say(f"Forgotten. Questions: {questions:,}. Clicks: {clicks:,}. Schedules: {schedules:,}. Teachings: {teachings:,}.")
 
 
 def open_store() -> "Store":

@@ -9,7 +9,21 @@ from typing import Annotated
 
 import typer
 
-from bot.cli import ask, batch, demo, doctor, evaluate, feedback, index, inspect, model, schedules, serve, train
+from bot.cli import (
+    ask,
+    batch,
+    demo,
+    doctor,
+    evaluate,
+    feedback,
+    index,
+    inspect,
+    model,
+    schedules,
+    serve,
+    teachings,
+    train,
+)
 from bot.cli.terminal import complain, describe, harmless, say
 
 app = typer.Typer(
@@ -32,6 +46,7 @@ app.command()(inspect.inspect)
 app.add_typer(model.app, name="model")
 app.add_typer(feedback.app, name="feedback")
 app.add_typer(schedules.app, name="schedules")
+app.add_typer(teachings.app, name="teachings")
 
 
 def _show_version(wanted: bool) -> None:

@@ -21,11 +21,12 @@ def reply(answer: Answer) -> dict[str, Any]:
             "notes": reading.notes,
             "ignored_words": reading.ignored_words,
         }
-        | {name: value for name in ("assumptions", "units") if any(value := getattr(reading, name))}
+        | {name: value for name in ("assumptions", "units", "side", "verified") if any(value := getattr(reading, name))}
         | ({"by_llm": True} if reading.by_llm else {})
         for reading in answer.readings
     ]
     optional = {"reason": answer.reason, "suggestions": answer.suggestions, "trace": answer.trace}
+    optional |= {"about": answer.about, "clarification": answer.clarification}
     return {"status": answer.status, "candidates": candidates} | {
         key: value for key, value in optional.items() if value
     }

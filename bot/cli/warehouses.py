@@ -4,6 +4,7 @@ from contextlib import AbstractContextManager
 from datetime import date
 
 import core
+from bot.cli.teachings import saved_teachings
 from bot.cli.terminal import complain, progress_bar
 from bot.demo import demo_url
 from bot.local_config import warehouse_at
@@ -61,9 +62,17 @@ def connect(settings: Settings, config: WarehouseConfig) -> "core.Sqlizer":
         sqlizer = core.connect(
             config, cache_dir=settings.cache_dir, progress=lambda done, of, _: advance(done, of), llm=settings.llm
         )
+    _teach(sqlizer, settings)
     for mistake in sqlizer.catalog.mistakes:
         complain(mistake)
     return sqlizer
+
+
+def _teach(sqlizer: "core.Sqlizer", settings: Settings) -> None:
+    if taught := saved_teachings(settings, sqlizer.config):
+        from bot.taught import teach
+
+        teach(sqlizer, taught)
 
 
 def saved_votes(settings: Settings, config: WarehouseConfig) -> tuple[Vote, ...]:

@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 from enum import Enum
 from typing import Any
@@ -34,6 +34,7 @@ class Permit:
     warehouse: str
     name: str
     zone: tzinfo
+    email: str = ""  # Slack gives it only with the optional scope users:read.email
 
 
 class Audience(Enum):
@@ -60,6 +61,14 @@ class Gate:
         return self._access.warehouse_for(user=user_id, channel=None) != warehouse
 
     async def admit(self, origin: Origin, received_at: float) -> Permit:
+        permit = await self.identify(origin, received_at)
+        warehouse = self._access.warehouse_for(user=origin.user_id, channel=origin.channel_id)
+        if warehouse is None:
+            raise RefusedError(wording.NO_WAREHOUSE)
+        return replace(permit, warehouse=warehouse)
+
+    async def identify(self, origin: Origin, received_at: float) -> Permit:
+        """Someone who may use the bot, with no warehouse yet."""
         user = await self._look_up("users.info", "user", origin.user_id, received_at)
         if user is None:
             raise CheckFailedError(wording.USER_CHECK_FAILED)
@@ -69,12 +78,9 @@ class Gate:
             raise RefusedError(wording.OUTSIDER)
         if is_guest(user) and not self._access.allow_guests:
             raise RefusedError(wording.GUEST)
-        warehouse = self._access.warehouse_for(user=origin.user_id, channel=origin.channel_id)
-        if warehouse is None:
-            raise RefusedError(wording.NO_WAREHOUSE)
         profile = user.get("profile") or {}
         name = profile.get("display_name") or user.get("real_name") or user.get("name") or origin.user_id
-        return Permit(warehouse, one_line(name), _zone(user))
+        return Permit("", one_line(name), _zone(user), one_line(profile.get("email") or ""))
 
     async def audience(self, origin: Origin, warehouse: str, received_at: float) -> Audience:
         """Whether this warehouse's data may be posted for all to see where the request came from."""

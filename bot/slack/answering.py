@@ -1,24 +1,29 @@
 """From a stored question to its answer in Slack."""
 
+import contextlib
 from dataclasses import replace
 from datetime import datetime
 
 from bot import wording
 from bot.slack import messages
-from bot.slack.access import Audience
+from bot.slack.access import Audience, RefusedError
 from bot.slack.desk import WHY_PRIVATE, Desk, log_failure, outcome_of
 from bot.slack.reply import Reply
 from bot.slack.schedules.proposing import attend
+from bot.slack.teaching import typed
+from bot.slack.teaching.identity import in_own_name
+from bot.slack.teaching.lesson import Lesson
+from bot.slack.teaching.verifying import withdraw_broken
+from bot.slack.teaching.wording import WHO_ARE_YOU
 from bot.slack.worker import Work
 from bot.store import Question, Store
 from bot.store.feedback import fold
 from core import Answer, SqlizerError, Turn, Vote
 from core.answer import MAX_QUESTION_LENGTH
+from core.engine.about import NO_DEFINITION
 from core.errors import SchemaChangedError
 
-_ASKS_FOR_HELP = frozenset(
-    {"", "help", "help me", "examples", "what can i ask", "what can you do", "hi", "hello", "hey"}
-)
+_ASKS_FOR_HELP = frozenset({"", "help", "help me", "examples", "what can you do", "hi", "hello", "hey"})
 _THANKS = frozenset({"thanks", "thank you", "thx", "ty", "cheers", "great, thanks", "ok, thanks", "ok thanks"})
 _SLOW_READING_SECONDS = 8.0
 _UNREAD = Answer(status="declined")
@@ -28,8 +33,11 @@ async def answer_question(desk: Desk, work: Work) -> str:
     """Gives the name of the outcome."""
     job, origin = work.job, work.origin
     permit = await desk.gate.admit(origin, job.received_at)
-    if about_schedules := await attend(desk, work, permit):
-        return about_schedules
+    lesson = Lesson(desk, work, permit)
+    heard = await typed.attend(lesson, job.payload["text"])
+    if dealt_with := heard.outcome or await attend(desk, work, permit):
+        return dealt_with
+    text = await in_own_name(lesson, heard.question)
     by_command = origin.message_ts is None
     audience = Audience.OPEN if by_command else await desk.gate.audience(origin, permit.warehouse, job.received_at)
     blank = Question(
@@ -37,9 +45,9 @@ async def answer_question(desk: Desk, work: Work) -> str:
         warehouse=permit.warehouse,
         scope=desk.warehouses.scope(permit.warehouse),
         user_id=origin.user_id,
-        text=job.payload["text"],
+        text=heard.question if text is None else text,
         asked_at=datetime.fromtimestamp(job.received_at, permit.zone),
-        answer=_UNREAD,
+        answer=replace(_UNREAD, reason=WHO_ARE_YOU) if text is None else _UNREAD,
         channel_id=origin.channel_id,
         thread_ts=origin.thread_ts,
         message_ts=origin.message_ts,
@@ -68,6 +76,8 @@ async def answer_question(desk: Desk, work: Work) -> str:
             break
     failed = outcome == "warehouse_error"
     await desk.threads.call(desk.store.questions.record_reply, question.id, reply_ts=reply.ts, failed=failed)
+    with contextlib.suppress(RefusedError):  # the warehouse is away
+        await withdraw_broken(lesson, has_failed=failed and any(each.verified for each in question.answer.readings))
     return outcome
 
 
@@ -96,6 +106,8 @@ async def _read(
     name, now = question.warehouse, question.asked_at
     if len(question.text) > MAX_QUESTION_LENGTH:
         return replace(question, answer=replace(_UNREAD, reason=wording.TOO_LONG)), messages.notice(wording.TOO_LONG)
+    if question.answer.reason == WHO_ARE_YOU:
+        return question, messages.notice(WHO_ARE_YOU)
     if fold(question.text) in _THANKS:
         return question, messages.notice(wording.WELCOME)
     try:
@@ -106,5 +118,9 @@ async def _read(
     except SqlizerError as error:
         log_failure(work, name, error)
         return replace(question, answer=_UNREAD, failed=True), messages.notice(wording.failure(error))
-    message = None if answer.readings else messages.declined(answer.reason, answer.suggestions)
+    if answer.about:  # it is no failure, unless a word is unknown; and what it says may hold values
+        kept = replace(_UNREAD, reason=answer.reason if answer.reason.startswith(NO_DEFINITION) else "")
+        return replace(question, answer=kept), messages.about(answer.about, answer.suggestions)
+    for_a_curator = question.id if question.user_id in desk.warehouses.curators(name) else ""
+    message = None if answer.readings else messages.declined(answer.reason, answer.suggestions, for_a_curator)
     return replace(question, answer=answer), message

@@ -6,6 +6,7 @@ from bot.store import Question
 from core.answer import Reading
 
 ALTERNATE = "alternate"  # followed by a number, as an action_id may occur once in a block
+MORE = "more_readings"
 RIGHT = "feedback_right"
 WRONG = "feedback_wrong"
 CSV = "download_csv"

@@ -18,6 +18,8 @@ from core.warehouse import Warehouse
 
 _TRIAL = "Reply with a SELECT of the number 1, in a fenced ```sql block."
 
+_EMAIL_SCOPE = "users:read.email"  # optional: it tells who "my" and "me" are
+
 
 class Finding(NamedTuple):
     level: Literal["ok", "warning", "failed"]
@@ -51,7 +53,7 @@ def _bot_token(subject: str, settings: Settings) -> Iterator[Finding]:
         yield Finding("warning", "scopes", "Slack did not say which scopes the token has")
     elif missing := sorted(set(SCOPES) - identity.scopes):
         yield Finding("failed", "scopes", f"Missing {', '.join(missing)}. Add them to the app, and reinstall it")
-    elif spare := sorted(identity.scopes - set(SCOPES)):
+    elif spare := sorted(identity.scopes - {*SCOPES, _EMAIL_SCOPE}):
         yield Finding("warning", "scopes", f"sqlizer does not need {', '.join(spare)}")
     else:
         yield Finding("ok", "scopes", f"all {len(SCOPES)}, and no others")

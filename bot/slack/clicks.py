@@ -13,6 +13,8 @@ from bot.slack.origin import Origin
 from bot.slack.reply import Reply
 from bot.slack.schedules import managing
 from bot.slack.schedules.messages import ACTION as SCHEDULE_ACTION
+from bot.slack.teaching.complaints import ask_what_was_off
+from bot.slack.teaching.lesson import Lesson
 from bot.slack.threads import in_thread
 from bot.slack.worker import Work
 from bot.store import Question
@@ -32,7 +34,7 @@ class _Click:
     async def audience(self) -> Audience:
         return await self.desk.gate.audience(self.origin, self.question.warehouse, self.work.job.received_at)
 
-    async def log(self, verdict: Literal["alternate", "right", "wrong"]) -> None:
+    async def log(self, verdict: Literal["alternate", "right"]) -> None:
         record, job = self.desk.store.feedback.record, self.work.job
         await self.desk.threads.call(record, self.question, self.reading, verdict, job.user_id, job.key)
 
@@ -48,9 +50,15 @@ async def handle_click(desk: Desk, work: Work) -> str:
         case buttons.RETRY:
             return await _show(click, is_choice=False)
         case buttons.RIGHT:
-            return await _judge(click, "right", wording.THANKS_RIGHT)
+            await click.log("right")
+            return await _reply(click, messages.notice(wording.THANKS_RIGHT), "right")
         case buttons.WRONG:
-            return await _judge(click, "wrong", wording.THANKS_WRONG)
+            lesson = Lesson(desk, work, click.permit, click.origin)
+            return await ask_what_was_off(lesson, replace(click.question, chosen=click.reading.key))
+        case buttons.MORE:
+            return await _reply(
+                click, messages.more_readings(replace(click.question, chosen=click.reading.key)), "more"
+            )
         case buttons.CSV:
             return await _upload(click)
         case buttons.SHARE:
@@ -79,11 +87,10 @@ async def _check(desk: Desk, work: Work) -> _Click:
     return _Click(desk, work, permit, question, reading, origin, in_place)
 
 
-async def _judge(click: _Click, verdict: Literal["right", "wrong"], thanks: str) -> str:
-    await click.log(verdict)
+async def _reply(click: _Click, message: messages.Message, outcome: str) -> str:
     await click.work.yield_turn()
-    await click.desk.send(click.work, Reply(click.desk.api, click.origin), messages.notice(thanks))
-    return verdict
+    await click.desk.send(click.work, Reply(click.desk.api, click.origin), message)
+    return outcome
 
 
 async def _show(click: _Click, *, is_choice: bool) -> str:

@@ -77,7 +77,10 @@ class Desk:
             by_command = question.private and question.message_ts is None
             shareable = by_command and not question.channel_id.startswith("D")
             remarks = [*remarks, *self.warehouses.remarks(question.warehouse)]
-            message = messages.answer(question, result, remarks, shareable=shareable)
+            curators = self.warehouses.curators(question.warehouse)
+            is_for_one = question.private or question.channel_id.startswith("D")
+            verifiable = question.user_id in curators if is_for_one else bool(curators)
+            message = messages.answer(question, result, remarks, shareable=shareable, verifiable=verifiable)
         await self.send(work, reply, message)
 
     @contextlib.asynccontextmanager

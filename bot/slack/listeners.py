@@ -2,6 +2,7 @@
 
 import logging
 import re
+from dataclasses import replace
 from typing import Any
 
 from slack_bolt import BoltResponse
@@ -13,6 +14,7 @@ from bot.slack import requests
 from bot.slack.api import Identity, SlackApi
 from bot.slack.intake import Intake
 from bot.slack.logs import log
+from bot.slack.teaching.forms import open_form
 
 _ANY = re.compile(".*")
 
@@ -59,8 +61,15 @@ def build_app(api: SlackApi, identity: Identity, intake: Intake, signing_secret:
     @app.action(_ANY)
     async def on_click(body: dict[str, Any]) -> BoltResponse:
         if request := requests.from_click(body):
-            await intake.submit(request)
+            opened = await open_form(api, request.payload, body.get("trigger_id") or "")
+            await intake.submit(replace(request, payload={**request.payload, **opened}))
         return BoltResponse(status=200)
+
+    @app.view(_ANY)
+    async def on_form(body: dict[str, Any]) -> BoltResponse:
+        request = requests.from_form(body)
+        # Without an ack the form stays open, with what was typed in it.
+        return BoltResponse(status=200 if request is None or await intake.submit(request) else 503)
 
     @app.error
     async def on_error(error: Exception) -> None:

@@ -9,12 +9,16 @@ from bot.slack import blocks, buttons
 from bot.slack.blocks import Block
 from bot.slack.charts import chart
 from bot.slack.excerpt import Excerpt, describe_columns
+from bot.slack.teaching.actions import Action
 from bot.slack.text import inert, inert_within
 from bot.store import Question
 from core.warehouse import Result
 
 Form = dict[str, Any]
 Message = Iterable[Form]
+
+_ALTERNATES_WHEN_SURE = 2
+_MOST_LINES = 20
 
 
 def notice(text: str) -> Message:
@@ -27,9 +31,16 @@ def progress(job_id: int, seconds: float, explanation: str) -> Message:
     return [as_form(text, [blocks.section(text), *blocks.context([explanation]), *blocks.actions([cancel])])]
 
 
-def declined(reason: str, suggestions: Sequence[str]) -> Message:
+def about(lines: Sequence[str], suggestions: Sequence[str]) -> Message:
+    layout = [*map(blocks.section, lines[:_MOST_LINES]), *_examples(suggestions)]
+    return [as_form(lines[0], layout), as_form("\n".join([*lines, *_examples_text(suggestions)]), [])]
+
+
+def declined(reason: str, suggestions: Sequence[str], question_id: str = "") -> Message:
+    """With `question_id`, it is for a curator, who may give the SQL."""
+    fix = blocks.actions([blocks.button(wording.GIVE_SQL, Action.SQL, question_id)] if question_id else [])
     text = "\n".join([reason, *_examples_text(suggestions)])
-    return [as_form(reason, [blocks.section(reason), *_examples(suggestions)]), as_form(text, [])]
+    return [as_form(reason, [blocks.section(reason), *_examples(suggestions), *fix]), as_form(text, [])]
 
 
 def help_blocks(command: str, examples: Sequence[str]) -> list[Block]:
@@ -47,11 +58,20 @@ def failed(question: Question, problem: str) -> Message:
     reading = question.reading
     retry = blocks.button(wording.RETRY, buttons.RETRY, buttons.value_for(question, reading))
     body = [blocks.section(problem), *blocks.context([reading.explanation]), blocks.preformatted(reading.sql)]
-    return [as_form(problem, [*body, *_alternates(question), *blocks.actions([retry])]), as_form(problem, [])]
+    return [
+        as_form(problem, [*body, *_alternates(question, in_full=True), *blocks.actions([retry])]),
+        as_form(problem, []),
+    ]
 
 
 def answer(
-    question: Question, result: Result, remarks: Sequence[str] = (), *, shareable: bool = False, title: str = ""
+    question: Question,
+    result: Result,
+    remarks: Sequence[str] = (),
+    *,
+    shareable: bool = False,
+    verifiable: bool = False,
+    title: str = "",
 ) -> Iterator[Form]:
     """With a table and a chart; without the chart; with a text table; and as text alone."""
     reading = question.reading
@@ -61,6 +81,7 @@ def answer(
     is_guess = question.answer.status == "unsure" and question.chosen is None
     statement = [f"{wording.GUESS} {question.answer.reason}".strip()] if is_guess else []
     statement = [*filter(None, [title]), *statement, reading.explanation]
+    statement += [f"✅ {reading.verified}"] * bool(reading.verified)
     caveats = list(reading.notes[:3])
     if not (is_guess and all(word in question.answer.reason for word in reading.ignored_words)):
         caveats[:0] = [wording.not_understood(reading.ignored_words)] if reading.ignored_words else []
@@ -75,9 +96,10 @@ def answer(
             *body,
             *blocks.context([assumed]),
             *blocks.context([" ".join(omissions), *remarks]),
+            *_ask_back(question),
             blocks.preformatted(reading.sql),
             *_alternates(question),
-            *_verdicts(question, csv=bool(omissions), share=shareable),
+            *_verdicts(question, csv=bool(omissions), share=shareable, verify=verifiable),
         ]
         return as_form(" ".join(statement), layout)
 
@@ -122,23 +144,47 @@ def _single_value(question: Question, result: Result) -> tuple[str, bool] | None
     return (text, is_number(value)) if len(text) <= 150 else None
 
 
-def _alternates(question: Question) -> list[Block]:
-    offered = [
-        blocks.button(
-            (reading.label or reading.explanation) if index else wording.FIRST_READING,
-            f"{buttons.ALTERNATE}_{index}",
-            buttons.value_for(question, reading),
+def more_readings(question: Question) -> Message:
+    offered = [_alternate(question, at) for at, each in enumerate(question.answer.readings) if each != question.reading]
+    return [as_form(_lead(question), [blocks.section(_lead(question)), *blocks.actions(offered)])]
+
+
+def _ask_back(question: Question) -> list[Block]:
+    sides = [_alternate(question, at, question.answer.readings[at].side) for at in _sides(question)]
+    return [blocks.section(question.answer.clarification), *blocks.actions(sides)] if sides else []
+
+
+def _sides(question: Question) -> list[int]:
+    is_open = question.chosen is None and question.answer.clarification
+    return [at for at, reading in enumerate(question.answer.readings) if reading.side] if is_open else []
+
+
+def _alternates(question: Question, *, in_full: bool = False) -> list[Block]:
+    """Beside a sure answer, the two likeliest. Those that are sides of a point have their buttons there."""
+    others = [at for at, each in enumerate(question.answer.readings[:5]) if each.key != question.reading.key]
+    shown = others if in_full or question.answer.status != "answered" else others[:_ALTERNATES_WHEN_SURE]
+    offered = [_alternate(question, at) for at in shown if in_full or at not in _sides(question)]
+    if shown != others:
+        offered.append(
+            blocks.button(wording.MORE_READINGS, buttons.MORE, buttons.value_for(question, question.reading))
         )
-        for index, reading in enumerate(question.answer.readings[:5])
-        if reading.key != question.reading.key
-    ]
+    return [*blocks.context([_lead(question)]), *blocks.actions(offered)] if offered else []
+
+
+def _lead(question: Question) -> str:
     shows_first = question.reading.key == question.answer.readings[0].key
-    lead = wording.OTHER_READINGS if shows_first else wording.OTHER_READINGS_AFTER_CHOICE
-    return [*blocks.context([lead]), *blocks.actions(offered)] if offered else []
+    return wording.OTHER_READINGS if shows_first else wording.OTHER_READINGS_AFTER_CHOICE
 
 
-def _verdicts(question: Question, *, csv: bool, share: bool) -> list[Block]:
+def _alternate(question: Question, at: int, side: str = "") -> Block:
+    reading = question.answer.readings[at]
+    label = side[:1].upper() + side[1:] or ((reading.label or reading.explanation) if at else wording.FIRST_READING)
+    return blocks.button(label, f"{buttons.ALTERNATE}_{at}", buttons.value_for(question, reading))
+
+
+def _verdicts(question: Question, *, csv: bool, share: bool, verify: bool) -> list[Block]:
     offered = [(wording.RIGHT, buttons.RIGHT), (wording.WRONG, buttons.WRONG)]
+    offered += [(wording.VERIFY, Action.VERIFY)] * (verify and not question.reading.verified)
     offered += [(wording.CSV, buttons.CSV)] * csv + [(wording.SHARE, buttons.SHARE)] * share
     value = buttons.value_for(question, question.reading)
     return blocks.actions([blocks.button(label, action_id, value) for label, action_id in offered])

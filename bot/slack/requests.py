@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from bot.formatting import one_line
+from bot.formatting import one_line, printable
 from bot.slack import buttons
 from bot.slack.buttons import digest
 from bot.slack.origin import Origin
+from bot.slack.teaching.forms import LONGEST_INPUT
 from bot.slack.text import clean_question
 from bot.store.jobs import Request
 
@@ -84,6 +85,8 @@ def from_click(body: Payload) -> Request | None:
         thread_ts=container.get("thread_ts") or message.get("thread_ts"),
         response_url=body.get("response_url"),
     )
+    if container.get("type") == "view":
+        origin = _in_a_view(user)
     name = buttons.ALTERNATE if action["action_id"].startswith(buttons.ALTERNATE) else action["action_id"]
     value = one_line(str(action.get("value") or ""))[:100]
     moment = (action.get("action_ts"), body.get("trigger_id"))
@@ -91,6 +94,24 @@ def from_click(body: Payload) -> Request | None:
     # Clicks that change an answer wait for its question, and for each other.
     subject = buttons.question_id_in(value) if name in (buttons.ALTERNATE, buttons.RETRY, buttons.SHARE) else key
     return _request(CLICK, key, subject, origin, action=one_line(name), value=value)
+
+
+def from_form(body: Payload) -> Request | None:
+    user, view = body.get("user") or {}, body.get("view") or {}
+    if not (user.get("id") and view.get("callback_id")):
+        return None
+    fields = ((view.get("state") or {}).get("values") or {}).values()
+    inputs = {
+        name: printable(str(each.get("value") or "")[:LONGEST_INPUT]) for one in fields for name, each in one.items()
+    }
+    value, origin = one_line(str(view.get("private_metadata") or ""))[:100], _in_a_view(user)
+    key = digest(origin, view.get("id") or uuid.uuid4(), value, inputs)
+    return _request(CLICK, key, key, origin, action=one_line(view["callback_id"]), value=value, inputs=inputs)
+
+
+def _in_a_view(user: Payload) -> Origin:
+    """The Home tab and forms are in no channel, so replies come as direct messages."""
+    return Origin(user_id=user["id"], channel_id=user["id"], user_team=user.get("team_id"), is_direct=True)
 
 
 def _thread_of(message: Payload, is_direct: bool) -> str | None:

@@ -93,9 +93,8 @@ class _Replica:
         self._source, self._controls, self._store = source_of(config), controls, store
         threads = StoreThreads(4)
         gate = Gate(api, config.access, identity.team_id)
-        desk = Desk(
-            api, gate, store, threads, Warehouses(config.warehouses, settings), settings.slash_command, controls.clock
-        )
+        warehouses = Warehouses(config.warehouses, settings, store.teachings)
+        desk = Desk(api, gate, store, threads, warehouses, settings.slash_command, controls.clock)
         self._desks = Desks(desk, self._read_config, controls.reload)
         self._worker = Worker(store, threads, self._handle, settings.workers)
         self._intake = Intake(store, api, settings, self._worker.wake)

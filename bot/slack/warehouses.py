@@ -5,8 +5,9 @@ import contextlib
 import functools
 import logging
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
+from typing import TypeVar
 
 from bot import wording
 from bot.local_config import is_demo_shop
@@ -15,18 +16,26 @@ from bot.slack import metrics
 from bot.slack.buttons import digest
 from bot.slack.logs import log
 from bot.slack.threads import in_thread
+from bot.store import StoreUnavailableError
+from bot.store.teachings import Teaching, TeachingLog
+from bot.taught import teach
 from core import Answer, Sqlizer, SqlizerError, Turn, Vote, connect
 from core.config import WarehouseConfig
 from core.errors import WarehouseUnavailableError
 from core.warehouse import Result
 
+T = TypeVar("T")
+
 _LONGEST_TURN_SECONDS = 1.0
 
 
 class Warehouses:
-    def __init__(self, configs: Mapping[str, WarehouseConfig], settings: Settings) -> None:
+    def __init__(self, configs: Mapping[str, WarehouseConfig], settings: Settings, teachings: TeachingLog) -> None:
         self._configs = configs
         self._settings = settings
+        self._teachings = teachings
+        self._taught: dict[str, tuple[Sqlizer, tuple[Teaching, ...]]] = {}
+        self._learning = {name: threading.Lock() for name in configs}
         self._openings: dict[str, asyncio.Future[Sqlizer]] = {}
         self._synthesis = asyncio.Lock()
         if settings.llm:
@@ -36,6 +45,16 @@ class Warehouses:
         """Changes when the admin changes what is visible, so that old buttons cannot read what is now hidden."""
         config = self._configs[name]
         return digest(config.schemas, config.include, config.hide, config.show)
+
+    def curators(self, name: str) -> tuple[str, ...]:
+        return self._configs[name].curators if name in self._configs else ()
+
+    def curated_by(self, user_id: str) -> list[str]:
+        return [name for name, config in self._configs.items() if user_id in config.curators]
+
+    def last_taught(self, name: str) -> tuple[Teaching, ...]:
+        """What was in force at the last question."""
+        return self._taught[name][1] if name in self._taught else ()
 
     def states(self) -> dict[str, str]:
         return {
@@ -48,7 +67,7 @@ class Warehouses:
 
     async def changed_to(self, configs: Mapping[str, WarehouseConfig]) -> "Warehouses":
         """Opens those that differ and shares the rest. Raises SqlizerError if the new settings are at fault."""
-        changed = Warehouses(configs, self._settings)
+        changed = Warehouses(configs, self._settings, self._teachings)
         changed._synthesis = self._synthesis
         for name, config in configs.items():
             if config == self._configs.get(name) and not config.dbt:  # dbt's files may have changed
@@ -83,6 +102,7 @@ class Warehouses:
         sqlizer = await self._get(name)
 
         def read() -> Answer:
+            self._learn(name, sqlizer)
             with metrics.SYNTHESIS_SECONDS.labels(name).time():
                 return sqlizer.ask(question, now=now, history=history, votes=votes)
 
@@ -99,7 +119,11 @@ class Warehouses:
             return await in_thread(sqlizer.run, sql, cancel=cancel)
 
     async def examples(self, name: str, now: datetime) -> tuple[str, ...]:
-        return await in_thread((await self._get(name)).examples, now)
+        return await self.consult(name, lambda sqlizer: sqlizer.examples(now))
+
+    async def consult(self, name: str, ask: Callable[[Sqlizer], T]) -> T:
+        sqlizer = await self._get(name)
+        return await in_thread(lambda: ask(self._learn(name, sqlizer)))
 
     async def close(self, sparing: Sequence["Warehouses"] = ()) -> None:
         """Those that it shares with any of `sparing` stay open."""
@@ -116,6 +140,15 @@ class Warehouses:
             opening = self._opening(name)
             opening.add_done_callback(functools.partial(_log_opening, name))
         return await asyncio.shield(opening)
+
+    def _learn(self, name: str, sqlizer: Sqlizer) -> Sqlizer:
+        """Takes up what was taught on any replica. While the store is away, what was taught before holds."""
+        with self._learning[name], contextlib.suppress(StoreUnavailableError):
+            taught = sqlizer, self._teachings.in_force(name)
+            if taught != self._taught.get(name):
+                teach(*taught)
+                self._taught[name] = taught
+        return sqlizer
 
     def _opening(self, name: str) -> asyncio.Future[Sqlizer]:
         self._openings[name] = in_thread(self._open, self._configs[name])

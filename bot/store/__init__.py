@@ -1,4 +1,4 @@
-"""What sqlizer remembers: queued work, questions with their readings, feedback and schedules. Never result rows."""
+"""What sqlizer remembers: queued work, questions and their readings, feedback, teachings, schedules. Never rows."""
 
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -8,6 +8,7 @@ from bot.store.feedback import FeedbackLog
 from bot.store.jobs import JobQueue
 from bot.store.questions import Question, QuestionLog
 from bot.store.schedules import ScheduleBook
+from bot.store.teachings import TeachingLog
 
 __all__ = ["Question", "Store", "StoreError", "StoreUnavailableError"]
 
@@ -21,6 +22,7 @@ class Store(AbstractContextManager["Store"]):
         self.questions = QuestionLog(self.database)
         self.feedback = FeedbackLog(self.database)
         self.schedules = ScheduleBook(self.database)
+        self.teachings = TeachingLog(self.database)
 
     def close(self) -> None:
         self.database.close()

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, insert, select, update
+from sqlalchemy import ColumnElement, Connection, insert, literal, select, update
 
 from bot.store.database import Database
 from bot.store.tables import questions
@@ -75,7 +75,9 @@ class QuestionLog:
         with self._database.reading() as connection:
             return _get(connection, question_id)
 
-    def latest(self, warehouse: str, channel_id: str, thread_ts: str | None) -> Question | None:
+    def latest(
+        self, warehouse: str, channel_id: str, thread_ts: str | None, or_declined: bool = False
+    ) -> Question | None:
         """The question that a message in this thread (or in a DM's main line) may refine."""
         places: list[ColumnElement[bool]]
         if thread_ts is None:
@@ -85,13 +87,13 @@ class QuestionLog:
         newest = (
             select(questions)
             .where(questions.c.channel_id == channel_id, questions.c.warehouse == warehouse)
-            .where(questions.c.status != "declined")
+            .where((questions.c.status != "declined") | (questions.c.reason != "") & literal(or_declined))
             .order_by(questions.c.touched_at.desc())
             .limit(1)
         )
         with self._database.reading() as connection:
             rows = [row for place in places for row in connection.execute(newest.where(place)).mappings()]
-        return _question(dict(max(rows, key=lambda row: row["touched_at"]))) if rows else None
+        return as_question(dict(max(rows, key=lambda row: row["touched_at"]))) if rows else None
 
     def latest_of(self, user_id: str, warehouse: str, channel_id: str) -> Question | None:
         """This person's last question here that got an answer, in any thread."""
@@ -99,7 +101,14 @@ class QuestionLog:
         answered = select(questions).where(own, questions.c.channel_id == channel_id, questions.c.status != "declined")
         with self._database.reading() as connection:
             row = connection.execute(answered.order_by(questions.c.touched_at.desc()).limit(1)).mappings().first()
-        return _question(dict(row)) if row else None
+        return as_question(dict(row)) if row else None
+
+    def last_asked(self, warehouse: str, channel_id: str, user_id: str) -> Question | None:
+        """A person's last question in a channel, in any thread, whatever came of it."""
+        theirs = select(questions).filter_by(warehouse=warehouse, channel_id=channel_id, user_id=user_id)
+        with self._database.reading() as connection:
+            row = connection.execute(theirs.order_by(questions.c.created_at.desc()).limit(1)).mappings().first()
+        return as_question(dict(row)) if row else None
 
     def history(self, question_id: str | None, key: str | None) -> tuple[Turn, ...]:
         """The turns that end with this reading of this question. Empty if one was forgotten, or they are too many."""
@@ -115,10 +124,10 @@ class QuestionLog:
 
 def _get(connection: Connection, question_id: str) -> Question | None:
     row = connection.execute(select(questions).where(questions.c.id == question_id)).mappings().first()
-    return _question(dict(row)) if row else None
+    return as_question(dict(row)) if row else None
 
 
-def _question(row: Mapping[str, Any]) -> Question:
+def as_question(row: Mapping[str, Any]) -> Question:
     readings = tuple(_reading(each) for each in row["readings"])
     return Question(
         **{name: row[name] for name in _PLAIN_FIELDS},

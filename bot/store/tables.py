@@ -61,6 +61,7 @@ questions = Table(
     Index("sqlizer_questions_by_thread", "channel_id", "thread_ts", "touched_at"),
     Index("sqlizer_questions_by_message", "channel_id", "message_ts"),
     Index("sqlizer_questions_by_reply", "channel_id", "reply_ts"),
+    Index("sqlizer_questions_by_warehouse", "warehouse", "created_at"),
 )
 
 feedback = Table(
@@ -109,5 +110,25 @@ schedules = Table(
     Column("created_at", Double, nullable=False),
     Index("sqlizer_schedules_by_next_run", "next_run_at"),
     Index("sqlizer_schedules_by_user", "user_id"),
+    sqlite_autoincrement=True,
+)
+
+teachings = Table(
+    "sqlizer_teachings",
+    metadata,
+    Column("id", _Serial, primary_key=True),
+    Column("key", Text, nullable=False, unique=True),
+    Column("warehouse", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("content", JSON, nullable=False),
+    Column("user_id", Text, nullable=False),
+    Column("user_name", Text, nullable=False),
+    Column("asker_id", Text, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("history", JSON, nullable=False),  # each change of state, with who made it and when
+    Column("revision", Integer, nullable=False),  # grows with each change, so that other replicas notice
+    Index("sqlizer_teachings_by_warehouse", "warehouse", "kind"),
     sqlite_autoincrement=True,
 )

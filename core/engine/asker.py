@@ -29,6 +29,10 @@ _ME = re.compile(
 _QUOTED = re.compile(r"[\"“][^\"”]*[\"”]")
 
 
+def may_be_personal(text: str) -> bool:
+    return bool(_MINE.search(text) or _ME.search(text))
+
+
 def is_personal(text: str, model: SemanticModel) -> bool:
     bare = _QUOTED.sub("", text)
     if _MINE.search(bare):

@@ -19,9 +19,11 @@ from core.engine.interpreter import MOST_TURNS, Interpreter, unreadable
 from core.engine.opinion import Option
 from core.engine.verified import Library, Match
 from core.engine.verified.check import Report, check
+from core.engine.verified.written import checked_sql
 from core.ir.query import Query
 from core.ranking.lessons import Lessons
 from core.semantics.model import SemanticModel
+from core.sql.lift import RefusedSqlError
 from core.sql.render import render
 from core.warehouse import Result
 
@@ -48,6 +50,7 @@ class Colleague:
         self.interpreter, self.model = interpreter, model
         self._dialect, self._run = dialect, run
         self._library: Library | None = None
+        self._fits: dict[VerifiedConfig, bool] = {}
 
     def answer(self, text: str, history: Sequence[Turn], occasion: Occasion) -> Answer:
         history = [turn for turn in history[-MOST_TURNS:] if not self._is_about_the_data(turn.question)]
@@ -85,6 +88,15 @@ class Colleague:
 
     def check(self, verified: VerifiedConfig, now: datetime) -> Report:
         return check(verified, self._holding(None), self.model, partial(self._run, max_rows=1), now)
+
+    def still_fits(self, verified: VerifiedConfig) -> bool:
+        """Whether all that it reads is still there and visible. Quick, since the warehouse is not asked."""
+        if verified not in self._fits:
+            try:
+                self._fits[verified] = bool(checked_sql(verified.sql, self.model, self._dialect))
+            except RefusedSqlError:  # sqlizer's own SQL may use more than a curator's may
+                self._fits[verified] = bool(verified.reading) and self._holding(None).has_own_reading(verified)
+        return self._fits[verified]
 
     @cached_property
     def _glossary(self) -> Glossary:

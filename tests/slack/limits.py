@@ -7,7 +7,17 @@ import re
 from slack_sdk.errors import SlackObjectFormationError
 from slack_sdk.models.blocks import Block
 
-BLOCK_TYPES = {"actions", "context", "data_visualization", "divider", "header", "rich_text", "section", "table"}
+BLOCK_TYPES = {
+    "actions",
+    "context",
+    "data_visualization",
+    "divider",
+    "header",
+    "input",
+    "rich_text",
+    "section",
+    "table",
+}
 
 
 def walk(node):

@@ -57,3 +57,27 @@ def click(slack, message, action_id, *, user="U1", value=None):
         "response_url": slack.response_url(message.channel, user, message),
         "actions": [action | {"value": value or message.buttons[action_id]["value"]}],
     }
+
+
+def click_in_home(slack, button, *, user="U1"):
+    return "interactive", {
+        "type": "block_actions",
+        "team": {"id": TEAM},
+        "user": {"id": user, "team_id": TEAM},
+        "container": {"type": "view", "view_id": "V0"},
+        "view": {"id": "V0", "type": "home"},
+        "trigger_id": uuid.uuid4().hex,
+        "actions": [button | {"block_id": "b", "action_ts": slack.next_ts()}],
+    }
+
+
+def submit(form, *, user="U1", **typed):
+    inputs = [(each["block_id"], each["element"]["action_id"]) for each in form["blocks"] if each["type"] == "input"]
+    values = {block: {name: {"type": "plain_text_input", "value": typed.get(name)}} for block, name in inputs}
+    view = form | {"state": {"values": values}}
+    return "interactive", {
+        "type": "view_submission",
+        "team": {"id": TEAM},
+        "user": {"id": user, "team_id": TEAM},
+        "view": view,
+    }

@@ -103,6 +103,7 @@ class StandIn:
         self.users = defaultdict(dict)  # what differs from a full member in UTC
         self.channels = defaultdict(dict)  # what differs from a public channel that the bot is in
         self.messages, self.files, self.homes = [], [], {}
+        self.forms = []  # modals, each with its id
         self.violations = []  # messages that broke a limit
         self.refused_blocks = set()  # types of block to refuse; "*" for all
         self.fatal_blocks = set()  # types of block that get a 500
@@ -330,6 +331,18 @@ class StandIn:
 
     def _chat_delete(self, arguments):
         self.messages[:] = [m for m in self.messages if (m.channel, m.ts) != (arguments["channel"], arguments["ts"])]
+        return {}
+
+    def _views_open(self, arguments):
+        self._check(view := arguments["view"], most_blocks=100)
+        if not arguments.get("trigger_id") or max(len(view[part]["text"]) for part in ("title", "submit")) > 24:
+            raise ApiError("invalid_arguments")
+        self.forms.append(view | {"id": f"V{next(self._serial)}"})
+        return {"view": self.forms[-1]}
+
+    def _views_update(self, arguments):
+        self._check(arguments["view"], most_blocks=100)
+        next(form for form in self.forms if form["id"] == arguments["view_id"]).update(arguments["view"])
         return {}
 
     def _views_publish(self, arguments):

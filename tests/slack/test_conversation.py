@@ -216,7 +216,7 @@ def test_verdicts_are_logged_and_change_the_next_ranking(bot):
     question, message = bot.with_alternates(bot.mention)
     first_sql = message.sql
     [thanks] = bot.click(message, "feedback_wrong")
-    assert (thanks.shown, thanks.only_for, message.updates) == (wording.THANKS_WRONG, "U1", 0)
+    assert (thanks.text, thanks.only_for, message.updates) == (wording.THANKS_WRONG, "U1", 0)
     bot.click(message, "alternate_1")
     for user in ("U2", "U3"):
         bot.click(message, "feedback_right", user=user)

@@ -42,4 +42,4 @@ def test_it_is_migrated_whole_and_its_threads_buttons_and_waiting_requests_live_
     assert waited.channel == "D3" and figure(waited)
     assert "Germany" in bot.mention("by segment", thread_ts=then["thread_ts"]).sql
     waited.channel = "C1"
-    assert bot.click(waited, "feedback_wrong", value=then["button"])[0].shown == wording.THANKS_WRONG
+    assert bot.click(waited, "feedback_wrong", value=then["button"])[0].text == wording.THANKS_WRONG

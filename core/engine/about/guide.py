@@ -16,6 +16,8 @@ from core.engine.glossary import Glossary, Named, full_name, table_of
 from core.ir.schema import Kind as ColumnKind
 from core.semantics.model import Attribute, Entity, EntityKind, Role
 
+NO_DEFINITION = "I have no definition of"
+
 _MOST_COLUMNS = 3
 _LONGEST_TERM = 4  # words
 _NOTHING_TO_EXPLAIN = "There is no answer here to explain yet. Ask a question first, then ask this in its thread."
@@ -71,10 +73,10 @@ class Guide:
         if holders := [c for c in stored if model.entities[c.table].kind is not EntityKind.COPY]:
             names = some((full_name(model, column) for column in holders), _MOST_COLUMNS)
             return _saying([f"“{term}” is a value of {names}. Nobody has defined it beyond that."])
-        return replace(_saying(self._guesses(term)), reason=f"I have no definition of “{term}”.")
+        return replace(_saying(self._guesses(term)), reason=f"{NO_DEFINITION} “{term}”.")
 
     def _guesses(self, term: str) -> Iterator[str]:
-        yield f"I have no definition of “{term}”."
+        yield f"{NO_DEFINITION} “{term}”."
         for guess in self.read(term).readings[:1]:
             yield from [f"Asked for it, I would guess: {guess.explanation}"] * (not guess.ignored_words)
         if near := self.glossary.near(term):

@@ -23,6 +23,8 @@ _STAYS_PUT = "I cannot move the dates in this SQL, so it answers only while the 
 class Report:
     problem: str = ""  # it is broken
     doubt: str = ""  # it could not be tried just now
+    explanation: str = ""
+    moves: bool = False  # it still answers its question at a later date
     notes: tuple[str, ...] = ()
 
 
@@ -34,14 +36,15 @@ def check(
         if match is None:
             return Report(problem="It no longer gives a query.")
         run(match.answer.readings[0].sql)
-        notes = [] if library.own_answer(verified, now + _LATER) else [_STAYS_PUT]
+        moves = library.own_answer(verified, now + _LATER) is not None
     except (WarehouseUnavailableError, QueryTimeoutError) as error:
         return Report(doubt=str(error))
     except PermissionDeniedError:
         return Report(problem="The warehouse does not allow sqlizer to read that data.")
     except SqlizerError as error:
         return Report(problem=str(error))
-    return Report(notes=(*notes, *(() if verified.reading else _rules_passed_over(verified.sql, model))))
+    notes = (*[_STAYS_PUT] * (not moves), *(() if verified.reading else _rules_passed_over(verified.sql, model)))
+    return Report(explanation=match.answer.readings[0].explanation, moves=moves, notes=notes)
 
 
 def _rules_passed_over(sql: str, model: SemanticModel) -> Iterator[str]:

@@ -105,6 +105,9 @@ class Library:
         changes = reworded(self._old(verified).terms, new.terms)
         return self._answer(verified, changes, new) if changes else None
 
+    def has_own_reading(self, verified: VerifiedConfig) -> bool:
+        return self._own_reading(verified) is not None
+
     def _answer(self, verified: VerifiedConfig, changes: Changes, new: _Read) -> Match | None:
         model, own = self._glossary.model, self._own_reading(verified)
         option = own and self._adapted(own, self._old(verified), changes, new)
