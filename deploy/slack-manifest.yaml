@@ -26,6 +26,7 @@ oauth_config:
       - chat:write  # answers
       - files:write  # CSV files
       - users:read  # is the asker a guest or an outsider, and in which time zone?
+      # - users:read.email  # optional: who is "my" or "me" in the data?
       - channels:read  # is this public channel shared with another company?
       - groups:read  # the same for a private channel
       - mpim:read  # the same for a group message

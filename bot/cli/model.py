@@ -7,12 +7,14 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from bot.cli.options import Db, Json, Now, WarehouseName, clock
+from bot.cli.teachings import saved_teachings, verified_findings
 from bot.cli.terminal import complain, progress_bar, say
 from core.errors import ConfigError
 
@@ -55,7 +57,7 @@ def draft(
 
     if output and output.exists() and not force:
         raise ConfigError(f"{output} exists. Name another file, or add --force to replace it.")
-    with _opened(db, warehouse) as (connection, model):
+    with _opened(db, warehouse, with_taught=False) as (connection, model):
         model, config = _with_proposals(connection, model) if llm else (model, connection.config)
         text, variables = drafted(model, config, connection.dialect, output)
     if output:
@@ -74,7 +76,7 @@ def check(
     stated: Annotated[bool, typer.Option("--stated", help="Run only what settings, dbt and packs define.")] = False,
     now: Now = None,
 ) -> None:
-    """Run every definition, give each measure's value, and exit with 1 if something is wrong."""
+    """Run every definition and verified question, and exit with 1 if something is wrong."""
     from bot.cli.model_display import print_finding
     from bot.formatting import counted
     from core.semantics.check import Checker, Verdict
@@ -83,7 +85,8 @@ def check(
     moment, verdicts = clock(now), Counter[Verdict]()
     with _opened(db, warehouse, despite_mistakes=True) as (connection, model):
         checker = Checker(model, connection.dialect, lambda sql: connection.run(sql).rows, moment)
-        for finding in checker.findings(Source.PACK if stated else Source.INFERENCE):
+        defined = checker.findings(Source.PACK if stated else Source.INFERENCE)
+        for finding in chain(defined, verified_findings(connection.config, moment)):
             print_finding(finding)
             verdicts[finding.verdict] += 1
     faults, warnings = counted(verdicts[Verdict.FAULT], "fault"), counted(verdicts[Verdict.WARNING], "warning")
@@ -121,10 +124,12 @@ def _with_proposals(connection: Warehouse, model: SemanticModel) -> tuple[Semant
 
 @contextmanager
 def _opened(
-    db: str | None, name: str | None, *, despite_mistakes: bool = False
+    db: str | None, name: str | None, *, despite_mistakes: bool = False, with_taught: bool = True
 ) -> Iterator[tuple[Warehouse, SemanticModel]]:
     from bot.cli.warehouses import choose
     from bot.settings import load_settings
+    from bot.taught import definitions_in
+    from core.engine.definitions import with_definitions
     from core.engine.keeper import Keeper
     from core.warehouse import Warehouse
 
@@ -133,4 +138,8 @@ def _opened(
         keeper = Keeper(connection, settings.cache_dir, time.time)
         with progress_bar("Reading the warehouse") as advance:
             keeper.open(lambda done, total, _: advance(done, total), despite_mistakes=despite_mistakes)
+        if with_taught:
+            keeper.teach(
+                with_definitions(connection.config, definitions_in(saved_teachings(settings, connection.config)))
+            )
         yield connection, keeper.model

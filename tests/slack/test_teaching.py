@@ -31,6 +31,7 @@ customers = "punters"
 default = "glass"
 channels = {{ C2 = "other" }}
 """
+LOOSE = ("how many fitted jobs in 2026", "average price by town", "total price in May 2026", "jobs by month")
 IN_MARCH = (
     "select sum(price_cents) / 100 from jobs\n-- as booked\nwhere created_at between '2026-03-01' and '2026-03-31';"
 )
@@ -98,8 +99,7 @@ def test_a_split_is_asked_about_once(bot, monkeypatch):
 
 
 def test_a_sure_answer_offers_two_alternates_and_the_rest_on_request(bot):
-    asked = map(bot.mention, ("number of jobs by status", "average price by town", "how many fitted jobs in 2026"))
-    message = next(each for each in asked if "more_readings" in each.buttons)
+    message = next(each for each in map(bot.mention, LOOSE) if "more_readings" in each.buttons)
     assert {name for name in message.buttons if name.startswith("alternate")} <= {f"alternate_{n}" for n in range(3)}
     [rest], before = bot.click(message, "more_readings"), message.sql
     assert bot.click(rest, "alternate_3") == [] and message.sql != before
@@ -190,7 +190,7 @@ def test_the_review_queue_groups_by_cause_and_each_has_its_fix(bot):
         bot.mention(question)
     bot.click(bot.mention("how many jobs"), "feedback_wrong")
     bot.mention("how many frobs", channel="C2")
-    _, corrected = bot.with_alternates(lambda _: bot.mention("number of jobs by status"))
+    question, corrected = next((each, said) for each in LOOSE if "alternate_1" in (said := bot.mention(each)).buttons)
     bot.click(corrected, "alternate_1")
     entries = [block["text"]["text"] for block in home(bot) if block["type"] == "section"]
     assert [each.partition(",")[0] for each in entries[:3]] == ["Unknown word “zorbs”", "Marked wrong", "Corrected"]
@@ -202,7 +202,7 @@ def test_the_review_queue_groups_by_cause_and_each_has_its_fix(bot):
     press_in_home(bot, "Marked wrong", "Dismiss")
     assert wording.NOTHING_TO_REVIEW in limits.texts(bot.slack.homes["U9"])
     assert bot.mention("how many zorbs").block("header")["text"]["text"] == "3"
-    assert bot.mention("count of jobs by status").sql == corrected.sql
+    assert "Verified" in (again := bot.mention(f"show me {question}")).shown and again.sql == corrected.sql
 
 
 def test_my_is_the_asker_by_email_or_else_it_asks(bot):
