@@ -90,7 +90,7 @@ def how_to_ask(command: str) -> list[str]:
         "Say “my schedules” to pause or delete those.",
         "If I misread you, pick another reading or press Wrong. I learn from both.",
         "Ask about the data itself: “what data do you have?”, “what does revenue mean?”, “how did you get that?”.",
-        "Teach me a word: “clients means customers”. It holds once a curator approves it.",
+        "Teach me a word: “VIP means tier is gold”. It holds once a curator approves it.",
     ]
 
 
