@@ -82,7 +82,7 @@ def _compares_currencies(query: Query, nodes: Sequence[Node], model: SemanticMod
 
 
 def needs_the_model(plan: Plan) -> bool:
-    """Whether it uses a balance, a recomputed or picked-out figure, a coded value, a unit or a table's own hierarchy."""
+    """Whether it uses a balance, an inferred figure, a coded value, a unit or a table's own hierarchy."""
     measures = [figure.measure for figure in plan.figures if figure.measure]
     is_inferred = any(each.basis.source is Source.INFERENCE for each in measures) or bool(
         measures and plan.entity().whole_key

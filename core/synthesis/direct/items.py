@@ -178,5 +178,5 @@ def _is_weighty(mention: Mention) -> bool:
     return isinstance(mention.meaning, Cue) and mention.meaning.sign in _WEIGHTY
 
 
-_TELLING = frozenset("more less fewer same both above below under than before after since until my".split())
+_TELLING = frozenset("many much more less fewer same both above below under than before after since until my".split())
 _WEIGHTY = frozenset([Sign.NOT, Sign.VERSUS, Sign.MOST, Sign.LEAST, Sign.SHARE, Sign.BY, Sign.PER, Sign.WHEN, Sign.OR])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from core.linking.cues import Cue, Sign
 from core.linking.mentions import Amount, Mention, Stored
+from core.linking.names import CHILD_WORDS
 from core.semantics.model import Attribute, Entity, Measure, Relationship, Role, Segment
 from core.synthesis.direct.gather import Gathered
 from core.synthesis.direct.uses import Use
@@ -36,6 +37,8 @@ class Licences:
             return use in (Use.GROUP, Use.SUBJECT, Use.SHOWN) and (
                 mention.words != "what" or not self._is_copula(mention)
             )
+        if self._points_down(mention):
+            return use is Use.CONTEXT
         if use is Use.LIMIT:
             return not self._signs.isdisjoint(_RANKING) or self._gathered.is_a_next_turn
         if use is Use.GROUP and mention.kind == Role.TIME.value and mention.span[1] in self._buckets:
@@ -48,6 +51,16 @@ class Licences:
         if use is Use.SHOWN and isinstance(mention.meaning, Entity):
             return not self._signs.isdisjoint((Sign.WHICH, Sign.AND, Sign.THOSE))
         return use is not Use.TEST or self._is_tested(mention)
+
+    def _points_down(self, mention: Mention) -> bool:
+        """In "subcategories of Tools" and "whose parent is Tools", the value names the parent."""
+        if not isinstance(mention.meaning, Relationship) or mention.table is not mention.meaning.join.parent[0].table:
+            return False
+        end = mention.span[1] + (self._gathered.norms[mention.span[1] :][:1] == ["is"])
+        values = (
+            each for each in self._gathered.mentions if isinstance(each.meaning, Stored) and each.table is mention.table
+        )
+        return mention.words.startswith(CHILD_WORDS) or any(each.span[0] == end for each in values)
 
     def _is_copula(self, mention: Mention) -> bool:
         return self._gathered.norms[mention.span[1] :][:1] in (

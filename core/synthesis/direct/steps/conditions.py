@@ -32,8 +32,14 @@ def add_conditions(plan: Plan) -> Iterator[Plan]:
         if item.mention.negated != bool(denial):
             test = Test(negation(test.predicate), item, test.name, negated=True)
         plan = _add(plan, test).but(using=[denial, item if item.use is Use.TEST else None])
-    if not _contradicts_itself(plan):
+    if not _contradicts_itself(plan) and not _names_no_parent(plan):
         yield _within_absent_rows(plan)
+
+
+def _names_no_parent(plan: Plan) -> bool:
+    roles = (item for item in plan.unused(Use.CONTEXT) if isinstance(item.meaning, Relationship))
+    own = [item.path for item in roles if item.path[-1].table is plan.root]
+    return any(all(test.item is None or test.item.path != path for test in plan.tests) for path in own)
 
 
 def _contradicts_itself(plan: Plan) -> bool:
