@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import get_args
 
 from core.ir.query import Aggregate, Bucket, CalendarUnit, During, Field, Query, Series, Share
 from core.ir.walk import conjuncts
 from core.sql.compose import fill_periods
 from core.sql.compose.series import period_of, ranges_of
-from core.text.periods import length
+from core.text.periods import length, whole
 
 # The most periods that are filled. A longer trend is shown as it is stored.
 _MOST_PERIODS = 400
@@ -20,8 +20,10 @@ def with_empty_periods(query: Query, now: datetime) -> Query:
     period = period_of(query)
     if period is None or not isinstance(period.time, Field):
         return query
+    # Today's rows may not be loaded yet, so a period that is not over is shown only if it has some.
+    finished = (whole(period.unit, now).start or now) - timedelta(days=1)
     if query.spine:
-        return fill_periods(query, now)
+        return fill_periods(query, finished)
     figures = [part for part in query.select if part != period]
     if len(query.group_by) > 1 or query.having or query.overall == "count" or not all(map(_is_zero_if_empty, figures)):
         return query
@@ -30,7 +32,7 @@ def with_empty_periods(query: Query, now: datetime) -> Query:
     is_the_highest = query.limit and query.order_by and query.order_by[0].descending
     if is_the_highest or not figures or not _is_recorded(period.time, period, ranges_of(query, period) or [], now):
         return query
-    return fill_periods(query, now)
+    return fill_periods(query, finished)
 
 
 def unfinished_note(query: Query, now: datetime) -> tuple[str, ...]:

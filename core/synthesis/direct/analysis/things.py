@@ -109,7 +109,7 @@ def read_about_things(
     """Readings that start at what the things did, such as their orders, whether or not a word names that."""
 
     def with_the_thing(plan: Plan) -> Iterator[Plan]:
-        if thing := thing_of(plan, after):
+        if len(plan.periods) <= 1 and (thing := thing_of(plan, after)):
             yield from step(plan.but(using=[thing.item]), thing)
 
     def fit(frame: Frame) -> float | None:

@@ -13,7 +13,7 @@ from core.semantics.model import Unit
 from core.sql.compose import as_table, output, step_to
 from core.sql.english.literals import literal
 from core.sql.english.names import plural
-from core.synthesis.direct.analysis.asked import Asked, places
+from core.synthesis.direct.analysis.asked import Asked, Words, places
 from core.synthesis.direct.analysis.marks import Mark
 from core.synthesis.direct.analysis.result import Analysis, restated
 from core.synthesis.direct.analysis.things import (
@@ -29,6 +29,7 @@ from core.synthesis.direct.analysis.things import (
     things_in,
 )
 from core.synthesis.direct.plan import Plan, Test
+from core.synthesis.direct.steps.groups import thing_group, thing_name
 from core.synthesis.direct.uses import Use
 
 _USUAL_LIMIT = 10
@@ -78,13 +79,17 @@ def _value_count(test: Test) -> int:
 def _holder(plan: Plan, otherwise: Thing) -> Thing:
     """The things that are listed or counted, which here may be the orders of lines."""
     asked_about = (each for each in things_in(plan) if each.item and each.item.use in (Use.SUBJECT, Use.FIGURE))
+    counts_the_root = any(each.item and each.counted == () for each in plan.figures) and len(plan.root.key) == 1
+    if counts_the_root and (item := plan.figures[0].item):
+        name = thing_name(plan, ())
+        return Thing(Field((), plan.root.key[0]), name, thing_group(plan, (), name), item)
     return next(asked_about, otherwise)
 
 
 def _is_one_for_each(field: Field, thing: Thing) -> bool:
     """A customer is in one country, so "in both France and Spain" means either."""
     path = thing.group.path
-    return bool(path and field.path[: len(path)] == path and not any(step.fans_out for step in field.path))
+    return bool(path is not None and field.path[: len(path)] == path and not any(step.fans_out for step in field.path))
 
 
 def what_else(asked: Asked) -> Iterator[Analysis]:
@@ -137,7 +142,7 @@ def pairs(asked: Asked) -> Iterator[Analysis]:
     holders = [
         each for each in asked.gathered.mentions if each.kind == "entity" and after.isdisjoint(range(*each.span))
     ]
-    idle = [
+    idle: Words = [
         *asked.marks(Mark.PAIRS),
         *asked.cues(Sign.MOST),
         *(at for at, n in enumerate(asked.norms) if n == "together"),

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import cast
 
-from core.ir.query import Aggregate, Bucket, CalendarUnit, PeriodsApart, Predicate, Query, SortKey, Window
+from core.ir.query import Aggregate, Bucket, CalendarUnit, Expression, PeriodsApart, Predicate, Query, SortKey, Window
 from core.linking.cues import Cue, Sign
 from core.linking.mentions import Mention
 from core.semantics.model import Unit
@@ -80,8 +80,9 @@ def in_a_cohort(asked: Asked) -> Iterator[Analysis]:
             member = among(plan, thing.key, rows_of(plan, during(date, joined)))
             words = f"the {thing.name} had {plural(name)} {when(joined)}"
         later = during(date, plan.periods[0]) if plan.periods else None
-        if any(group.item is thing.item for group in plan.groups) and plan.has(Sign.COUNT):  # "of those, how many"
-            return
+        if thing.item and plan.has(Sign.COUNT) and not any(figure.item for figure in plan.figures):
+            groups = tuple(group for group in plan.groups if group.item is not thing.item)  # "of those, how many"
+            plan = plan.but(figures=(thing.count,), groups=groups, subject=None)
         if member is None:
             return
         if later and again and (is_a_rate or plan.has(Sign.SHARE, Sign.RATE)):
@@ -131,7 +132,7 @@ def retention(asked: Asked) -> Iterator[Analysis]:
         if not thing or not date or plan.groups:
             continue
         began = extreme_date(plan, thing, date)
-        keys = (Bucket(unit, began), PeriodsApart(Bucket(unit, began), Bucket(unit, date)))
+        keys: tuple[Expression, ...] = (Bucket(unit, began), PeriodsApart(Bucket(unit, began), Bucket(unit, date)))
         active = Aggregate("count", thing.key, distinct=True)
         share = percentage(active, Window("max", active, keys[:1]))
         where = rows_of(plan, *(during(began, period) for period in plan.periods))

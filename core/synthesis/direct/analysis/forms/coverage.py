@@ -51,7 +51,7 @@ def _has_a_clause(asked: Asked) -> bool:
 
 def _is_asked_about(plan: Plan, thing: Thing) -> bool:
     """The things themselves are listed or counted."""
-    return bool(thing.item) and all(figure.item is thing.item for figure in plan.figures) and not plan.bucket
+    return bool(thing.item) and all(figure.item is thing.item for figure in plan.figures) and not plan.groups
 
 
 def with_every_value(asked: Asked) -> Iterator[Analysis]:

@@ -23,7 +23,7 @@ from core.linking.cues import Cue, Sign
 from core.semantics.model import Attribute, Measure, Unit
 from core.sql.compose import as_table, output, step_to
 from core.sql.english.names import plural
-from core.synthesis.direct.analysis.asked import Asked, places
+from core.synthesis.direct.analysis.asked import Asked, Words, places
 from core.synthesis.direct.analysis.history import time_of
 from core.synthesis.direct.analysis.marks import Mark
 from core.synthesis.direct.analysis.result import Analysis, restated
@@ -106,7 +106,7 @@ def time_between(asked: Asked) -> Iterator[Analysis]:
     unit = cast(DurationUnit, next(filter(None, units), "day"))
     function: Function = "median" if asked.cues(Sign.MEDIAN) else "avg"
     names = places(each for each in asked.gathered.mentions if each.kind == "entity" and each.fit > 3 / 4)
-    taken = [*(set(marked.places) - names), *durations, *asked.cues(Sign.AVERAGE, Sign.MEDIAN, Sign.PER)]
+    taken: Words = [*(set(marked.places) - names), *durations, *asked.cues(Sign.AVERAGE, Sign.MEDIAN, Sign.PER)]
 
     def step(plan: Plan, thing: Thing) -> Iterator[Plan]:
         yield from [plan] * bool(time_of(plan) and not plan.groups)

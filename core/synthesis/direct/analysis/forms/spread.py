@@ -11,11 +11,11 @@ from core.linking.cues import Sign
 from core.semantics.model import Entity
 from core.sql.compose import as_table, output
 from core.sql.english.names import listing
-from core.synthesis.direct.analysis.asked import Asked
+from core.synthesis.direct.analysis.asked import Asked, Words
 from core.synthesis.direct.analysis.marks import Mark
 from core.synthesis.direct.analysis.result import Analysis, BeyondReachError, as_it_is, extended, restated
 from core.synthesis.direct.analysis.things import key_at
-from core.synthesis.direct.plan import Figure, Plan, Proposal
+from core.synthesis.direct.plan import Figure, Frame, Plan, Proposal
 from core.synthesis.direct.steps.figures import plain_name
 from core.synthesis.direct.steps.groups import thing_name
 from core.synthesis.direct.steps.ranking import rank
@@ -38,7 +38,7 @@ def percentile(asked: Asked) -> Iterator[Analysis]:
         if figures != plan.figures:
             yield plan.but(figures=figures)
 
-    nested = list(_of_totals(asked.read([marked]), name, fraction))
+    nested = list(_of_totals(_totals(asked, [marked]), name, fraction))
     yield from nested
     for first in (
         asked.read([marked], {marked.start: "median"}, step=at_the_percentile, before=rank) if not nested else ()
@@ -54,7 +54,7 @@ def percentile(asked: Asked) -> Iterator[Analysis]:
 
 def median_of_totals(asked: Asked) -> Iterator[Analysis]:
     if medians := asked.cues(Sign.MEDIAN):
-        yield from _of_totals(asked.read(medians), "median", MIDDLE)
+        yield from _of_totals(_totals(asked, medians), "median", MIDDLE)
 
 
 def rounded(asked: Asked) -> Iterator[Analysis]:
@@ -79,9 +79,18 @@ def _moved(figure: Figure, name: str, fraction: float) -> Figure:
     return replace(figure, name=f"{name} of {plain_name(figure)}", expression=rewrite(figure.expression, move))
 
 
+def _totals(asked: Asked, without: Words) -> list[Proposal]:
+    """A "lifetime" figure is one for each of the things that are named."""
+
+    def names_things(frame: Frame) -> float | None:
+        return 0.0 if any(item.use is Use.CONTEXT and key_at(item.path) for item in frame.items) else None
+
+    return asked.read(without, fit=names_things if "lifetime" in asked.norms else None)
+
+
 def _of_totals(readings: list[Proposal], name: str, fraction: float) -> Iterator[Analysis]:
     """Only if the likeliest reading is of a total for each thing: the median of single rows needs no second step."""
-    for first in readings:
+    for first in (each for each in readings if each.plan.figures):
         plan, query = first.plan, first.query
         found = _per_thing(plan) if len(plan.figures) == 1 and not (query.overall or query.limit) else None
         if found is None or query.having:
@@ -101,7 +110,8 @@ def _of_totals(readings: list[Proposal], name: str, fraction: float) -> Iterator
         header = f"{name}{' of' * (fraction != MIDDLE)} {plain_name(plan.figures[0])}"
         by = f" by {listing([group.name for group in plan.groups])}" if plan.groups else ""
         says = f"{header}{by}, from one total for each {thing}"
-        yield restated(first, outer, says, [(header, plan.figures[0].unit)], len(shown))
+        read = replace(first, ignored=tuple(item for item in first.ignored if key_at(item.path) not in keys))
+        yield restated(read, outer, says, [(header, plan.figures[0].unit)], len(shown))
 
 
 def _per_thing(plan: Plan) -> tuple[Expression, tuple[Field, ...], str] | None:
