@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from core.config import TableConfig, WarehouseConfig
+from core.config import FilterConfig, MeasureConfig, TableConfig, WarehouseConfig
 from core.config.meanings import Meanings
 from core.config.meanings_loader import read_meanings
 from core.config.section import Section
@@ -135,7 +135,8 @@ def _overrules(proposal: _Proposal, model: SemanticModel, config: WarehouseConfi
     if proposal.section == "tables":
         takes_away = not all(rules for table in meanings.tables.values() for rules in table.keep.values())
         return takes_away or bool(config.tables.get(proposal.name, TableConfig()).keep)
-    names = [name for each in (*meanings.measures, *meanings.filters) for name in (each.name, *each.synonyms)]
+    proposed: list[MeasureConfig | FilterConfig] = [*meanings.measures, *meanings.filters]
+    names = [name for each in proposed for name in (each.name, *each.synonyms)]
     own: list[Definition] = [*model.measures, *model.segments]
     taken = {name for each in own if each.basis.source > Source.PACK for name in each.names}
     return not taken.union(spoken(config.dropped_measures + config.dropped_filters)).isdisjoint(spoken(names))
