@@ -16,6 +16,7 @@ from bot.slack import metrics
 from bot.slack.buttons import digest
 from bot.slack.logs import log
 from bot.slack.threads import in_thread
+from bot.slack.turns import give_way, in_turn
 from bot.store import StoreUnavailableError
 from bot.store.teachings import Teaching, TeachingLog
 from bot.taught import teach
@@ -25,8 +26,6 @@ from core.errors import WarehouseUnavailableError
 from core.warehouse import Result
 
 T = TypeVar("T")
-
-_LONGEST_TURN_SECONDS = 1.0
 
 
 class Warehouses:
@@ -39,7 +38,7 @@ class Warehouses:
         self._openings: dict[str, asyncio.Future[Sqlizer]] = {}
         self._synthesis = asyncio.Lock()
         if settings.llm:
-            settings.llm.on_call = metrics.count_llm_call
+            settings.llm.on_call, settings.llm.on_wait = metrics.count_llm_call, give_way
 
     def scope(self, name: str) -> str:
         """Changes when the admin changes what is visible, so that old buttons cannot read what is now hidden."""
@@ -106,12 +105,7 @@ class Warehouses:
             with metrics.SYNTHESIS_SECONDS.labels(name).time():
                 return sqlizer.ask(question, now=now, history=history, votes=votes)
 
-        # Python runs one thread at a time, so reading several questions at once would only delay the acks.
-        # One that takes long is waiting for its warehouse or a language model, and the next may start beside it.
-        async with self._synthesis:
-            asking = in_thread(read)
-            await asyncio.wait([asking], timeout=_LONGEST_TURN_SECONDS)
-        return await asking
+        return await in_turn(self._synthesis, read)
 
     async def run(self, name: str, sql: str, cancel: threading.Event) -> Result:
         sqlizer = await self._get(name)
