@@ -91,7 +91,7 @@ class Attribution:
         """`is_summary`: a row stands for many events, or for the same thing on each date."""
         self._whole, self._breakdowns, self._is_ratio = whole, breakdowns, is_ratio
         self._change = change_of(whole, is_ratio)
-        self.spread = self._measured_spread(_SPREAD_OF_SUMMARIES if is_summary else 1.0)
+        self.spread = self._measured_spread(is_summary)
 
     def findings(self) -> list[list[Finding]]:
         """For each breakdown that has any, the segments that stand out in it. The clearest breakdown comes first."""
@@ -117,9 +117,8 @@ class Attribution:
         """Scores and excesses, both positive in the direction of the change."""
         rest, sign = among - tally, math.copysign(1, self._change)
         (was, now), (others_were, others_are) = _rates(tally), _rates(rest)
-        gap = (now - was) - (others_are - others_were)
         has_rates = min(tally.both.bottom, rest.both.bottom) > 0
-        by_rate = sign * _scored(gap, _rate_variance(tally) + _rate_variance(rest)) if has_rates else 0.0
+        by_rate, gap = _rate_gap(tally, rest, sign) if has_rates else (0.0, 0.0)
         by_weight = _share_score(tally, among, of_bottom=True) / math.sqrt(self.spread)
         if not self._is_ratio:
             share = _share(abs(tally.before.top), abs(rest.before.top))
@@ -143,14 +142,16 @@ class Attribution:
         size, change, _ = _volume(tally, self._is_ratio)
         return abs(change) / size if size else 0.0
 
-    def _measured_spread(self, otherwise: float) -> float:
+    def _measured_spread(self, is_summary: bool) -> float:
         """How much ordinary segments vary, as a multiple of what independent rows would."""
         squares = [score**2 for breakdown in self._breakdowns for score in self._ordinary_scores(breakdown)]
-        if len(squares) < _FEWEST_FOR_SPREAD:
-            return otherwise
+        is_measured = len(squares) >= _FEWEST_FOR_SPREAD
+        if not squares or not (is_measured or is_summary):
+            return _SPREAD_OF_SUMMARIES if is_summary else 1.0
         seen = median(squares) / _MEDIAN_SQUARE
         doubt = 1 + (2 * _FEWEST_FOR_SPREAD / len(squares)) ** 2
-        return max(min(1.0, seen * _STEADY_MARGIN * doubt), seen / _UNSTEADY_MARGIN / doubt, _LEAST_SPREAD)
+        steady = min(1.0 if is_measured else _SPREAD_OF_SUMMARIES, seen * _STEADY_MARGIN * doubt)
+        return max(steady, seen / _UNSTEADY_MARGIN / doubt, _LEAST_SPREAD)
 
     def _ordinary_scores(self, breakdown: Breakdown) -> list[float]:
         oddest = max(breakdown.tallies, key=lambda tally: abs(self._volume_score(tally, self._whole)))
@@ -158,6 +159,17 @@ class Attribution:
         among = total(others)
         largest = sorted(others, key=lambda tally: -_volume(tally, self._is_ratio)[0])[: 3 * _FEWEST_FOR_SPREAD]
         return [self._volume_score(tally, among) for tally in largest[: len(others) - 1]]
+
+
+def _rate_gap(tally: Tally, rest: Tally, sign: float) -> tuple[float, float]:
+    """Its score and size. Rates may all move by one amount or by one percentage, and it must stand out from both."""
+    (was, now), (others_were, others_are) = _rates(tally), _rates(rest)
+    level, others = was + now, others_were + others_are
+    found = []
+    for ratio in (1.0, level / others if level * others > 0 else 1.0):
+        gap = (now - was) - ratio * (others_are - others_were)
+        found.append((sign * _scored(gap, _rate_variance(tally) + ratio**2 * _rate_variance(rest)), gap))
+    return min(found)
 
 
 def _volume(tally: Tally, of_bottom: bool) -> tuple[float, float, float]:

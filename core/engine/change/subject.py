@@ -52,6 +52,7 @@ class Subject:
                 name=f"{self.figure.name} {stretch.phrase}",
                 expression=narrowed(self.figure.expression, test),
                 counted=None,
+                measure=self.figure.measure if stretch is sides.after else None,  # its formula is stated once
             )
             for stretch, test in zip((sides.before, sides.after), tests, strict=True)
         )
