@@ -10,7 +10,7 @@ from datetime import date, timedelta
 from enum import Enum
 from pathlib import Path
 
-_FIRST_DAY, _DAYS, _MONTH = date(2026, 2, 1), 59, 3
+_FIRST_DAY, _DAYS, _MONTH = date(2026, 2, 1), 56, 3  # 28 days of each month, so that only what is planted changes
 _PARTIES = 80
 _SMALLEST_PLANTED = 0.12  # of the rows: a change in less would hardly show in the whole
 

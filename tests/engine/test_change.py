@@ -117,6 +117,13 @@ def test_an_even_drop_names_nobody_and_no_status(ferries):
     assert "spread evenly" in change.summary[1] and "status" not in change.summary[1]
 
 
+def test_a_segment_that_went_the_other_way_does_not_make_the_others_stand_out(ferries):
+    change = explain(ferries, "why did bookings rise from March to April?")
+    assert [each.value for each in change.segments] == ["Skerry"]
+    change = explain(ferries, "why did bookings drop in May compared to March?")
+    assert change.segments == () and "but for route “Skerry”: it rose by 100%" in change.summary[1]
+
+
 def test_there_was_no_drop(ferries):
     change = explain(ferries, "why did bookings drop in April?")
     assert (change.verdict, change.summary[0], len(change.queries)) == ("no change", "There was no drop.", 1)
@@ -141,7 +148,7 @@ def test_rate_is_told_from_mix(ferries):
 
 
 def test_a_balance_is_taken_on_each_periods_last_date(ferries):
-    change = explain(ferries, "why did the total fuel balance fall in June?")
+    change = explain(ferries, "why did the fuel balance fall in June?")
     assert (change.before, change.after, change.segments[0].value) == (4112, 3484, "Mole")
 
 

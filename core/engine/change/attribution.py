@@ -99,23 +99,41 @@ class Attribution:
         enough = [each for each in found if sum(finding.excess for finding in each) >= _LEAST_TOGETHER]
         return sorted(enough, key=lambda each: -round(math.hypot(*(finding.score for finding in each)), 6))
 
+    def exception(self) -> Finding | None:
+        """The segment that most clearly went against the change."""
+        found = filter(None, map(self._against, self._breakdowns))
+        return max(found, key=lambda finding: finding.score, default=None)
+
     def _standing_out(self, breakdown: Breakdown) -> Iterator[Finding]:
-        """Each is taken away before the next is looked for."""
-        left, among = list(breakdown.tallies), self._whole
-        tests = 2 if self._whole.both.bottom else 1
-        bar = NormalDist().inv_cdf(1 - _FALSE_ALARMS / (len(self._breakdowns) * len(left) * tests))
+        """Each is taken away before the next is looked for. Beside one that went the other way, all would stand out."""
+        against = self._against(breakdown)
+        left = [tally for tally in breakdown.tallies if not against or tally is not against.tally]
+        among = self._whole - against.tally if against else self._whole
         for _ in range(min(MOST_NAMED, len(left) - 1)):
-            tested = (Finding(breakdown, tally, *test) for tally in left for test in self._tests(tally, among))
-            passed = [each for each in tested if each.score >= bar and each.excess >= _LEAST_ALONE]
-            if not passed:
+            best = self._clearest(breakdown, left, among, math.copysign(1, self._change))
+            if best is None:
                 return
-            best = max(passed, key=lambda each: (round(each.score, 6), self._own_movement(each.tally)))
             yield best
             left, among = [tally for tally in left if tally is not best.tally], among - best.tally
 
-    def _tests(self, tally: Tally, among: Tally) -> Iterator[tuple[float, float]]:
-        """Scores and excesses, both positive in the direction of the change."""
-        rest, sign = among - tally, math.copysign(1, self._change)
+    def _against(self, breakdown: Breakdown) -> Finding | None:
+        """Of two segments, neither is more of an exception than the other."""
+        sign = math.copysign(1, self._change)
+        along, against = (self._clearest(breakdown, breakdown.tallies, self._whole, way) for way in (sign, -sign))
+        if against is None or len(breakdown.tallies) <= 2 or change_of(against.tally, self._is_ratio) * sign >= 0:
+            return None
+        return against if along is None or against.score > along.score else None
+
+    def _clearest(self, breakdown: Breakdown, tallies: Sequence[Tally], among: Tally, sign: float) -> Finding | None:
+        tests = len(self._breakdowns) * len(breakdown.tallies) * (2 if self._whole.both.bottom else 1)
+        bar = NormalDist().inv_cdf(1 - _FALSE_ALARMS / tests)
+        tested = (Finding(breakdown, tally, *test) for tally in tallies for test in self._tests(tally, among, sign))
+        passed = (each for each in tested if each.score >= bar and each.excess >= _LEAST_ALONE)
+        return max(passed, key=lambda each: (round(each.score, 6), self._own_movement(each.tally)), default=None)
+
+    def _tests(self, tally: Tally, among: Tally, sign: float) -> Iterator[tuple[float, float]]:
+        """Scores and excesses, both positive in the direction of `sign`."""
+        rest, change = among - tally, math.copysign(self._change, sign)
         (was, now), (others_were, others_are) = _rates(tally), _rates(rest)
         has_rates = min(tally.both.bottom, rest.both.bottom) > 0
         by_rate, gap = _rate_gap(tally, rest, sign) if has_rates else (0.0, 0.0)
@@ -125,10 +143,10 @@ class Attribution:
             implied = change_of(rest, False) * share / (1 - share) if share < 1 else 0.0
             by_total = sign * self._volume_score(tally, among) / math.sqrt(self.spread)
             by_rows = sign * math.copysign(1, tally.both.top) * by_weight
-            yield max(by_total, by_rows, by_rate), (change_of(tally, False) - implied) / self._change
+            yield max(by_total, by_rows, by_rate), (change_of(tally, False) - implied) / change
         elif has_rates:
             weight, new_weight = _weights(tally, among)
-            scale = among.both.bottom / self._whole.both.bottom / self._change
+            scale = among.both.bottom / self._whole.both.bottom / change
             yield by_rate, (weight + new_weight) / 2 * gap * scale
             level = (was + now - others_were - others_are) / 2
             if abs(_scored(level, _level_variance(tally) + _level_variance(rest))) >= _PLAIN_TO_SEE:

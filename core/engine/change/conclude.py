@@ -56,6 +56,10 @@ class Conclusion:
             return self._plain("no dimensions", self._headline, sentences.NO_DIMENSIONS)
         if found := attribution.findings():
             return self._with_segments(found, shown)
+        if exception := attribution.exception():
+            segment, rest = self._contribution(exception, Effect(0.0), shown), self._whole - exception.tally
+            said = sentences.but_for(segment, self._change, self._movement(exception.tally), self._movement(rest))
+            return self._plain("even", self._headline, said)
         if is_beyond_chance(self._whole, self._is_ratio, attribution.spread):
             return self._plain("even", self._headline, sentences.spread_evenly(self._change, dimensions))
         return self._plain("chance", self._headline, sentences.within_chance(self._change))

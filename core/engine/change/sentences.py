@@ -73,7 +73,7 @@ def label(segment: Contribution) -> str:
 
 def accounts_for(segment: Contribution, change: float, detail: str, is_aside: bool) -> str:
     share = "more than all" if segment.share > _ALL else "all" if segment.share > 1 - _FLAT else percent(segment.share)
-    name = f"{segment.dimension} “{segment.value}”" if segment.value != NO_VALUE else f"having no {segment.dimension}"
+    name = _named(segment)
     lead = f"Seen another way, {name}" if is_aside else capitalised(name)
     return f"{lead} accounts for {share} of the {noun(change)}: {detail}."
 
@@ -106,6 +106,10 @@ def spread_evenly(change: float, dimensions: Sequence[str]) -> str:
     return f"The {noun(change)} is spread evenly: no {listing(list(dimensions), 'or')} stands out from the others."
 
 
+def but_for(segment: Contribution, change: float, own: str, rest: str) -> str:
+    return f"The {noun(change)} is spread evenly, but for {_named(segment)}: {against_the_rest(own, rest)}."
+
+
 def within_chance(change: float) -> str:
     return f"No segment stands out. With so few rows, or a few large ones, a {noun(change)} of this size is ordinary."
 
@@ -125,6 +129,10 @@ def looked_at(dimensions: Sequence[str], queries: int, most: int) -> str:
 def not_looked_at(dimensions: Sequence[str], reason: str) -> str:
     shown = [*dimensions[:4], f"{len(dimensions) - 4} more"] if len(dimensions) > 5 else list(dimensions)
     return f"Not broken down by {listing(shown)}: {reason}."
+
+
+def _named(segment: Contribution) -> str:
+    return f"{segment.dimension} “{segment.value}”" if segment.value != NO_VALUE else f"having no {segment.dimension}"
 
 
 def _figure(value: float) -> str:
