@@ -34,7 +34,8 @@ test-install: $(PYTHON)  ## Install outside the checkout, from a wheel and from 
 test-engines: $(PYTHON)  ## Run the engine tests on MySQL, ClickHouse, Spark and more (needs micromamba and Java)
 	PYTHON=$(PYTHON) tests/run_engines.sh
 
-bench: $(VENV)/.installed-dev  ## Measure scale and load (needs PostgreSQL on 127.0.0.1)
+bench: $(VENV)/.installed-dev  ## Measure "why" questions, scale and load (needs PostgreSQL on 127.0.0.1)
+	$(PYTHON) -m benchmarks.change
 	$(PYTHON) -m benchmarks.scale
 	$(PYTHON) -m benchmarks.load
 

@@ -12,6 +12,7 @@ import pytest
 import core
 from benchmarks.change import outcome
 from benchmarks.change_data import Plant, generate
+from bot.cli.conversation import Conversation
 from core.engine.change.attribution import change_of, effects
 from core.engine.change.investigate import MOST_QUERIES
 from core.engine.change.tally import Sums, Tally, total
@@ -32,7 +33,7 @@ CREATE TABLE fuel_snapshots (snapshot_date DATE, depot TEXT, balance REAL);
 def bookings():
     """480 a month. March: Skerry loses 3 in 4. May: half of all. June: as April. July: as June, so far."""
     for month, route, deck, agent, copy in itertools.product(range(1, 8), ROUTES, FARES, range(1, 5), range(20)):
-        is_lost = (month, route) == (3, "Skerry") and copy % 4 or month == 5 and copy % 2
+        is_lost = ((month, route) == (3, "Skerry") and copy % 4) or (month == 5 and copy % 2)
         fare = FARES[deck] // 2 if (month, route) == (1, "Firth") else FARES[deck]
         if month < 7 or copy < 9:
             day = f"2026-{month:02}-{copy + 1:02}"
@@ -237,3 +238,12 @@ def test_the_demo_shops_bad_month(shop_url, shop_now):
     with core.connect(shop_url) as shop:
         segment = shop.explain_change("why did revenue drop in March?", now=shop_now).segments[0]
     assert (segment.dimension, segment.value) == ("channel", "web")
+
+
+def test_in_the_terminal(shop_url, shop_now, capsys):
+    with core.connect(shop_url) as shop:
+        conversation = Conversation(shop, "shop", None, ())
+        conversation.hear("number of orders by month this year", shop_now)
+        conversation.hear("why the dip?", shop_now)
+    out = capsys.readouterr().out
+    assert "Channel “web” accounts for" in out and "Everything else" in out and "GROUP BY channel" in out
