@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from bot.formatting import counted
 from core.answer import MAX_QUESTION_LENGTH
 from core.errors import (
+    CannotExplainError,
     PermissionDeniedError,
     QueryCancelledError,
     QueryTimeoutError,
@@ -153,6 +154,8 @@ def failure(error: SqlizerError) -> str:
     match error:
         case QueryCancelledError():
             return "Cancelled."
+        case CannotExplainError():
+            return str(error)
         case QueryTimeoutError():
             return "The query timed out, so I stopped it. Try a shorter period or fewer rows."
         case SchemaChangedError():

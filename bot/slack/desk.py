@@ -18,6 +18,7 @@ from bot.slack.threads import StoreThreads
 from bot.slack.warehouses import Warehouses
 from bot.slack.worker import Work
 from bot.store import Question, Store
+from core.answer import Turn
 from core.errors import QueryCancelledError, SqlizerError, WarehouseUnavailableError
 from core.warehouse import Result
 
@@ -63,10 +64,29 @@ class Desk:
             if work.cancel.is_set():
                 raise QueryCancelledError
             async with self.progress(work, reply, _SLOW_QUERY_SECONDS, reading.explanation):
-                return await self.warehouses.run(question.warehouse, reading.sql, work.cancel)
+                return await self.result(work, question)
         except SqlizerError as error:
             log_failure(work, question.warehouse, error)
             return error
+
+    async def result(self, work: Work, question: Question, history: Sequence[Turn] | None = None) -> Result:
+        """Of the reading on show. Explaining a change takes the conversation, which by default is the stored one."""
+        if not question.reading.explains_change:
+            return await self.warehouses.run(question.warehouse, question.reading.sql, work.cancel)
+        if history is None:
+            history = await self.threads.call(self.store.questions.history, question.previous_id, question.previous_key)
+        votes = await self.threads.call(self.store.feedback.votes, question.warehouse)
+        return await self.warehouses.consult(
+            question.warehouse,
+            lambda sqlizer: sqlizer.explain_change(
+                question.text,
+                now=question.asked_at,
+                history=history,
+                votes=votes,
+                chosen=question.reading.key,
+                cancel=work.cancel,
+            ),
+        )
 
     async def show(
         self, work: Work, reply: Reply, question: Question, result: Result | SqlizerError, remarks: Sequence[str] = ()

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from bot import wording
+from bot.explained import as_charted, as_shown
 from bot.formatting import format_cell, is_number
 from bot.slack import blocks, buttons
 from bot.slack.blocks import Block
@@ -12,6 +13,7 @@ from bot.slack.excerpt import Excerpt, describe_columns
 from bot.slack.teaching.actions import Action
 from bot.slack.text import inert, inert_within
 from bot.store import Question
+from core.engine.change.report import Change
 from core.warehouse import Result
 
 Form = dict[str, Any]
@@ -74,7 +76,9 @@ def answer(
     title: str = "",
 ) -> Iterator[Form]:
     """With a table and a chart; without the chart; with a text table; and as text alone."""
-    reading = question.reading
+    change = result if isinstance(result, Change) else None
+    reading = as_shown(question.reading, change) if change else question.reading
+    remarks = [*(change.notes if change else ()), *remarks]
     lead = [wording.asked_by(question.shared_by, question.text)] if question.shared_by else []
     if question.private and question.message_ts is None:  # Slack does not show the slash command itself
         lead.append(wording.you_asked(question.text))
@@ -82,6 +86,7 @@ def answer(
     statement = [f"{wording.GUESS} {question.answer.reason}".strip()] if is_guess else []
     statement = [*filter(None, [title]), *statement, reading.explanation]
     statement += [f"✅ {reading.verified}"] * bool(reading.verified)
+    statement += change.summary if change else ()
     caveats = list(reading.notes[:3])
     if not (is_guess and all(word in question.answer.reason for word in reading.ignored_words)):
         caveats[:0] = [wording.not_understood(reading.ignored_words)] if reading.ignored_words else []
@@ -99,7 +104,7 @@ def answer(
             *_ask_back(question),
             blocks.preformatted(reading.sql),
             *_alternates(question),
-            *_verdicts(question, csv=bool(omissions), share=shareable, verify=verifiable),
+            *_verdicts(question, csv=bool(omissions), share=shareable, verify=verifiable and not change),
         ]
         return as_form(" ".join(statement), layout)
 
@@ -116,7 +121,7 @@ def answer(
         return
     excerpt = Excerpt.of(reading, result)
     table = blocks.table(excerpt.headers, excerpt.rows, excerpt.right_aligned)
-    if picture := chart(reading, result):
+    if picture := (chart(*as_charted(reading, change)) if change else chart(reading, result)):
         yield form([table, picture], excerpt.omissions)
     yield form([table], excerpt.omissions)
     shown, text = excerpt.as_text(3000)

@@ -25,6 +25,7 @@ from bot.slack.worker import Work
 from bot.store import Question, Store, StoreError
 from bot.store.schedules import Schedule, State
 from core import SqlizerError
+from core.answer import Turn
 from core.errors import SchemaChangedError
 from core.warehouse import Result
 
@@ -141,7 +142,8 @@ class _Run:
                 previous_key=previous.reading.key if previous else None,
             )
             questions.append(question)
-        return questions, await desk.warehouses.run(schedule.warehouse, questions[-1].reading.sql, self.work.cancel)
+        history = [Turn(each.text, each.reading.key) for each in questions[:-1]]
+        return questions, await desk.result(self.work, questions[-1], history)
 
     async def _post(self, questions: list[Question], result: Result, permit: Permit) -> None:
         desk, schedule, question = self.desk, self.schedule, questions[-1]
