@@ -25,6 +25,7 @@ from core.synthesis.direct.plan import Plan
 from core.synthesis.direct.wording import Wording, word
 
 MOST_READINGS = 5
+_LONGEST_LABEL = 72  # Slack cuts a button's text at 75
 
 
 class Presenter:
@@ -46,7 +47,28 @@ class Presenter:
             found.append((option, replace(reading, label=label, confidence=round(chance, 4))))
             left -= chance
         taken = sides(best, rivals(offer, [alternate for alternate, _ in others], confidence)) if asks else {}
-        return [(option, _taking(reading, taken.get(option))) for option, reading in found]
+        readings = [(option, _taking(reading, taken.get(option))) for option, reading in found]
+        unfiltered = self._without_doubtful_rules(best, first)
+        return [*readings[: MOST_READINGS - 1], (best, unfiltered)] if unfiltered else readings
+
+    def _without_doubtful_rules(self, best: Option, first: Reading) -> Reading | None:
+        """Where a detector was not certain that some rows do not count, the same reading with those rows."""
+        local, settled = self.finished(with_empty_periods(best.query, self._question.now))
+        lifted = frozenset((table, rule.exclusion) for table, rule in settled.doubtful if not rule.is_idle)
+        if not lifted:
+            return None
+        whole = settle(local, self._model, self._words, lifted, self._question.now)
+        dropped = [phrase for phrase in settled.assumptions if phrase not in whole.assumptions]
+        if not dropped:
+            return None
+        return replace(
+            first,
+            key=f"{first.key}+",
+            timeless_keys=(),
+            sql=render(whole.query, self._dialect),
+            label=f"With {dropped[0].removesuffix(' left out')}"[:_LONGEST_LABEL],
+            assumptions=tuple(phrase for phrase in first.assumptions if phrase not in dropped),
+        )
 
     def finished(self, query: Query, as_stored: bool = False) -> tuple[Query, Settled]:
         """On the asker's calendar; and that with the standing filters."""

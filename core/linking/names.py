@@ -22,7 +22,7 @@ from core.text.thesaurus import abbreviations
 from core.text.vectors import WordVectors
 from core.text.words import Vocabulary, WordPairs
 
-CHILD_WORDS = ("child", "direct report", "sub")
+CHILD_WORDS = ("child", "direct report", "sub")  # as beginnings
 _LINKING = frozenset("of the a an is has at on to by for and - _ 's".split())
 _VAGUE = frozenset("name id key code date time at type count amount number flag total value description".split())
 _VAGUE_WEIGHT = 0.3

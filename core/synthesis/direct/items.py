@@ -12,6 +12,7 @@ from core.ir.schema import Table
 from core.ir.sketch import Period
 from core.linking.cues import Cue, Sign, cue_words
 from core.linking.mentions import Amount, Meaning, Mention, Stored
+from core.linking.names import CHILD_WORDS
 from core.linking.routes import Routes
 from core.semantics.model import (
     Attribute,
@@ -102,6 +103,10 @@ def _of_meaning(mention: Mention, model: SemanticModel) -> Iterator[str]:
             yield f"column prominence {round(prominence * 4)}"
             yield from ["plumbing"] * (role is Role.PLUMBING)
             yield from ["by team"] * _is_a_team_word(meaning.column.synonyms, mention)
+        case Relationship(join=join) if join.child[0].table is join.parent[0].table and mention.words.startswith(
+            CHILD_WORDS
+        ):
+            yield "children"
         case Entity(kind=kind, table=table):
             yield f"entity of kind {kind.value}"
             yield from ["by team"] * _is_a_team_word(table.synonyms, mention)
