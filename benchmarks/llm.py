@@ -6,6 +6,7 @@ import tempfile
 from collections import Counter
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import core
@@ -98,14 +99,14 @@ def compare(rows, folder, llm, before=lambda row: None):
     llm.on_call = calls.append
     for name, own in by_warehouse(rows):
         with opened(folder, name) as plain, opened(folder, name, llm) as sqlizer:
+            sqlizer.ask = partial(sqlizer.ask, trace=True)
             for row in own:
                 before(row)
                 case, made = case_of(row), len(calls)
                 alone.append(evaluate(plain, case, now=case.now))
-                trace = sqlizer.ask(case.question, now=case.now, history=case.history, trace=True).trace
+                helped.append(evaluate(sqlizer, case, now=case.now))
                 asked += len(calls) > made
-                fates.update(filter(None, map(fate_of, trace)))
-                helped.append(evaluate(sqlizer, case, now=case.now))  # from the reply that was kept
+                fates.update(filter(None, map(fate_of, helped[-1].answer.trace)))
     for title, outcomes in (("Alone", alone), ("With the model", helped)):
         total = summarise(outcomes)
         sure = f"{total.sure_and_right} of {total.sure} when sure"
