@@ -18,7 +18,7 @@ from typing import Any
 
 from sqlalchemy import URL
 
-from bot.demo.untidy import is_lost_in_the_outage, make_untidy
+from bot.demo.untidy import Outage, make_untidy
 from core.errors import ConfigError
 
 SAMPLE_QUESTIONS = (
@@ -29,7 +29,7 @@ SAMPLE_QUESTIONS = (
 )
 
 _SEED = 1
-_VERSION = 2  # raise it when the rows or the schema change, so that saved copies are renewed
+_VERSION = 3  # raise it when the rows or the schema change, so that saved copies are renewed
 _DAYS = 3 * 365
 _CUSTOMERS = 400
 _FIRST_CUSTOMERS = 30
@@ -118,7 +118,7 @@ def _products(data: dict[str, Any]) -> Iterator[Row]:
 def _orders(
     rng: random.Random, data: dict[str, Any], customers: list[_Customer], today: date
 ) -> tuple[list[Row], list[Row]]:
-    products = data["products"]
+    products, outage = data["products"], Outage(today)
     orders: list[Row] = []
     items: list[Row] = []
     for age in range(_DAYS, -1, -1):
@@ -136,7 +136,7 @@ def _orders(
                 total += quantity * unit_price
             status, shipped_date = _progress(rng, day, today)
             channel = rng.choices(["web", "mobile", "store"], [55, 33, 12])[0]
-            if not is_lost_in_the_outage(day, channel, buyer, today):
+            if not outage.loses(day, channel, buyer, total):
                 orders.append((buyer + 1, day.isoformat(), shipped_date, status, channel, round(total, 2)))
                 items += lines
     return orders, items

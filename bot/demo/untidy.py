@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import random
 import sqlite3
+from collections import Counter
 from datetime import date, timedelta
 
 _OUTAGE_MONTH, _OUTAGE_CHANNEL = 3, "web"
 _STILL_GOT_THROUGH = 10  # one customer in so many
+_DAYS_TO_MATCH = 26  # in which the other channels may sell as much as in all of February
 _TEST_ORDERS, _DELETED_ORDERS, _DRAFT_ORDERS = 45, 60, 25
 _TEST_QUANTITY = 20  # enough to top any ranking that counts them
 _UNTIDY_DAYS, _DRAFT_DAYS, _STAGED_DAYS, _SNAPSHOT_WEEKS = 540, 90, 60, 52
@@ -15,11 +17,23 @@ _REFUND_REASONS = {"wrong size": 4, "damaged": 3, "changed mind": 5, "arrived la
 _DAYS_TO_REFUND = 3
 
 
-def is_lost_in_the_outage(day: date, channel: str, buyer: int, today: date) -> bool:
+class Outage:
     """The web shop was down for most of the latest March."""
-    year = today.year - (today.month < _OUTAGE_MONTH)
-    is_during = (day.year, day.month, channel) == (year, _OUTAGE_MONTH, _OUTAGE_CHANNEL)
-    return is_during and buyer % _STILL_GOT_THROUGH != 0
+
+    def __init__(self, today: date) -> None:
+        self._year = today.year - (today.month < _OUTAGE_MONTH)
+        self._others_sold: Counter[int] = Counter()  # by month
+
+    def loses(self, day: date, channel: str, buyer: int, amount: float) -> bool:
+        """The other channels stay near February's level, or a few large orders would hide the dip on some days."""
+        is_during = (day.year, day.month) == (self._year, _OUTAGE_MONTH)
+        if channel == _OUTAGE_CHANNEL:
+            return is_during and buyer % _STILL_GOT_THROUGH != 0
+        sold = self._others_sold
+        if is_during and sold[day.month] + amount > sold[day.month - 1] * day.day / _DAYS_TO_MATCH:
+            return True
+        sold[day.month] += round(amount) * (day.year == self._year)
+        return False
 
 
 def make_untidy(connection: sqlite3.Connection, rng: random.Random, today: date) -> None:
@@ -61,28 +75,29 @@ def _add_unreal_orders(connection: sqlite3.Connection, rng: random.Random, today
     customers = [customer for (customer,) in buyers]
     for _ in range(_DELETED_ORDERS):
         day = today - timedelta(days=rng.randrange(1, _UNTIDY_DAYS))
-        order = _add_order(connection, rng, rng.choice(customers), day, "pending")
+        order = _add_order(connection, rng, rng.choice(customers), day)
         connection.execute(
             "UPDATE orders SET deleted_at = ? WHERE id = ?", (f"{day} 17:{rng.randrange(60):02}:00", order)
         )
     for _ in range(_DRAFT_ORDERS):
-        _add_order(connection, rng, rng.choice(customers), today - timedelta(days=rng.randrange(_DRAFT_DAYS)), "draft")
-    connection.execute("UPDATE orders SET is_draft = 1 WHERE status = 'draft'")
+        day = today - timedelta(days=rng.randrange(_DRAFT_DAYS))
+        order = _add_order(connection, rng, rng.choice(customers), day)
+        connection.execute("UPDATE orders SET is_draft = 1 WHERE id = ?", (order,))
     for _ in range(_TEST_ORDERS):
         day = today - timedelta(days=rng.randrange(_UNTIDY_DAYS))
-        order = _add_order(connection, rng, customers[0], day, "pending", _TEST_QUANTITY)
+        order = _add_order(connection, rng, customers[0], day, _TEST_QUANTITY)
         connection.execute("UPDATE orders SET is_test = 1 WHERE id = ?", (order,))
 
 
 def _add_order(
-    connection: sqlite3.Connection, rng: random.Random, customer: int, day: date, status: str, quantity: int = 1
+    connection: sqlite3.Connection, rng: random.Random, customer: int, day: date, quantity: int = 1
 ) -> int | None:
     """With one line, of a product that sells."""
     selling = "SELECT id, price FROM products WHERE NOT discontinued AND id IN (SELECT product_id FROM order_items)"
     product, price = rng.choice(connection.execute(f"{selling} ORDER BY id").fetchall())
     order = connection.execute(
         "INSERT INTO orders (customer_id, order_date, status, channel, total_amount) VALUES (?, ?, ?, ?, ?)",
-        (customer, str(day), status, rng.choice(["web", "mobile"]), round(quantity * price, 2)),
+        (customer, str(day), "pending", rng.choice(["web", "mobile"]), round(quantity * price, 2)),
     ).lastrowid
     connection.execute("INSERT INTO order_items VALUES (NULL, ?, ?, ?, ?)", (order, product, quantity, price))
     return order

@@ -1,3 +1,4 @@
+import shutil
 import sqlite3
 from contextlib import closing
 from datetime import date
@@ -50,7 +51,7 @@ def test_home_that_is_no_folder(tmp_path):
         "PRAGMA foreign_key_check",
         "SELECT 1 FROM orders JOIN customers c ON c.id = customer_id WHERE order_date < signup_date",
         "SELECT 1 FROM orders WHERE shipped_date <= order_date OR shipped_date > '2026-06-17'",
-        "SELECT 1 FROM orders WHERE (shipped_date IS NULL) != (status IN ('pending', 'cancelled', 'draft'))",
+        "SELECT 1 FROM orders WHERE (shipped_date IS NULL) != (status IN ('pending', 'cancelled'))",
         "SELECT 1 FROM orders o LEFT JOIN order_items ON order_id = o.id GROUP BY o.id"
         " HAVING abs(total_amount - total(quantity * unit_price)) > 0.01",
         "SELECT 1 FROM refunds JOIN orders o ON o.id = order_id WHERE abs(amount_cents - 100 * total_amount) > 0.5",
@@ -86,7 +87,7 @@ def shop(shop_url):
             f"SELECT count(*) FROM orders WHERE order_date {IN_MAY} AND {REAL}",
             f"SELECT count(*) FROM orders WHERE order_date {IN_MAY}",
         ),
-        ("how many draft orders", "SELECT count(*) FROM orders WHERE status = 'draft'", "SELECT 0"),
+        ("how many draft orders", "SELECT count(*) FROM orders WHERE is_draft", "SELECT 0"),
         (
             "total refunds last month",
             f"SELECT sum(amount_cents) / 100.0 FROM refunds WHERE refund_date {IN_MAY}",
@@ -98,3 +99,12 @@ def shop(shop_url):
 def test_the_untidy_rows_would_mislead_a_naive_query(shop, shop_url, shop_now, question, right, naive):
     rows = shop.run(shop.ask(question, now=shop_now).readings[0].sql).rows
     assert rows == query(shop_url, right) != query(shop_url, naive)
+
+
+def test_asking_for_a_status_lifts_the_flag_that_says_the_same(shop_url, shop_now, tmp_path):
+    copy = shutil.copy(shop_url.removeprefix("sqlite:///"), tmp_path / "shop.db")
+    with closing(sqlite3.connect(copy)) as connection:
+        connection.executescript("UPDATE orders SET status = 'draft' WHERE is_draft")
+    with core.connect(f"sqlite:///{copy}") as shop:
+        reading = shop.ask("how many orders have status draft", now=shop_now).readings[0]
+        assert shop.run(reading.sql).rows == [(25,)]

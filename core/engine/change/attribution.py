@@ -122,7 +122,10 @@ class Attribution:
         along, against = (self._clearest(breakdown, breakdown.tallies, self._whole, way) for way in (sign, -sign))
         if against is None or len(breakdown.tallies) <= 2 or change_of(against.tally, self._is_ratio) * sign >= 0:
             return None
-        return against if along is None or against.score > along.score else None
+        if along is None:
+            return against
+        moved_more = self._is_ratio or self._own_movement(against.tally) >= self._own_movement(along.tally)
+        return against if moved_more and against.score > along.score else None
 
     def _clearest(self, breakdown: Breakdown, tallies: Sequence[Tally], among: Tally, sign: float) -> Finding | None:
         tests = len(self._breakdowns) * len(breakdown.tallies) * (2 if self._whole.both.bottom else 1)
