@@ -50,7 +50,8 @@ class Answer:
     def clarification(self) -> str:
         """What to ask back, if the readings split on one point."""
         *others, last = [reading.side for reading in self.readings if reading.side] or [""]
-        asked = f"{', '.join(others)} or {last}?" if others else ""
+        comma = "," * any(" or " in side for side in (*others, last))
+        asked = f"{', '.join(others)}{comma} or {last}?" if others else ""
         return asked[:1].upper() + asked[1:]
 
 

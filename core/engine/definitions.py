@@ -10,6 +10,7 @@ from enum import StrEnum, auto
 from itertools import product
 
 from core.config import FilterConfig, MeasureConfig, WarehouseConfig
+from core.engine.about.subjects import main_entities
 from core.engine.glossary import Glossary, full_name, name_key, things_name
 from core.engine.opinion import Option
 from core.engine.speaker import condition_in_words, in_words
@@ -18,16 +19,20 @@ from core.ir.clock import DAY_SECONDS, bind_clock
 from core.ir.query import CalendarUnit, Compare, Constant, During, Field, Now, Predicate, Query
 from core.ir.schema import Table
 from core.ir.walk import conjunction, conjuncts
+from core.linking.cues import Sign, find_cues
 from core.semantics.formulas.write import UnwritableError, Writer
 from core.semantics.model import Attribute, Entity, Segment, SemanticModel
 from core.semantics.standing.scales import Scaler
 from core.sql.kinds import has_aggregate
 from core.synthesis.direct.plan import Plan
+from core.text.tokens import tokenize
 
 _LATER = timedelta(days=437)  # in another week, month, quarter and year
 _UNITS: tuple[CalendarUnit, ...] = ("day", "week", "month", "quarter", "year")
 _FORMULA = re.compile(r"\b(?:sum|avg|min|max|count|median)\s*\(", re.IGNORECASE)
-_OPTIONS_TRIED = 3
+_OPTIONS_TRIED, _TABLES_TRIED = 3, 3
+_COMPARING = (Sign.ABOVE, Sign.BELOW)
+_AGGREGATING = (Sign.COUNT, Sign.MUCH, Sign.AVERAGE, Sign.MEDIAN, Sign.SHARE)
 
 
 class NotUnderstoodError(SqlizerError):
@@ -111,19 +116,21 @@ class Definer:
         return self._read(name, meaning)
 
     def _read(self, name: str, meaning: str) -> Definition:
+        signs = {cue.sign for _, cue in find_cues([token.norm for token in tokenize(meaning)])}
+        is_a_total = Sign.SUM in signs and " of " in meaning  # "total over 500" names a column
+        is_a_condition = not (signs.isdisjoint(_COMPARING) or is_a_total) and signs.isdisjoint(_AGGREGATING)
         table = self._table_in(name)
-        things = things_name(self._model, table) if table else ""
-        texts = (
-            [f"{things} with {meaning}", f"{things} that are {meaning}"]
-            if table and not self._table_in(meaning)
-            else []
+        likely = (
+            [table] if table else [each.table for each in main_entities(self._model)[:_TABLES_TRIED] if is_a_condition]
         )
+        things = [] if self._table_in(meaning) else [things_name(self._model, each) for each in likely]
+        texts = [f"{each} {link} {meaning}" for each in things for link in ("with", "that are")]
         unknown: tuple[str, ...] = ()
         for text in (*texts, meaning):
             for at, option in enumerate(self.read(text, self.now)[:_OPTIONS_TRIED]):
                 if option.is_partial or option.lacks_a_value or option.ignored_words():
                     unknown = unknown or (option.ignored_words() if text == meaning and not at else ())
-                elif (query := self._essence(option, table)) is not None:
+                elif (query := self._essence(option, table, is_a_condition)) is not None:
                     return self._from_reading(name, text, at, query, option)
         problem = (
             f"I did not understand {', '.join(f'“{word}”' for word in unknown)}" if unknown else "I could not read that"
@@ -139,12 +146,12 @@ class Definer:
         found = (each for run in runs for each in self.glossary.exactly(run) if isinstance(each, Entity))
         return next((each.table for each in found), None)
 
-    def _essence(self, option: Option, table: Table | None) -> Query | None:
+    def _essence(self, option: Option, table: Table | None, is_a_condition: bool) -> Query | None:
         """One figure with its rows, or only a condition."""
         query = option.query
         if query.group_by or query.having or query.limit or query.overall or query.table not in self._model.entities:
             return None
-        if len(query.select) == 1 and has_aggregate(query.select[0]):
+        if len(query.select) == 1 and has_aggregate(query.select[0]) and not is_a_condition:
             return Query(query.table, query.select, query.where)
         unsaid = (
             [part for test in option.origin.defaults for part in conjuncts(test.predicate)]

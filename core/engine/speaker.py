@@ -50,7 +50,7 @@ class ModelSpeaker(Speaker):
         if path and entity.kind is EntityKind.CALENDAR and path[-1].source[0] in self.model.attributes:
             day = self._field(Field(path[:-1], path[-1].source[0])).removesuffix(" key").removesuffix(" ID")
             return day if field.column.kind is Kind.TIME else owned(day, name)
-        if path == self.about:
+        if path == self.about and name != "date":
             return name
         return self.row(path) if entity.label == (field.column,) else owned(self.row(path), name)
 

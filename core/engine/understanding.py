@@ -10,7 +10,7 @@ from datetime import datetime
 from typing import NamedTuple, TypeVar
 
 from core.answer import Ablation, Turn
-from core.engine.alternates.ask_back import with_choices
+from core.engine.alternates.ask_back import on_the_same_date, with_choices
 from core.engine.arbiter import combine, untidiness, with_votes
 from core.engine.by_analysis import before
 from core.engine.by_grammar import by_grammar
@@ -107,6 +107,7 @@ class Understander:
         is_settled = direct.confidence >= _BEYOND_DOUBT and not direct.options[0].is_partial and not thoroughly
         grammar = Opinion() if is_settled else self.grammar_opinion(question, earlier, lessons, without, note)
         opinion = grammar if without else direct if is_settled else self._combined(question, direct, grammar)
+        opinion = on_the_same_date(opinion, earlier.origin(Plan) if earlier else None)
         opinion = with_votes(opinion, question.text, lessons.votes)
         understood = Understood(question, with_choices(opinion, self._semantics, _words(question), lessons.votes))
         with self._remembering:

@@ -12,6 +12,7 @@ def test_words_conditions_and_figures(glazier):
         "patrons": "customers",
         "patch": "customer town",
         "whopper job": "price over 500",
+        "corker": "price over 800",
         "backlog": "total price of quoted jobs",
         "fresh job": "created in the last 30 days",
     }
@@ -24,6 +25,7 @@ def test_words_conditions_and_figures(glazier):
 
     assert ask("number of patrons by patch") == [("Derby", 2), ("Stoke", 1)]
     assert ask("how many whopper jobs") == [(2,)]  # in whole money, not cents
+    assert ask("how many corkers") == [(1,)]
     assert ask("backlog") == [(200,)]
     assert ask("how many fresh jobs", datetime(2026, 4, 12)) == [(2,)]
     glazier.teach([], [])

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from core.answer import Reading
 from core.engine.about.subjects import some
 from core.engine.about.terms import meaning, whose
-from core.semantics.model import Measure, Segment, SemanticModel
+from core.engine.glossary import spelt
+from core.semantics.model import Measure, Segment, SemanticModel, Source
 from core.sql.english.names import capitalised
 
 _MOST_DEFINITIONS = 3
@@ -24,13 +25,10 @@ def workings(model: SemanticModel, reading: Reading) -> Iterator[str]:
         if words and not tables.isdisjoint((part, part.rpartition(".")[0])):
             typed, is_a_value = words.strip('"~'), words.startswith('"')
             yield f"I took “{typed}” for {'a value of ' * is_a_value}{part}."
-    defined = _definitions(model, reading, set(used))
-    for each in defined:
-        yield f"{meaning(model, each)} {whose(each.basis)}"
-    said = tuple(each.names[0] for each in defined)
-    yield from (
-        f"{capitalised(each.rstrip('.'))}." for each in reading.assumptions if not each.lower().startswith(said)
-    )
+    for each in _definitions(model, reading, set(used)):
+        is_stated = each.basis.source >= Source.DBT  # any other is spelt out among the assumptions
+        yield f"{meaning(model, each) if is_stated else f'I used “{spelt(each.names[0])}”.'} {whose(each.basis)}"
+    yield from (f"{capitalised(each.rstrip('.'))}." for each in reading.assumptions if not each.endswith("defines it"))
     yield from reading.notes
     if reading.ignored_words:
         yield f"I left out {some(f'“{word}”' for word in reading.ignored_words)}, which I did not understand."

@@ -14,6 +14,8 @@ from core.engine.alternates.facets import Aspect
 from core.engine.alternates.offer import Alternate, Offer
 from core.engine.opinion import Links, Opinion, Option
 from core.semantics.model import SemanticModel
+from core.synthesis.direct.plan import Plan
+from core.synthesis.direct.uses import Use
 
 _MARK = "?"  # starts the words of a link that names a point
 _WORTH_ASKING = (Aspect.FIGURE, Aspect.GROUPS, Aspect.DATE, Aspect.PERIOD, Aspect.CONDITIONS)
@@ -84,6 +86,25 @@ def with_choices(opinion: Opinion, model: SemanticModel, words: Sequence[str], v
     confidence = min(_MOST_CONFIDENCE, opinion.confidence + sum(each.option.share for each in found))
     options = [chosen, *(each for each in opinion.options if each is not ranked[0])]
     return replace(opinion, options=options, confidence=confidence, is_settled=True)
+
+
+def on_the_same_date(opinion: Opinion, earlier: Plan | None) -> Opinion:
+    """A next turn that brings no date, event or figure of its own keeps the date that was chosen."""
+    best = opinion.options[0] if opinion.options else None
+    plan = best.origin if best and best.is_follow_up else None
+    if not (best and earlier and earlier.time and isinstance(plan, Plan) and plan.time) or plan.time == earlier.time:
+        return opinion
+    if _what_sets_the_date(plan) != _what_sets_the_date(earlier):
+        return opinion
+    for option in opinion.options:
+        if isinstance(option.origin, Plan) and (option.origin.items, option.origin.time) == (plan.items, earlier.time):
+            return replace(opinion, options=[option, *(each for each in opinion.options if each is not option)])
+    return opinion
+
+
+def _what_sets_the_date(plan: Plan) -> object:
+    named = {item.mention.words for item in plan.items if item.use is Use.TIME}
+    return plan.root, named, [each.name for each in plan.figures], {test.time for test in plan.tests} - {None}
 
 
 def _going(side: str) -> str:

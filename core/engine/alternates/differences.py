@@ -79,7 +79,12 @@ def _is_akin(one: Facet, other: Facet) -> bool:
 def _replaced(old: str, new: str) -> str:
     """The old phrase, without the subject or the value that the new one repeats."""
     (old_subject, _, old_value), (new_subject, _, new_value) = old.partition(" is "), new.partition(" is ")
-    if old_value and old_subject == new_subject != "there" and not old_value.startswith("not "):
+    if (
+        old_value
+        and old_subject == new_subject != "there"
+        and not old_value.startswith("not ")
+        and " or " not in old_value
+    ):
         return old_value
     if old_value and old_value == new_value:
         return old_subject

@@ -12,8 +12,10 @@ from core.engine.glossary import things_name
 from core.engine.verified.library import Library
 from core.errors import PermissionDeniedError, QueryTimeoutError, SqlizerError, WarehouseUnavailableError
 from core.ir.query import Field, Latest
+from core.ir.schema import Column
 from core.ir.walk import walk
-from core.semantics.model import SemanticModel
+from core.semantics.model import RowRule, SemanticModel
+from core.sql.english.names import listing
 
 _LATER = timedelta(days=437)  # in another week, month, quarter and year
 _STAYS_PUT = "I cannot move the dates in this SQL, so it answers only while the question means those dates."
@@ -49,13 +51,14 @@ def check(
 
 def _rules_passed_over(sql: str, model: SemanticModel) -> Iterator[str]:
     words = set(re.findall(r"\w+", sql.casefold()))
-    for table, entity in model.entities.items():
-        for rule in (each for each in entity.rules if not each.is_idle and table.name.casefold() in words):
-            columns = (
-                [rule.keep.by]
-                if isinstance(rule.keep, Latest)
-                else [n.column for n in walk(rule.keep) if isinstance(n, Field)]
-            )
-            if columns and words.isdisjoint(each.name.casefold() for each in columns):
-                things = things_name(model, table)
-                yield f"It does not test {columns[0].id}, so it counts {things} that I would leave out."
+    for table in (each for each in model.entities if each.name.casefold() in words):
+        rules = ([each.name for each in _columns(rule)] for rule in model.entities[table].rules if not rule.is_idle)
+        if untested := [names[0] for names in rules if names and words.isdisjoint(map(str.casefold, names))]:
+            things, columns = things_name(model, table), listing(untested, "or")
+            yield f"It does not test {table.id}.{columns}, so it counts {things} that I would leave out."
+
+
+def _columns(rule: RowRule) -> list[Column]:
+    if isinstance(rule.keep, Latest):
+        return [rule.keep.by]
+    return [node.column for node in walk(rule.keep) if isinstance(node, Field)]

@@ -72,11 +72,12 @@ def _lifted(checked: Checked, model: SemanticModel, now: datetime) -> Query | No
 
 
 def _reading(verified: VerifiedConfig, sql: str, query: Query | None, question: Question) -> Reading:
+    is_plain = not verified.reading  # sqlizer's own SQL spells out every standing filter
     return Reading(
         key=_digest(sql),
         sql=sql,
         confidence=0.0,
-        explanation=explain(query) if query else f"“{question.text}”, by SQL that a curator gave.",
+        explanation=explain(query) if is_plain and query else f"“{question.text}”, by the SQL that a curator verified.",
         headers=headers(query) if query else (),
         roles=roles(query) if query else (),
         timeless_keys=(_digest(verified.sql),),
