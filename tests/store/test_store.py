@@ -18,7 +18,9 @@ from bot.store import Question, Store, StoreError, feedback
 from bot.store.database import VERSION_TABLE
 from bot.store.jobs import RUNNING_PER_USER, Admission, Request
 from bot.store.questions import LONGEST_CONVERSATION
+from bot.store.review import Cause, review_queue
 from bot.store.tables import metadata
+from bot.store.teachings import Decision, Kind, State, Teaching
 from core import Answer, Reading, Vote
 from tests.engines import scratch_database
 
@@ -205,3 +207,32 @@ def test_forgetting(store):
     assert store.feedback.forget(user_id="U1") == (1, 3)
     assert [vote.question for vote in store.feedback.votes("shop")] == ["theirs"] and not store.questions.get(mine.id)
     assert store.feedback.forget(before=datetime.now(UTC)) == (1, 1)
+
+
+def test_other_replicas_see_each_change_to_what_is_taught(store, database, tmp_path):
+    def teaching(key, **fields):
+        return Teaching(key=key, warehouse="shop", kind=Kind.DEFINITION, subject="vip", user_id="U1", **fields)
+
+    with Store(database.url, tmp_path) as other:
+        first = store.teachings.add(teaching("a"))
+        assert store.teachings.add(teaching("a")) == first
+        second = store.teachings.add(teaching("b", state=State.PROPOSED))
+        assert (other.teachings.in_force("shop"), other.teachings.in_force("depot")) == ((first,), ())
+        approval = Decision(State.ACTIVE, "U9", "Ana")
+        approved = store.teachings.decide(second.id, approval, [State.PROPOSED])
+        assert other.teachings.decide(second.id, approval, [State.PROPOSED]) is None
+        assert other.teachings.in_force("shop") == (approved,)
+        assert store.teachings.forget(before=datetime(2100, 1, 1, tzinfo=UTC)) == 1  # the one that was replaced
+        assert store.teachings.forget(user_id="U9") == 0
+        assert other.teachings.in_force("shop")[0].history[0].user_name == ""
+
+
+def test_the_review_queue_and_declined_questions(store):
+    corrected = question(channel_id="C1", thread_ts="1")
+    declined = replace(corrected, id="x", answer=Answer(status="declined", reason="I did not understand “zorb”."))
+    for each in (corrected, declined, replace(declined, id="y")):
+        store.questions.save(each)
+    store.feedback.record(corrected, B, "alternate", "U2")
+    found = [(each.cause, each.subject, len(each.askings)) for each in review_queue(store, "shop", "")]
+    assert found == [(Cause.UNKNOWN_WORD, "zorb", 2), (Cause.CORRECTED, "how many clients", 1)]
+    assert [store.questions.latest("shop", "C1", "1", also).id for also in (False, True)] == [corrected.id, "y"]

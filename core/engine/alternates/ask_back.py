@@ -45,16 +45,8 @@ def rivals(offer: Offer, alternates: Sequence[Alternate], confidence: float) -> 
     for option, all_differences, _ in alternates[:_MOST_RIVALS]:
         split, *others = [each for each in all_differences if each.aspect not in MINOR] or all_differences
         is_likely = min(option.share, 1 - confidence) >= max(_LEAST_SHARE, _LEAST_OF_THE_BEST * confidence)
-        is_sayable = split.aspect in _WORTH_ASKING and all(
-            0 < len(s) <= _LONGEST_SIDE for s in (split.ours, split.theirs)
-        )
-        if (
-            others
-            or not is_likely
-            or not is_sayable
-            or option.ignored_words()
-            or (found and found[0].split.ours != split.ours)
-        ):
+        is_the_same_point = not found or found[0].split.ours == split.ours
+        if others or not (is_likely and is_the_same_point and _is_worth_asking(split)) or option.ignored_words():
             break
         found.append(Rival(option, split, _point(offer, split)))
     return found if found and not best.ignored_words() else []
@@ -105,6 +97,12 @@ def on_the_same_date(opinion: Opinion, earlier: Plan | None) -> Opinion:
 def _what_sets_the_date(plan: Plan) -> object:
     named = {item.mention.words for item in plan.items if item.use is Use.TIME}
     return plan.root, named, [each.name for each in plan.figures], {test.time for test in plan.tests} - {None}
+
+
+def _is_worth_asking(split: Difference) -> bool:
+    """One more figure, or one fewer, is no choice between two meanings."""
+    fits = all(0 < len(side) <= _LONGEST_SIDE for side in (split.ours, split.theirs))
+    return fits and split.aspect in _WORTH_ASKING and (split.aspect is not Aspect.FIGURE or bool(split.replaces))
 
 
 def _going(side: str) -> str:
