@@ -18,6 +18,10 @@ _PLAUSIBLE = 0.25
 _CONFIRMED = 0.9  # the least confidence in a reading that people chose
 _AMONG_ALTERNATES = 0.6  # how often the right reading is in a pool whose first is wrong
 _UNTIDY = (EntityKind.SNAPSHOT, EntityKind.REPORT, EntityKind.COPY, EntityKind.NAME_VALUE)
+_WIDE, _WIDE_TABLE = 120, 10  # columns
+_CLEARLY_SURER = 0.3
+_UNSUPPORTED = 0.7  # the most for the grammar alone on an untidy warehouse
+_TEMPER = 1.6  # makes confidence match how often it is right on the unread warehouses
 _CLEARLY = 2  # signs of untidiness
 _OF_THE_DIRECT = (
     "top share",
@@ -42,6 +46,9 @@ def untidiness(model: SemanticModel) -> Dense:
             each.role is Role.PLUMBING and each.column.distinct and each.column.kind is Kind.TIME for each in attributes
         ),
         bool(model.packs),
+        len(attributes) >= _WIDE and len(attributes) >= _WIDE_TABLE * len(entities),
+        len(attributes) >= _WIDE
+        and 2 * sum(join.source == "declared" for join in model.relationships) < len(model.relationships),
     )
     return {"untidiness": min(_CLEARLY, sum(signs))}
 
@@ -70,18 +77,35 @@ def evidence(direct: Opinion, grammar: Opinion, warehouse: Dense) -> Dense:
         ours, theirs = direct.options[0], grammar.options[0]
         row |= {
             "same root": ours.query.table is theirs.query.table,
-            "agree": ours.canonical.outline == theirs.canonical.outline,
+            "agree": ours.canonical.only_adds_joins_to(theirs.canonical),
         }
     return row
 
 
+def is_tidy(warehouse: Dense) -> bool:
+    return warehouse["untidiness"] < _CLEARLY
+
+
+def tempered(opinion: Opinion, model: SemanticModel) -> Opinion:
+    """Detectors and concepts were written with the training warehouses in view, so even their folds are too sure."""
+    return replace(opinion, confidence=opinion.confidence**_TEMPER) if len(model.attributes) >= _WIDE else opinion
+
+
+def _judged(row: Dense, direct: Opinion, grammar: Opinion, model: DirectModel) -> tuple[float, float]:
+    """The chances of the grammar's first reading and of the direct one."""
+    theirs, ours = probability(model.grammar_right, row), probability(model.direct_right, row)
+    if not is_tidy(row):
+        return min(theirs, 1.0 if row.get("agree") else _UNSUPPORTED), ours
+    # On a tidy schema the grammar's own confidence is the better calibrated, and it is right far more often.
+    is_surer = direct.confidence > grammar.confidence + _CLEARLY_SURER and not row.get("direct partial")
+    is_beaten = is_surer or not grammar.options
+    return grammar.confidence, ours if is_beaten else min(ours, 0.9 * grammar.confidence)
+
+
 def combine(direct: Opinion, grammar: Opinion, warehouse: Dense, model: DirectModel) -> Opinion:
     row = evidence(direct, grammar, warehouse)
-    judged = [
-        (probability(trees, row), one)
-        for trees, one in ((model.grammar_right, grammar), (model.direct_right, direct))
-        if one.options
-    ]
+    chances_of_the_first = _judged(row, direct, grammar, model)
+    judged = [(chance, one) for chance, one in zip(chances_of_the_first, (grammar, direct), strict=True) if one.options]
     if not judged:
         return Opinion()
     first = next(iter(direct.options), None)

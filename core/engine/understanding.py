@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 
 from core.answer import Ablation, Turn
 from core.engine.alternates.ask_back import on_the_same_date, with_choices
-from core.engine.arbiter import combine, untidiness, with_votes
+from core.engine.arbiter import combine, is_tidy, tempered, untidiness, with_votes
 from core.engine.by_analysis import before
 from core.engine.by_grammar import by_grammar
 from core.engine.by_model import by_model
@@ -104,9 +104,13 @@ class Understander:
         """The paper's ablations are of the grammar's way, so `without` leaves the direct way out."""
         thoroughly = thoroughly or bool(note or same_wording(lessons.votes, question.text))
         direct = Opinion() if without else self.direct_opinion(question, earlier, lessons, note)
-        is_settled = direct.confidence >= _BEYOND_DOUBT and not direct.options[0].is_partial and not thoroughly
+        is_settled = direct.confidence >= _BEYOND_DOUBT and not (
+            direct.options[0].is_partial or thoroughly or is_tidy(self.untidiness)
+        )
         grammar = Opinion() if is_settled else self.grammar_opinion(question, earlier, lessons, without, note)
         opinion = grammar if without else direct if is_settled else self._combined(question, direct, grammar)
+        if not (is_tidy(self.untidiness) or named_definitions(self._semantics, _words(question))):
+            opinion = tempered(opinion, self._semantics)
         opinion = on_the_same_date(opinion, earlier.origin(Plan) if earlier else None)
         opinion = with_votes(opinion, question.text, lessons.votes)
         understood = Understood(question, with_choices(opinion, self._semantics, _words(question), lessons.votes))

@@ -134,7 +134,10 @@ def parcels(folder):
         ("how many parcels in week 24", [(2,)]),
         ("how many parcels last week (weeks start on Sunday)", [(2,)]),
         ("total price last week, with weeks ending Saturday", [(2690,)]),
-        ("number of parcels in June 2026 by week starting Sunday", [("2026-06-07", 2), ("2026-06-14", 2)]),
+        (
+            "number of parcels in June 2026 by week starting Sunday",
+            [("2026-05-31", 0), ("2026-06-07", 2), ("2026-06-14", 2)],
+        ),
         ("how many parcels yesterday", [(0,)]),
         ("how many parcels yesterday Eastern time", [(1,)]),
         ("how many parcels on June 14 in CET", [(2,)]),

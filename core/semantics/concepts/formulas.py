@@ -81,6 +81,8 @@ class Formulas:
                 return _met(next(filter(None, map(self._if_met, arguments)), None))
             case "maybe", [argument]:
                 return self._if_met(argument)
+            case "lacks", [argument]:
+                return None if self._if_met(argument) is None else _met(None)
             case "all_of", _:
                 parts = tuple(filter(None, map(self._if_met, arguments)))
                 return And(parts) if len(parts) > 1 else _met(next(iter(parts), None))

@@ -165,7 +165,11 @@ def skipped(gathered: Gathered, at: int) -> Item | None:
     covering = [m for m in gathered.mentions if m.span[0] <= at < m.span[1]]
     if any(isinstance(m.meaning, Period | Amount) for m in covering) and norm != "one":
         features = ["skip number"]
-    elif norm in _TELLING or any(m.span == (at, at + 1) and _is_weighty(m) for m in covering):
+    elif (
+        norm in _TELLING
+        or any(m.meaning == Cue(Sign.CHANGE) for m in covering)
+        or any(m.span == (at, at + 1) and _is_weighty(m) for m in covering)
+    ):
         features = ["skip cue"]
     elif not gathered.is_content[at]:
         return None

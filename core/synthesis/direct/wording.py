@@ -202,6 +202,7 @@ class _Writer:
 
     def _date_name(self, time: Field) -> str:
         name = self._field(time)
+        name = f"{thing_name(self._plan, time.path)} {name}" if name in ("date", "time") else name
         return name if {"date", "time", "month", "day"}.intersection(name.split()) else f"{name} date"
 
 
