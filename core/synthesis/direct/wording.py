@@ -37,7 +37,7 @@ def word(plan: Plan, query: Query) -> Wording:
     """`query` is the plan's own."""
     writer = _Writer(plan, query)
     parts = {
-        "figure": writer.head(),
+        "figure": writer.head() + writer.schema(),
         "groups": writer.breakdown(),
         "conditions": writer.conditions(),
         "period": writer.when(),
@@ -68,6 +68,14 @@ class _Writer:
             return listing([plural(group.name) for group in plan.groups])
         things, *asked = plan.shown
         return f"{listing([group.name for group in asked])} of {plural(things.name)}" if asked else plural(things.name)
+
+    def schema(self) -> str:
+        """Said only where another table has the same name."""
+        root = self._plan.root
+        has_a_namesake = any(
+            table.name == root.name and table is not root for table in self._plan.setting.model.entities
+        )
+        return f" ({root.schema})" if root.schema and has_a_namesake else ""
 
     def breakdown(self) -> str:
         plan = self._plan

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from core.ir.query import Aggregate, Expression, Field, InQuery, Not, OneOf, Predicate, Query
+from core.ir.query import Aggregate, Expression, Field, InQuery, Latest, Not, OneOf, Predicate, Query
 from core.ir.schema import Column
 from core.ir.walk import Node, conjunction, conjuncts, rewrite, walk
 from core.linking.cues import Sign
@@ -25,7 +25,8 @@ def add_defaults(plan: Plan) -> Iterator[Plan]:
     if any(figure.measure for figure in plan.figures):
         yield from _of_measures(plan, spoken)
         return
-    if plan.defaults:
+    left_out = _columns(rule.keep for rule in plan.entity().rules if not isinstance(rule.keep, Latest))
+    if plan.defaults or not left_out.isdisjoint(spoken):  # nobody who asks for drafts means only the finished ones
         yield plan
         return
     figure = "rows" if not plan.figures else "count" if plan.figures[0].counted is not None else "amount"
