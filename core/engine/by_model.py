@@ -64,7 +64,8 @@ def _judged(model: DirectModel, note: Callable[[str], None] | None, proposals: S
     confidence = probability(model.confidence, features)
     first = proposals[0]
     fresh = [item for item in first.plan.items if item.features]  # not carried over from an earlier turn
-    is_named = any(item.mention.table for item in fresh) or (first.frame.earlier is not None and not first.ignored)
+    names_a_part = any(item.mention.table and "asked for" not in item.mention.traits for item in fresh)
+    is_named = names_a_part or (first.frame.earlier is not None and not first.ignored)
     return Opinion(options, confidence, is_named and confidence >= _LEAST_CONFIDENCE, features)
 
 

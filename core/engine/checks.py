@@ -92,9 +92,12 @@ def needs_the_model(plan: Plan) -> bool:
         each.column.kind is not Kind.TEXT and plan.setting.model.attributes[each.column].value_names for each in coded
     )
     is_recursive = any(step.table is plan.root for item in plan.items if item.use is Use.TEST for step in item.path)
-    return (
-        plan.is_balance or is_inferred or is_coded or is_recursive or not _BEYOND_THE_GRAMMAR.isdisjoint(plan.features)
+    # The grammar takes "by day" for the rows of a calendar table.
+    is_by_period = plan.bucket and any(
+        each.kind is EntityKind.CALENDAR for each in plan.setting.model.entities.values()
     )
+    is_beyond = not _BEYOND_THE_GRAMMAR.isdisjoint(plan.features)
+    return any((plan.is_balance, is_inferred, is_coded, is_recursive, is_by_period, is_beyond))
 
 
 def _of_aggregates(query: Query, nodes: Sequence[Node], model: SemanticModel) -> Iterator[str]:

@@ -110,3 +110,14 @@ def test_a_value_after_a_role_names_the_parent(tmp_path, question, rows):
     """
     with create(tmp_path / "org.db", script) as sqlizer:
         assert [row[:1] for row in first_rows(sqlizer, ask(sqlizer, question))] == rows
+
+
+@pytest.mark.parametrize(("loader", "users"), [("", 4), (", _loaded_at TIMESTAMP", 3)])
+def test_a_test_flag_with_gaps_is_a_rule_only_where_a_loader_left_them(tmp_path, loader, users):
+    script = f"""
+        CREATE TABLE users (id INTEGER PRIMARY KEY, name TEXT, is_test BOOLEAN{loader});
+        INSERT INTO users (id, name, is_test) VALUES (1, 'Ada', 0), (2, 'Bo', NULL), (3, 'Cy', NULL), (4, 'Di', 1);
+    """
+    with create(tmp_path / "app.db", script) as sqlizer:
+        assert first_rows(sqlizer, ask(sqlizer, "how many users")) == [(users,)]
+        assert bool(sqlizer.model.warnings) == (not loader)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from threading import Lock
 from weakref import WeakValueDictionary
@@ -78,7 +79,7 @@ def table_of(recipe: Recipe) -> Derived:
         return table
 
 
-def is_stored_alike(parts: list[Expression]) -> bool:
+def is_stored_alike(parts: Sequence[Expression]) -> bool:
     """Whether they are columns whose values can be mixed without converting them."""
     forms = {_form(part.column) if isinstance(part, Field) else None for part in parts if not isinstance(part, Blank)}
     return len(forms) == 1 and None not in forms

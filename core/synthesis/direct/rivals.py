@@ -50,6 +50,8 @@ class _Judge:
         meaning, (start, end) = mention.meaning, mention.span
         if any(first <= start and end <= last for first, last in self._nets):
             return True
+        if mention.span in self._buckets and self._is_a_calendar(meaning):
+            return True
         is_inside = any(
             first <= start and end <= last and last - first > end - start for first, last in self._long_names
         )
@@ -64,6 +66,11 @@ class _Judge:
             return self._is_lesser_column(mention, meaning, [each.meaning for each in rivals])
         is_loose = "first name" not in mention.traits or "other word" in mention.traits
         return isinstance(meaning, Entity) and is_loose and any(self._picks_among(each, meaning) for each in rivals)
+
+    def _is_a_calendar(self, meaning: Meaning) -> bool:
+        if isinstance(meaning, Relationship):
+            meaning = self._model.entities[meaning.join.parent[0].table]
+        return isinstance(meaning, Entity) and meaning.kind is EntityKind.CALENDAR
 
     def _is_lesser_measure(self, mention: Mention, measure: Measure, rivals: list[Meaning]) -> bool:
         if measure.basis.source < Source.PACK and any(

@@ -34,7 +34,13 @@ def choose_figures(plan: Plan) -> Iterator[Plan]:
         for whole in _unnamed(each):
             if len({figure.expression for figure in whole.figures}) == len(whole.figures):
                 several = ("two figures", f"two figures {'joined' if plan.has(*_JOINING) else 'side by side'}")
-                yield _in_the_unit_asked_for(whole).but(*several * (len(whole.figures) > 1))
+                yield _without_idle_counts(_in_the_unit_asked_for(whole).but(*several * (len(whole.figures) > 1)))
+
+
+def _without_idle_counts(plan: Plan) -> Plan:
+    """ "Total price of jobs" does not also ask how many there are."""
+    amounts = tuple(figure for figure in plan.figures if figure.counted is None)
+    return plan.but(figures=amounts) if amounts and not plan.has(Sign.COUNT, *_JOINING) else plan
 
 
 def add(plan: Plan, figure: Figure, *features: str, using: tuple[Item | None, ...] = ()) -> Plan:

@@ -37,7 +37,7 @@ def rank(plan: Plan) -> Iterator[Plan]:
         yield plan.but(order=(SortKey(plan.figures[0].expression, descending=True),))
     else:
         yield plan
-    if plan.figures and not plan.groups and not cue and len(plan.figures) == 1:
+    if plan.figures and not plan.groups and not cue and len(plan.figures) == 1 and not plan.has(Sign.SUM):
         yield from _as_rows(plan.but("values of rows"), None)
 
 
