@@ -21,7 +21,7 @@ _UNTIDY = (EntityKind.SNAPSHOT, EntityKind.REPORT, EntityKind.COPY, EntityKind.N
 _WIDE, _WIDE_TABLE = 120, 10  # columns
 _CLEARLY_SURER = 0.3
 _UNSUPPORTED = 0.7  # the most for the grammar alone on an untidy warehouse
-_TEMPER = 1.6  # makes confidence match how often it is right on the unread warehouses
+_TEMPER = 1.6  # brings confidence nearer to how often it is right on the unread warehouses
 _CLEARLY = 2  # signs of untidiness
 _OF_THE_DIRECT = (
     "top share",
@@ -50,7 +50,9 @@ def untidiness(model: SemanticModel) -> Dense:
         len(attributes) >= _WIDE
         and 2 * sum(join.source == "declared" for join in model.relationships) < len(model.relationships),
     )
-    return {"untidiness": min(_CLEARLY, sum(signs))}
+    # A snapshot or a time stamp in a small, clean schema does not trouble the grammar elsewhere in it.
+    is_everywhere = model.packs or len(attributes) >= _WIDE or any(each.rules for each in entities)
+    return {"untidiness": min(_CLEARLY if is_everywhere else 1, sum(signs))}
 
 
 def evidence(direct: Opinion, grammar: Opinion, warehouse: Dense) -> Dense:

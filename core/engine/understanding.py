@@ -37,6 +37,7 @@ Origin = TypeVar("Origin", Candidate, Plan)
 Note = Callable[[str], None]
 
 _BEYOND_DOUBT = 0.93  # a direct reading this sure does not wait for the grammar's opinion
+_FAINT, _PLAINLY = 0.5, 0.75  # a doubtful reading in two steps gives way to a sure one of the grammar's
 _WITH_A_FAULT = 0.1  # what is left of the confidence in a query that fails a check
 _TURNS_REMEMBERED = 48
 
@@ -167,6 +168,9 @@ class Understander:
 
     def _combined(self, question: Question, direct: Opinion, grammar: Opinion) -> Opinion:
         """A reading that passes over one of the team's definitions is not offered while another uses it."""
+        is_plain = is_tidy(self.untidiness) and grammar.options and not grammar.options[0].is_partial
+        if direct.in_two_steps and is_plain and direct.confidence < _FAINT and grammar.confidence > _PLAINLY:
+            return grammar
         if direct.refusal or direct.in_two_steps:
             return before(direct, grammar)
         named = named_definitions(self._semantics, _words(question))
