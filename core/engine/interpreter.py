@@ -27,6 +27,7 @@ from core.text.vectors import load_vectors
 
 SURE = 0.75  # the least confidence that is shown as an answer, not as a guess
 MOST_TURNS = 20
+_CARRYING_ON = frozenset("any all no just only not without and but".split())
 _PARTIAL = 0.5  # whatever the ranker thinks, a part is a guess
 
 
@@ -182,6 +183,8 @@ def _confidence(understood: Understood, earlier: State | None) -> float:
     first = opinion.options[0]
     if opinion.confirmed:
         return opinion.confidence
+    if earlier and not first.is_follow_up and understood.question.norms[0] in _CARRYING_ON:
+        return min(opinion.confidence, _PARTIAL)  # it was read afresh, though it opens like an edit
     return min(
         opinion.confidence,
         earlier.trust if earlier and first.is_follow_up else 1.0,

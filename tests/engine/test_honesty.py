@@ -103,3 +103,8 @@ def test_any_text_gives_one_select_or_a_refusal(nursery, question, history):
         (statement,) = sqlglot.parse(reading.sql, read="sqlite")
         assert isinstance(statement, sqlglot.exp.Select)
         assert len(nursery.run(reading.sql).columns) == len(reading.headers)
+
+
+def test_a_turn_that_opens_like_an_edit_is_not_sure_as_a_fresh_question(nursery):
+    answer = nursery.ask("all customers", now=NOW, history=["how many orders from Harbour Hotel in 2025"])
+    assert answer.is_follow_up or answer.status != "answered"
