@@ -7,9 +7,11 @@ import pytest
 
 from core.engine.interpreter import Interpreter
 from core.errors import ConfigError
+from core.ranking.direct import load_direct_model
 from core.ranking.model import SHIPPED, load_model
 from core.training import fit
 from core.training.boosting import as_trees, fit_calibrator
+from core.training.direct.fit import fit_direct
 from core.training.examples import FOLDS, read_examples
 from core.training.log_linear import Choices, LogLinear
 from core.training.word_pairs import find_pairs, word_pairs
@@ -79,3 +81,11 @@ def test_a_bad_training_line_is_named(tmp_path):
 
 def test_the_shipped_weights_are_small():
     assert 0 < sum(path.stat().st_size for path in SHIPPED.iterdir()) < 25_000_000
+
+
+def test_fitted_direct_weights_answer(nursery, examples, tmp_path):
+    fit_direct(examples, load_model(), lambda _: None, cache=tmp_path / "verdicts").save(tmp_path)
+    interpreter = Interpreter(nursery.model, "sqlite", direct_model=load_direct_model(tmp_path))
+    assert load_direct_model(tmp_path).linear
+    assert len(list((tmp_path / "verdicts").iterdir())) == FOLDS
+    assert first_rows(nursery, interpreter.interpret("How many plants are there?", now=NOW)) == [(8,)]

@@ -19,7 +19,7 @@ def on_one_date(draft: Draft) -> Iterator[Draft]:
         is_another = (
             time != bucket.time and time.path == bucket.time.path and time.column.kind is bucket.time.column.kind
         )
-        if is_another and group.tags[0] != "named date" and (bucket.unit != "hour" or time.column.has_time_of_day):
+        if is_another and "named date" not in group.tags[:1] and (bucket.unit != "hour" or time.column.has_time_of_day):
             moved = replace(group, shown=(replace(bucket, time=time),))
             yield draft._replace(groups=(*draft.groups[:place], moved, *draft.groups[place + 1 :]))
             yield draft.but("two dates", 0.4)
